@@ -1,0 +1,80 @@
+//! What drivers hand to perception.
+
+use crate::{Pose, PoseUncertainty, RawImage, Scan, Time, UtmZone};
+
+/// Where a reading comes from. Readings of the same instant are taken in this order.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Sensor {
+    /// Whatever gives the body's pose.
+    Pose,
+    /// The LiDAR with this index in the rig.
+    Lidar(usize),
+    /// The camera with this index in the rig.
+    Camera(usize),
+}
+
+/// The body's pose as an outside source gives it.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct PoseFix {
+    /// The instant.
+    pub time: Time,
+    /// The pose.
+    pub map_from_body: Pose,
+    /// The zone of the map frame, if that is geodetic.
+    pub zone: Option<UtmZone>,
+    /// How well the source knows the pose.
+    pub uncertainty: PoseUncertainty,
+}
+
+/// One exposure of a camera.
+#[derive(Debug, Clone, PartialEq)]
+pub struct CameraFrame {
+    /// The index in [`crate::Rig::cameras`].
+    pub camera: usize,
+    /// The instant of exposure.
+    pub time: Time,
+    /// The image, or the left one.
+    pub image: RawImage,
+    /// The right image or the depth image, as the camera's [`crate::Depth`] says.
+    pub second: Option<RawImage>,
+}
+
+/// One measurement by one sensor.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Reading {
+    /// Of the body's pose.
+    Pose(PoseFix),
+    /// By a LiDAR.
+    Scan(Scan),
+    /// By a camera.
+    Frame(CameraFrame),
+}
+
+impl Reading {
+    /// Where it comes from.
+    pub fn sensor(&self) -> Sensor {
+        match self {
+            Self::Pose(_) => Sensor::Pose,
+            Self::Scan(scan) => Sensor::Lidar(scan.lidar),
+            Self::Frame(frame) => Sensor::Camera(frame.camera),
+        }
+    }
+
+    /// When it was measured.
+    pub fn time(&self) -> Time {
+        match self {
+            Self::Pose(fix) => fix.time,
+            Self::Scan(scan) => scan.time,
+            Self::Frame(frame) => frame.time,
+        }
+    }
+
+    /// Moves it to another time, to correct its sensor's clock.
+    pub fn set_time(&mut self, time: Time) {
+        match self {
+            Self::Pose(fix) => fix.time = time,
+            Self::Scan(scan) => scan.time = time,
+            Self::Frame(frame) => frame.time = time,
+        }
+    }
+}

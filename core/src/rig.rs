@@ -1,0 +1,115 @@
+//! The sensors on a vehicle: what they are and where they sit.
+
+use crate::{CameraModel, Pose, Sensor, Window};
+
+/// A box along a frame's axes.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Bounds {
+    /// The least x, y and z.
+    pub min: [f64; 3],
+    /// The greatest x, y and z.
+    pub max: [f64; 3],
+}
+
+/// A LiDAR, and the range image that its scans are sorted into.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Lidar {
+    /// What users call it.
+    pub name: String,
+    /// Its mount.
+    pub body_from_sensor: Pose,
+    /// Rows of the range image.
+    pub beams: usize,
+    /// Columns of the range image, all the way round.
+    pub columns: usize,
+    /// The elevations of the lowest and highest beams.
+    pub elevations: [f64; 2],
+    /// Returns nearer or farther than these are dropped, in metres.
+    pub ranges: [f64; 2],
+    /// The standard deviation of a range, in metres.
+    pub noise: f64,
+}
+
+impl Default for Lidar {
+    /// The simulator's.
+    fn default() -> Self {
+        Self {
+            name: "lidar".to_owned(),
+            body_from_sensor: Pose::translation(0.0, 0.0, 1.8),
+            beams: 32,
+            columns: 900,
+            elevations: [-25_f64.to_radians(), 10_f64.to_radians()],
+            ranges: [0.5, 100.0],
+            noise: 0.02,
+        }
+    }
+}
+
+/// The second camera of a stereo pair.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct StereoPartner {
+    /// The right camera's intrinsics.
+    pub model: CameraModel,
+    /// Where the right camera sits.
+    pub left_from_right: Pose,
+}
+
+/// How a camera measures depth, if it does.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Depth {
+    /// It does not.
+    #[default]
+    None,
+    /// A frame's second image comes from a camera to its right.
+    Stereo(StereoPartner),
+    /// A frame's second image is 16-bit depth along z, pixel for pixel with the first.
+    /// 0 and 65535 are unknown.
+    Image {
+        /// Metres a count.
+        scale: f64,
+    },
+}
+
+/// A camera, a stereo pair or a depth camera.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Camera {
+    /// What users call it.
+    pub name: String,
+    /// The mount of the camera, or of the left one.
+    pub body_from_sensor: Pose,
+    /// The intrinsics of the camera, or of the left one.
+    pub model: CameraModel,
+    /// What its second image is.
+    pub depth: Depth,
+    /// The parts of the rectified image to work on; all of it if there are none.
+    pub windows: Vec<Window>,
+}
+
+/// All of a vehicle's sensors.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Rig {
+    /// Indexed by [`Sensor::Lidar`].
+    pub lidars: Vec<Lidar>,
+    /// Indexed by [`Sensor::Camera`].
+    pub cameras: Vec<Camera>,
+    /// The part of the body frame that the vehicle carrying them fills. Returns in it are dropped.
+    pub carrier: Bounds,
+}
+
+impl Rig {
+    /// Every LiDAR, then every camera.
+    pub fn sensors(&self) -> impl Iterator<Item = Sensor> + use<> {
+        let lidars = (0..self.lidars.len()).map(Sensor::Lidar);
+        lidars.chain((0..self.cameras.len()).map(Sensor::Camera))
+    }
+
+    /// What users call a sensor; empty if the rig has no such one.
+    pub fn name(&self, sensor: Sensor) -> &str {
+        match sensor {
+            Sensor::Pose => "pose",
+            Sensor::Lidar(index) => self.lidars.get(index).map_or("", |lidar| &lidar.name),
+            Sensor::Camera(index) => self.cameras.get(index).map_or("", |camera| &camera.name),
+        }
+    }
+}
