@@ -1,0 +1,57 @@
+use super::BORDER;
+use crate::lanes::*;
+
+/// A neighbour must be brighter by this much, so that flat areas give steady bits.
+const NOISE: f32 = 0.3;
+/// From the highest bit to the lowest: the step across, and the row of five.
+const TAPS: [(isize, usize); 8] = [
+    (-2, 2),
+    (2, 2),
+    (0, 0),
+    (0, 4),
+    (-1, 1),
+    (1, 1),
+    (-1, 3),
+    (1, 3),
+];
+/// Each band first works through the three rows above it, so bands should not be thin.
+const ROWS_A_BAND: usize = 64;
+
+pub(super) fn census(
+    level: Level,
+    sizes: &[[u32; 2]; 2],
+    first: &[f32],
+    second: &[f32],
+    words: &mut [u32],
+) {
+    let width = sizes[1][0] as usize;
+    let halves = words.par_chunks_mut(words.len() / 2).zip([first, second]);
+    halves.for_each(|(words, image)| {
+        let image = Planes::new(image, sizes[0]);
+        let bands = words.par_chunks_mut(ROWS_A_BAND * width).enumerate();
+        bands.for_each(|(index, out)| dispatch!(level, simd => band(simd, image, index * ROWS_A_BAND, width, out)));
+    });
+}
+
+/// A word is the one above it, moved up a byte, with one more pixel's byte.
+#[simd]
+fn band<S: Simd>(simd: S, image: Planes<f32>, top: usize, width: usize, out: &mut [u32]) {
+    for step in 0..out.len() / width + 3 {
+        let rows =
+            [0, 1, 2, 3, 4].map(|row| image.row_beside(top + step + row, -2 - BORDER as isize, 0));
+        let (above, own) = (
+            step.saturating_sub(4) * width,
+            step.saturating_sub(3) * width,
+        );
+        for x in vectors(width) {
+            let threshold = load_beside(simd, rows[2], x, -(BORDER as isize)) + NOISE;
+            let mut bits = load(simd, &out[above..][..width], x) << 8;
+            for (tap, (across, row)) in TAPS.into_iter().enumerate() {
+                let brighter =
+                    load_beside(simd, rows[row], x, across - BORDER as isize).simd_gt(threshold);
+                bits = brighter.select(bits | (128 >> tap), bits);
+            }
+            store(&mut out[own..][..width], x, bits);
+        }
+    }
+}

@@ -1,0 +1,32 @@
+//! Describes each pixel of two images by which of eight neighbours are brighter. Exposure and gain
+//! do not change that.
+//!
+//! A word holds the bytes of four pixels, one above the other, so an 8 x 8 patch is two runs of
+//! eight words. The grid has a border: the patch centred on (x, y) starts at word (x, y).
+
+mod cpu;
+
+use egosphere_core::Size;
+
+use super::nodes::{covering_both, one_way};
+use crate::compute::{Buffer, Queue, kernel, launch};
+
+kernel!("census", "neighbourhood");
+
+/// Pixels from a word's place to its first pixel, across and down.
+const BORDER: usize = 4;
+
+/// The size of the grid of words for an image. Patch centres go up to a pixel past its far edges.
+pub(super) fn word_grid(image: Size) -> Size {
+    Size::new(image.width + 2 * BORDER + 1, image.height + BORDER + 2)
+}
+
+pub(super) fn census(
+    queue: &mut Queue,
+    first: &Buffer<f32>,
+    second: &Buffer<f32>,
+    words: &mut Buffer<u32>,
+) {
+    let sizes = [first.extent(), one_way(words)];
+    launch!(queue, cpu::census, sizes, covering_both(sizes[1]), [first, second] => [words]);
+}

@@ -1,0 +1,38 @@
+//! Correlates each node's patch with the other image, and finds the peak to a fraction of a pixel.
+
+mod cpu;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::nodes::covering_both;
+use crate::compute::{Buffer, Queue, kernel, launch};
+
+kernel!("flow_search", "flow/nodes");
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Params {
+    /// The sizes of one image, one grid of words, one of nodes and one of seeds.
+    pub(super) image: [u32; 2],
+    pub(super) words: [u32; 2],
+    pub(super) nodes: [u32; 2],
+    pub(super) seeds: [u32; 2],
+    /// Every offset this near the flow so far is tried, across and down.
+    pub(super) radius: [i32; 2],
+    /// The same in the warped image.
+    pub(super) warped_radius: i32,
+    /// Of the pyramid.
+    pub(super) level: u32,
+}
+
+/// `words` describes the two images, and `warped` the two predictions of them.
+pub(super) fn flow_search(
+    queue: &mut Queue,
+    params: Params,
+    [words, warped]: [&Buffer<u32>; 2],
+    nodes: &Buffer<f32>,
+    seeds: &Buffer<f32>,
+    found: &mut Buffer<f32>,
+) {
+    launch!(queue, cpu::flow_search, params, covering_both(params.nodes), [words, warped, nodes, seeds] => [found]);
+}

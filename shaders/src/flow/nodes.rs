@@ -1,0 +1,68 @@
+//! The layout of a buffer of nodes. `nodes.wgsl` says the same to the shaders.
+//!
+//! It holds two grids, one after the other: flow from the first image to the second, then flow
+//! back. Node (i, j) stands for the 4 x 4 pixels from (4 i, 4 j) on.
+
+use egosphere_core::Size;
+
+use crate::compute::{Buffer, Element, Queue};
+use crate::lanes::*;
+
+/// Pixels from one node to the next.
+pub(crate) const NODE_STEP: usize = 4;
+/// Full-size pixels from one seed to the next. Seeds are laid out as nodes are.
+pub(crate) const SEED_STEP: usize = 8;
+
+/// In pixels of the nodes' level.
+pub(crate) const ACROSS: usize = 0;
+pub(crate) const DOWN: usize = 1;
+/// From 0 to 1.
+pub(crate) const WEIGHT: usize = 2;
+pub(crate) const PLANES: usize = 3;
+
+/// A buffer for two grids of this size.
+pub(super) fn both_ways<T: Element>(queue: &Queue, size: Size, planes: usize) -> Buffer<T> {
+    queue.buffer(Size::new(size.width, 2 * size.height), planes)
+}
+
+/// The size of either grid of such a buffer.
+pub(crate) fn one_way<T: Element>(buffer: &Buffer<T>) -> [u32; 2] {
+    let [width, height] = buffer.extent();
+    [width, height / 2]
+}
+
+/// The 16 x 16 workgroups that cover one grid and then the other.
+pub(crate) fn covering_both([width, height]: [u32; 2]) -> [u32; 2] {
+    [width.div_ceil(16), 2 * height.div_ceil(16)]
+}
+
+/// The planes of the sixteen nodes at an offset from those at (x, y); the nearest for one outside.
+#[inline(always)]
+pub(super) fn beside<S: Simd>(
+    simd: S,
+    nodes: Planes<f32>,
+    [x, y]: [usize; 2],
+    [across, down]: [isize; 2],
+) -> [Floats<S>; PLANES] {
+    [
+        load_beside(simd, nodes.row_beside(y, down, ACROSS), x, across),
+        load_beside(simd, nodes.row_beside(y, down, DOWN), x, across),
+        load_beside(simd, nodes.row_beside(y, down, WEIGHT), x, across),
+    ]
+}
+
+/// Whether those nodes are on the grid.
+#[inline(always)]
+pub(super) fn on_grid<S: Simd>(
+    simd: S,
+    nodes: Planes<f32>,
+    [x, y]: [usize; 2],
+    [across, down]: [isize; 2],
+) -> Mask<S> {
+    let width = if y.wrapping_add_signed(down) < nodes.height {
+        nodes.width
+    } else {
+        0
+    };
+    whole(ramp(simd, x) + across as f32).simd_lt(width as u32)
+}

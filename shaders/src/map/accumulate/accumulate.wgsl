@@ -1,0 +1,52 @@
+struct Params {
+    placement: Placement,
+    rows: u32,
+    has_colour: u32,
+    in_the_way: vec2f,
+}
+
+@group(0) @binding(0) var<uniform> params: Params;
+@group(0) @binding(1) var<storage, read> cloud: array<f32>;
+@group(0) @binding(2) var<storage, read> heights: array<f32>;
+@group(0) @binding(3) var<storage, read_write> tally: array<atomic<u32>>;
+
+fn step_of(z: f32) -> u32 {
+    return u32(clamp(z * STEPS_PER_METRE + 32768.5, 1.0, f32(LAST_STEP - 1)));
+}
+
+@compute @workgroup_size(256)
+fn accumulate(@builtin(global_invocation_id) id: vec3u) {
+    let point = id.y * CLOUD_WIDTH + id.x;
+    let placement = params.placement;
+    let height = heights[point];
+    let z = cloud[in_cloud(point, Z)];
+    let at = vec2f(cloud[in_cloud(point, X)], cloud[in_cloud(point, Y)]) * (1.0 / placement.cell_size)
+        + placement.sensor.xy;
+    let in_reach = all(at >= vec2f(placement.first_tile * TILE)) && all(at < vec2f(placement.end_tile * TILE));
+    if !in_reach || height >= OVERHEAD_LIMIT_M {
+        return;
+    }
+    let cell = in_tiles(placement, vec2u(at), TALLY_PLANES, 0);
+    let plane = TILE * TILE;
+    let step = step_of(z);
+    let within = vec2u(fract(at) * 256.0);
+    let spot = (within.x << 8) | within.y;
+    if height == 0.0 {
+        atomicAdd(&tally[cell + GROUND_COUNT * plane], 1u);
+        atomicAdd(&tally[cell + GROUND_SUM * plane], step);
+        atomicMax(&tally[cell + GROUND_LOWEST * plane], LAST_STEP - step);
+    } else if height < 0.0 || height > params.in_the_way.x {
+        atomicMax(&tally[cell + HIT_BASE * plane], LAST_STEP - step_of(z - height));
+        if height > params.in_the_way.y {
+            atomicMax(&tally[cell + HIT_OVERHEAD * plane], ((LAST_STEP - step) << 16) | spot);
+        } else {
+            atomicAdd(&tally[cell + HITS * plane], 1u);
+            atomicMax(&tally[cell + HIT_TOP * plane], (step << 16) | spot);
+            atomicMax(&tally[cell + HIT_BOTTOM * plane], LAST_STEP - step);
+        }
+    }
+    if params.has_colour != 0 && height <= params.in_the_way.y {
+        let rank = u32(clamp(z * 16.0 + 128.0, 1.0, 255.0));
+        atomicMax(&tally[cell + HIT_COLOUR * plane], (rank << 24) | u32(cloud[in_cloud(point, SHADE)]));
+    }
+}

@@ -1,0 +1,242 @@
+use super::Params;
+use crate::lanes::*;
+use crate::map::layout::state::*;
+use crate::map::layout::{FREE_ODDS, LAST_STEP, STEPS_PER_METRE, TILE_CELLS, read, tally, write};
+
+/// What the pose adds to a height's standard deviation: metres, plus radians of tilt.
+const POSE_NOISE: [f32; 2] = [0.01, 0.001];
+/// How far the ground may seem to move between two readings.
+const DRIFT_M: f32 = 0.004;
+/// A surprise of more than three standard deviations means that the estimate was too sure.
+const GATE: f32 = 9.0;
+/// Bounded, so that a few readings can overturn any belief.
+const ODDS_LIMITS: [f32; 2] = [0.03, 50.0];
+/// What seeing only ground in a cell multiplies its odds by.
+const GROUND_ONLY: f32 = 0.5;
+/// Heights this near each other are level.
+const LEVEL_M: f32 = 0.12;
+const COLOUR_GAIN: f32 = 0.3;
+
+type Cells<S> = [Floats<S>; PLANES];
+type Tallied<S> = [Words<S>; tally::PLANES];
+
+pub(super) fn fuse(level: Level, params: &Params, tallies: &mut [u32], states: &mut [f32]) {
+    let tiles = states
+        .par_chunks_mut(PLANES * TILE_CELLS)
+        .zip(tallies.par_chunks_mut(tally::PLANES * TILE_CELLS));
+    tiles.enumerate().for_each(|(slot, (states, tallies))| {
+        if let Some(at) = params.placement.tile_in_reach(slot) {
+            dispatch!(level, simd => tile(simd, params, at, tallies, states));
+        }
+    });
+}
+
+#[simd]
+fn tile<S: Simd>(
+    simd: S,
+    params: &Params,
+    tile: [u32; 2],
+    tallies: &mut [u32],
+    states: &mut [f32],
+) {
+    for first in vectors(TILE_CELLS) {
+        let touched = read(simd, tallies, tally::GROUND_COUNT, first)
+            | read(simd, tallies, tally::BASE, first)
+            | read(simd, tallies, tally::COLOUR, first);
+        if !touched.simd_ne(0).any_true() {
+            continue;
+        }
+        let (mut tallied, mut cells) = ([touched; tally::PLANES], [splat(simd, 0.0); PLANES]);
+        for (plane, values) in tallied.iter_mut().enumerate() {
+            *values = read(simd, tallies, plane, first);
+            write(tallies, plane, first, splat(simd, 0_u32));
+        }
+        for (plane, values) in cells.iter_mut().enumerate() {
+            *values = read(simd, states, plane, first);
+        }
+
+        let [x, y] = params.placement.corners(simd, tile, first);
+        let half = params.placement.cell_size / 2.0;
+        let has_ground = tallied[tally::GROUND_COUNT].simd_gt(0);
+        let hit = tallied[tally::HITS].simd_ge(params.least_hits);
+        let overhead = tallied[tally::OVERHEAD].simd_ne(0);
+        fuse_ground(
+            params,
+            has_ground,
+            (square(x + half) + square(y + half)).sqrt(),
+            &tallied,
+            &mut cells,
+        );
+        fuse_hits(params, hit, has_ground, &tallied, &mut cells);
+        fuse_bare_ground(params, has_ground & !hit, &mut cells);
+        fuse_overhead(params, overhead, &tallied, &mut cells);
+        set(
+            &mut cells[BASE],
+            hit | overhead,
+            least(params, tallied[tally::BASE]),
+        );
+        set(
+            &mut cells[SEEN],
+            has_ground | hit | overhead,
+            splat(simd, params.now),
+        );
+        fuse_colour(tallied[tally::COLOUR], &mut cells[COLOUR]);
+
+        for (plane, values) in cells.into_iter().enumerate() {
+            write(states, plane, first, values);
+        }
+    }
+}
+
+#[inline(always)]
+fn set<S: Simd>(plane: &mut Floats<S>, chosen: Mask<S>, values: Floats<S>) {
+    *plane = chosen.select(values, *plane);
+}
+
+#[inline(always)]
+fn forget<S: Simd>(cells: &mut Cells<S>, chosen: Mask<S>, planes: [usize; 2]) {
+    for plane in planes {
+        cells[plane] = only(!chosen, cells[plane], UNKNOWN);
+    }
+}
+
+#[inline(always)]
+fn least<S: Simd>(params: &Params, value: Words<S>) -> Floats<S> {
+    params.placement.height_of_step(real(LAST_STEP - value))
+}
+
+/// A scalar Kalman filter on the mean height of the cell's ground points.
+#[inline(always)]
+fn fuse_ground<S: Simd>(
+    params: &Params,
+    chosen: Mask<S>,
+    distance: Floats<S>,
+    tallied: &Tallied<S>,
+    cells: &mut Cells<S>,
+) {
+    let (count, lowest) = (
+        tallied[tally::GROUND_COUNT],
+        LAST_STEP - tallied[tally::GROUND_LOWEST],
+    );
+    let points = real(count.max(1));
+    let excess = real((tallied[tally::GROUND_SUM] - count * lowest) >> 1) * 2.0 / points;
+    let measured = params.placement.height_of_step(real(lowest) + excess);
+    let drop = measured - params.placement.sensor[2];
+    let range_squared = square(distance) + square(drop) + 0.01;
+    let scatter = square(range_squared * params.noise[1] + params.noise[0]) * drop * drop
+        / range_squared
+        + square(excess / STEPS_PER_METRE);
+    // A cell's points share their errors, so more than a few add nothing.
+    let noise = scatter / points.min(4.0) + square(distance * POSE_NOISE[1] + POSE_NOISE[0]);
+
+    let tracked = known(cells[HEIGHT]);
+    let surprise = only(tracked, measured - cells[HEIGHT], 0.0);
+    let variance = (cells[VARIANCE] + DRIFT_M * DRIFT_M).max(square(surprise) / GATE - noise);
+    let gain = variance / (variance + noise);
+    let height = tracked.select(cells[HEIGHT] + gain * surprise, measured);
+    set(&mut cells[HEIGHT], chosen, height);
+    set(
+        &mut cells[VARIANCE],
+        chosen,
+        tracked.select(variance * (1.0 - gain), noise),
+    );
+}
+
+#[inline(always)]
+fn fuse_hits<S: Simd>(
+    params: &Params,
+    chosen: Mask<S>,
+    has_ground: Mask<S>,
+    tallied: &Tallied<S>,
+    cells: &mut Cells<S>,
+) {
+    let top = params
+        .placement
+        .height_of_step(real(tallied[tally::TOP] >> 16));
+    let bottom = least(params, tallied[tally::BOTTOM]);
+    let odds = only(known(cells[ODDS]), cells[ODDS], 1.0).max(params.least_odds_when_hit);
+    let highest = known(cells[TOP]).select(top.max(cells[TOP]), top);
+    let lowest = bottom.min(cells[BOTTOM]);
+    set(
+        &mut cells[ODDS],
+        chosen,
+        (odds * params.hit).min(ODDS_LIMITS[1]),
+    );
+    set(&mut cells[TOP], chosen, highest);
+    set(&mut cells[BOTTOM], chosen, lowest);
+    set(
+        &mut cells[SPOT],
+        chosen & top.simd_gt(highest - LEVEL_M),
+        real(tallied[tally::TOP] & 0xffff),
+    );
+    // From afar, this thing's top was taken for the ground.
+    let mistaken = bottom.simd_lt(cells[HEIGHT] + LEVEL_M) & top.simd_gt(cells[HEIGHT] - LEVEL_M);
+    forget(cells, chosen & !has_ground & mistaken, [HEIGHT, VARIANCE]);
+}
+
+/// Ground in a cell does not show that what was hit there is gone; only beams through it do. But
+/// it may show that the thing was never in the way: it lies flat, or hangs above the vehicle.
+#[inline(always)]
+fn fuse_bare_ground<S: Simd>(params: &Params, chosen: Mask<S>, cells: &mut Cells<S>) {
+    let [height, odds, bottom, top, spot] = [
+        cells[HEIGHT],
+        cells[ODDS],
+        cells[BOTTOM],
+        cells[TOP],
+        cells[SPOT],
+    ];
+    let flat =
+        bottom.simd_gt(height - LEVEL_M) & top.simd_lt(height + params.in_the_way[0] - LEVEL_M);
+    let hanging = known(top) & bottom.simd_gt(height + params.in_the_way[1] + LEVEL_M);
+    let new_ceiling = chosen & hanging & bottom.simd_lt(cells[CEILING]);
+    set(&mut cells[CEILING], new_ceiling, bottom);
+    set(&mut cells[CEILING_ODDS], new_ceiling, odds);
+    set(&mut cells[CEILING_SPOT], new_ceiling, spot);
+    let clear = chosen & (flat | hanging | !known(top));
+    set(
+        &mut cells[ODDS],
+        clear,
+        (odds * GROUND_ONLY).clamp(ODDS_LIMITS[0], FREE_ODDS),
+    );
+    forget(cells, clear, [BOTTOM, TOP]);
+}
+
+#[inline(always)]
+fn fuse_overhead<S: Simd>(
+    params: &Params,
+    chosen: Mask<S>,
+    tallied: &Tallied<S>,
+    cells: &mut Cells<S>,
+) {
+    let (lowest, ceiling) = (
+        least(params, tallied[tally::OVERHEAD] >> 16),
+        cells[CEILING],
+    );
+    let chosen = chosen & lowest.simd_lt(ceiling + LEVEL_M);
+    let odds = only(known(cells[CEILING_ODDS]), cells[CEILING_ODDS], 1.0);
+    set(&mut cells[CEILING], chosen, lowest.min(ceiling));
+    set(
+        &mut cells[CEILING_ODDS],
+        chosen,
+        (odds * params.hit).min(ODDS_LIMITS[1]),
+    );
+    set(
+        &mut cells[CEILING_SPOT],
+        chosen,
+        real(tallied[tally::OVERHEAD] & 0xffff),
+    );
+}
+
+#[inline(always)]
+fn fuse_colour<S: Simd>(measured: Words<S>, colour: &mut Floats<S>) {
+    let before = known(*colour).select(whole(colour.min(16_777_215.0)), measured);
+    let mut blend = splat(colour.simd, 0.0);
+    for shift in [16, 8, 0] {
+        let (before, measured) = (
+            real((before >> shift) & 255),
+            real((measured >> shift) & 255),
+        );
+        blend = blend * 256.0 + (before + (measured - before) * COLOUR_GAIN + 0.5).floor();
+    }
+    set(colour, measured.simd_ne(0), blend);
+}

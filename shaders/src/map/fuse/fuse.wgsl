@@ -1,0 +1,144 @@
+struct Params {
+    placement: Placement,
+    noise: vec2f,
+    in_the_way: vec2f,
+    hit: f32,
+    least_odds_when_hit: f32,
+    least_hits: u32,
+    now: f32,
+}
+
+@group(0) @binding(0) var<uniform> params: Params;
+@group(0) @binding(1) var<storage, read_write> tally: array<u32>;
+@group(0) @binding(2) var<storage, read_write> state: array<f32>;
+
+const POSE_NOISE = vec2f(0.01, 0.001);
+const DRIFT_M = 0.004;
+const GATE = 9.0;
+const ODDS_LIMITS = vec2f(0.03, 50.0);
+const GROUND_ONLY = 0.5;
+const LEVEL_M = 0.12;
+const COLOUR_GAIN = 0.3;
+
+var<private> tallied: array<u32, TALLY_PLANES>;
+var<private> cell: array<f32, STATE_PLANES>;
+
+fn least(value: u32) -> f32 {
+    return height_of_step(params.placement, f32(LAST_STEP - value));
+}
+
+fn fuse_ground(distance: f32) {
+    let count = tallied[GROUND_COUNT];
+    let lowest = LAST_STEP - tallied[GROUND_LOWEST];
+    let excess = f32((tallied[GROUND_SUM] - count * lowest) >> 1) * 2.0 / f32(count);
+    let measured = height_of_step(params.placement, f32(lowest) + excess);
+    let drop = measured - params.placement.sensor.z;
+    let range_squared = distance * distance + drop * drop + 0.01;
+    let scatter = square(params.noise.x + params.noise.y * range_squared) * drop * drop / range_squared
+        + square(excess / STEPS_PER_METRE);
+    let noise = scatter / f32(min(count, 4u)) + square(POSE_NOISE.x + POSE_NOISE.y * distance);
+    if !is_known(cell[HEIGHT]) {
+        cell[HEIGHT] = measured;
+        cell[VARIANCE] = noise;
+        return;
+    }
+    let surprise = measured - cell[HEIGHT];
+    let expected = cell[VARIANCE] + square(DRIFT_M);
+    let variance = max(expected, square(surprise) / GATE - noise);
+    let gain = variance / (variance + noise);
+    cell[HEIGHT] += gain * surprise;
+    cell[VARIANCE] = variance * (1.0 - gain);
+}
+
+fn fuse_hits(has_ground: bool) {
+    let top = height_of_step(params.placement, f32(tallied[HIT_TOP] >> 16));
+    let bottom = least(tallied[HIT_BOTTOM]);
+    let odds = select(1.0, cell[ODDS], is_known(cell[ODDS]));
+    cell[ODDS] = min(max(odds, params.least_odds_when_hit) * params.hit, ODDS_LIMITS.y);
+    cell[TOP] = select(top, max(top, cell[TOP]), is_known(cell[TOP]));
+    cell[BOTTOM] = min(bottom, cell[BOTTOM]);
+    if top > cell[TOP] - LEVEL_M {
+        cell[SPOT] = f32(tallied[HIT_TOP] & 0xffff);
+    }
+    if !has_ground && bottom < cell[HEIGHT] + LEVEL_M && top > cell[HEIGHT] - LEVEL_M {
+        cell[HEIGHT] = UNKNOWN;
+        cell[VARIANCE] = UNKNOWN;
+    }
+}
+
+fn fuse_bare_ground() {
+    let flat = cell[BOTTOM] > cell[HEIGHT] - LEVEL_M && cell[TOP] < cell[HEIGHT] + params.in_the_way.x - LEVEL_M;
+    let hanging = is_known(cell[TOP]) && cell[BOTTOM] > cell[HEIGHT] + params.in_the_way.y + LEVEL_M;
+    if hanging && cell[BOTTOM] < cell[CEILING] {
+        cell[CEILING] = cell[BOTTOM];
+        cell[CEILING_ODDS] = cell[ODDS];
+        cell[CEILING_SPOT] = cell[SPOT];
+    }
+    if flat || hanging || !is_known(cell[TOP]) {
+        cell[ODDS] = clamp(cell[ODDS] * GROUND_ONLY, ODDS_LIMITS.x, FREE_ODDS);
+        cell[BOTTOM] = UNKNOWN;
+        cell[TOP] = UNKNOWN;
+    }
+}
+
+fn fuse_overhead() {
+    let lowest = least(tallied[HIT_OVERHEAD] >> 16);
+    if lowest < cell[CEILING] + LEVEL_M {
+        let odds = select(1.0, cell[CEILING_ODDS], is_known(cell[CEILING_ODDS]));
+        cell[CEILING] = min(lowest, cell[CEILING]);
+        cell[CEILING_ODDS] = min(odds * params.hit, ODDS_LIMITS.y);
+        cell[CEILING_SPOT] = f32(tallied[HIT_OVERHEAD] & 0xffff);
+    }
+}
+
+fn fuse_colour() {
+    let measured = channels(tallied[HIT_COLOUR]);
+    let before = select(measured, channels(u32(min(cell[COLOUR], 16777215.0))), is_known(cell[COLOUR]));
+    cell[COLOUR] = packed(before + (measured - before) * COLOUR_GAIN);
+}
+
+@compute @workgroup_size(16, 16)
+fn fuse(@builtin(global_invocation_id) id: vec3u) {
+    let at = id.xy + params.placement.first_tile * TILE;
+    var touched = 0u;
+    for (var plane = 0u; plane < TALLY_PLANES; plane++) {
+        tallied[plane] = tally[in_tiles(params.placement, at, TALLY_PLANES, plane)];
+        touched |= tallied[plane];
+    }
+    if touched == 0 {
+        return;
+    }
+    for (var plane = 0u; plane < STATE_PLANES; plane++) {
+        cell[plane] = state[in_tiles(params.placement, at, STATE_PLANES, plane)];
+    }
+
+    let has_ground = tallied[GROUND_COUNT] > 0;
+    let hit = tallied[HITS] >= params.least_hits;
+    if has_ground {
+        fuse_ground(length((vec2f(at) + 0.5 - params.placement.sensor.xy) * params.placement.cell_size));
+    }
+    if hit {
+        fuse_hits(has_ground);
+    } else if has_ground {
+        fuse_bare_ground();
+    }
+    if tallied[HIT_OVERHEAD] != 0 {
+        fuse_overhead();
+    }
+    if hit || tallied[HIT_OVERHEAD] != 0 {
+        cell[BASE] = least(tallied[HIT_BASE]);
+    }
+    if has_ground || hit || tallied[HIT_OVERHEAD] != 0 {
+        cell[SEEN] = params.now;
+    }
+    if tallied[HIT_COLOUR] != 0 {
+        fuse_colour();
+    }
+
+    for (var plane = 0u; plane < STATE_PLANES; plane++) {
+        state[in_tiles(params.placement, at, STATE_PLANES, plane)] = cell[plane];
+    }
+    for (var plane = 0u; plane < TALLY_PLANES; plane++) {
+        tally[in_tiles(params.placement, at, TALLY_PLANES, plane)] = 0u;
+    }
+}

@@ -1,0 +1,179 @@
+//! The buffers of a map level. `layout.wgsl` says the same to the shaders.
+//!
+//! A buffer is a square of slots, each holding one tile; a tile is one plane after another; a plane
+//! is rows from the south, each from the west.
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::lanes::*;
+
+/// Cells along a tile's side.
+pub const TILE: usize = 32;
+/// Cells in a tile.
+pub const TILE_CELLS: usize = TILE * TILE;
+
+/// What one reading's points say of a cell. Heights are steps of 1/256 m, with the sensor at
+/// 32,768. Every plane is an integer sum or maximum, so the points' order does not matter, and zero
+/// is empty; a least height is therefore kept as `LAST_STEP - step`.
+pub(super) mod tally {
+    pub(crate) const GROUND_COUNT: usize = 0;
+    /// Wraps; only its excess over the lowest is used.
+    pub(crate) const GROUND_SUM: usize = 1;
+    pub(crate) const GROUND_LOWEST: usize = 2;
+    /// Returns that are in the vehicle's way.
+    pub(crate) const HITS: usize = 3;
+    /// The highest of them in the upper 16 bits, and its spot in the lower.
+    pub(crate) const TOP: usize = 4;
+    pub(crate) const BOTTOM: usize = 5;
+    /// The lowest return that the vehicle passes under, with its spot.
+    pub(crate) const OVERHEAD: usize = 6;
+    /// The lowest ground that perception put under any of these.
+    pub(crate) const BASE: usize = 7;
+    /// The highest coloured point: its height in the upper 8 bits, then 0xRRGGBB.
+    pub(crate) const COLOUR: usize = 8;
+    pub(crate) const PLANES: usize = 9;
+}
+
+/// What is believed of a cell. Heights are z in `odom`; any plane may be `UNKNOWN`.
+pub(super) mod state {
+    /// The ground's.
+    pub(crate) const HEIGHT: usize = 0;
+    pub(crate) const VARIANCE: usize = 1;
+    /// That something blocks the vehicle: p / (1 - p).
+    pub(crate) const ODDS: usize = 2;
+    /// The span of the returns on that thing.
+    pub(crate) const BOTTOM: usize = 3;
+    pub(crate) const TOP: usize = 4;
+    /// Where in the cell its highest return was: 256ths east times 256, plus 256ths north.
+    pub(crate) const SPOT: usize = 5;
+    /// The lowest thing that the vehicle passes under.
+    pub(crate) const CEILING: usize = 6;
+    pub(crate) const CEILING_ODDS: usize = 7;
+    pub(crate) const CEILING_SPOT: usize = 8;
+    /// The ground inferred from round about, for a cell whose own is hidden.
+    pub(crate) const BASE: usize = 9;
+    /// When the cell was last measured, in seconds since the map began.
+    pub(crate) const SEEN: usize = 10;
+    /// The number 0xRRGGBB.
+    pub(crate) const COLOUR: usize = 11;
+    pub(crate) const PLANES: usize = 12;
+}
+
+/// The planes of a finished tile, in order. Each value may be [`crate::UNKNOWN`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TilePlane {
+    /// The ground's z in `odom`.
+    Elevation,
+    /// Its variance, in square metres.
+    Variance,
+    /// The probability that something blocks the vehicle.
+    Obstacle,
+    /// That thing's height over the ground; negative for a hole.
+    ObstacleHeight,
+    /// From the ground to the lowest thing above it, up to [`OVERHEAD_LIMIT_M`].
+    Clearance,
+    /// In radians.
+    Slope,
+    /// The RMS distance of the cells round about from their best plane.
+    Roughness,
+    /// When the cell was last measured, in seconds since the map began.
+    Seen,
+    /// The number 0xRRGGBB.
+    Colour,
+}
+
+/// Planes in a finished tile.
+pub const TILE_PLANES: usize = 9;
+/// Nothing higher than this over the ground is mapped.
+pub const OVERHEAD_LIMIT_M: f32 = 10.0;
+
+pub(super) const STEPS_PER_METRE: f32 = 256.0;
+pub(super) const LAST_STEP: u32 = 65535;
+/// The odds of an obstacle in a cell that has just been found clear.
+pub(super) const FREE_ODDS: f32 = 0.125;
+
+/// Where a level's window is: in its buffers, and around the sensor.
+#[derive(Debug, Clone, Copy, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Placement {
+    /// The slot, across and up, of the window's south-west tile. The others follow, wrapping round.
+    pub first_slot: [u32; 2],
+    /// The first tile in the sensor's reach, counted from the window's south-west one.
+    pub first_tile: [u32; 2],
+    /// The tile past the last in reach.
+    pub end_tile: [u32; 2],
+    /// Tiles along the window's side.
+    pub tiles: u32,
+    /// In metres.
+    pub cell_size: f32,
+    /// The sensor's x and y in cells from the window's south-west corner, its z in `odom`, and 0.
+    pub sensor: [f32; 4],
+}
+
+impl Placement {
+    /// The slot of a tile that is counted from the window's south-west one.
+    pub fn slot(&self, tile: [u32; 2]) -> usize {
+        let [across, up] = [0, 1].map(|axis| (tile[axis] + self.first_slot[axis]) % self.tiles);
+        (up * self.tiles + across) as usize
+    }
+
+    /// The tiles in the sensor's reach, row by row.
+    pub fn tiles_in_reach(&self) -> impl Iterator<Item = [u32; 2]> + use<> {
+        let (first, end) = (self.first_tile, self.end_tile);
+        (first[1]..end[1]).flat_map(move |up| (first[0]..end[0]).map(move |across| [across, up]))
+    }
+
+    /// The tile in a slot, if it is in the sensor's reach.
+    pub(super) fn tile_in_reach(&self, slot: usize) -> Option<[u32; 2]> {
+        let slot = [slot as u32 % self.tiles, slot as u32 / self.tiles];
+        let tile =
+            [0, 1].map(|axis| (slot[axis] + self.tiles - self.first_slot[axis]) % self.tiles);
+        let reached =
+            |axis: usize| (self.first_tile[axis]..self.end_tile[axis]).contains(&tile[axis]);
+        (reached(0) && reached(1)).then_some(tile)
+    }
+
+    /// The 16 x 16 workgroups that cover the tiles in reach.
+    pub(super) fn groups(&self) -> [u32; 2] {
+        [0, 1].map(|axis| (self.end_tile[axis] - self.first_tile[axis]) * (TILE as u32 / 16))
+    }
+
+    /// From the sensor to the south-west corners of the sixteen cells from `first` on, in metres.
+    #[inline(always)]
+    pub(super) fn corners<S: Simd>(&self, simd: S, tile: [u32; 2], first: usize) -> [Floats<S>; 2] {
+        let east = ramp(simd, tile[0] as usize * TILE + first % TILE);
+        let north = splat(simd, (tile[1] as usize * TILE + first / TILE) as f32);
+        [
+            (east - self.sensor[0]) * self.cell_size,
+            (north - self.sensor[1]) * self.cell_size,
+        ]
+    }
+
+    /// The height in `odom` of a tallied step.
+    #[inline(always)]
+    pub(super) fn height_of_step<S: Simd>(&self, step: Floats<S>) -> Floats<S> {
+        (step - 32768.0) / STEPS_PER_METRE + self.sensor[2]
+    }
+}
+
+/// Sixteen cells of one plane of a tile.
+#[inline(always)]
+pub(super) fn read<S: Simd, T: Lane>(
+    simd: S,
+    tile: &[T],
+    plane: usize,
+    first: usize,
+) -> T::Vector<S> {
+    T::Vector::from_slice(simd, &tile[plane * TILE_CELLS + first..][..LANES])
+}
+
+#[inline(always)]
+pub(super) fn write<S: Simd, V: SimdBase<S>>(
+    tile: &mut [V::Element],
+    plane: usize,
+    first: usize,
+    values: V,
+) {
+    values.store_slice(&mut tile[plane * TILE_CELLS + first..][..LANES]);
+}

@@ -1,0 +1,38 @@
+use crate::lanes::*;
+use crate::range::ground_lowest::DATUM_M;
+
+const RADIUS: isize = 2;
+/// A cell bears another out if it is lower, or no more than this much higher.
+const SUPPORT_MM: u32 = 200;
+/// The cell itself included.
+const LEAST_SUPPORT: u32 = 4;
+
+pub(super) fn ground_seed(level: Level, size: &[u32; 2], depths: &[u32], seeds: &mut [f32]) {
+    let depths = Planes::new(depths, *size);
+    each_row!(level, seeds, 2 * depths.width, |simd, y, out| row(
+        simd, depths, y, out
+    ));
+}
+
+#[simd]
+fn row<S: Simd>(simd: S, depths: Planes<u32>, y: usize, out: &mut [f32]) {
+    for x in vectors(depths.width) {
+        let own = depths.load(simd, x, y, 0);
+        let mut support = splat(simd, 0_u32);
+        if own.simd_ne(0).any_true() {
+            for down in -RADIUS..RADIUS + 1 {
+                let row = depths.row_beside(y, down, 0);
+                for across in -RADIUS..RADIUS + 1 {
+                    let bears_out = (load_beside(simd, row, x, across) + SUPPORT_MM).simd_gt(own);
+                    support = bears_out.select(support + 1, support);
+                }
+            }
+        }
+        let kept = own.simd_ne(0) & support.simd_ge(LEAST_SUPPORT);
+        store_planes(
+            out,
+            x,
+            [only(kept, DATUM_M - real(own) / 1000.0, UNKNOWN); 2],
+        );
+    }
+}

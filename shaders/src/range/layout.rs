@@ -1,0 +1,62 @@
+//! The planes of a range view's buffers. `layout.wgsl` says the same to the shaders.
+//!
+//! Positions are in the axes of `odom`, from where the sensor was at the scan's time.
+
+use crate::lanes::*;
+
+/// A cloud is a list of points, cut into rows of this many.
+pub(crate) const CLOUD_WIDTH: usize = 1024;
+
+// The range image has the first seven planes; the cloud has all eight.
+pub(crate) const X: usize = 0;
+pub(crate) const Y: usize = 1;
+pub(crate) const Z: usize = 2;
+/// As measured. Zero for a dropped point or an empty pixel.
+pub(crate) const RANGE: usize = 3;
+/// Of the beam, in the sensor's frame.
+pub(crate) const ELEVATION: usize = 4;
+/// Seconds from the scan's time to the measurement.
+pub(crate) const DELAY: usize = 5;
+/// A LiDAR's intensity, or a camera's colour as the number 0xRRGGBB.
+pub(crate) const SHADE: usize = 6;
+pub(crate) const IMAGE_PLANES: usize = 7;
+/// `row * columns + column` in the range image.
+pub(crate) const PIXEL: usize = 7;
+pub(crate) const CLOUD_PLANES: usize = 8;
+
+// The surface: attributes of the range image.
+pub(crate) const RANGE_GRADIENT: usize = 0;
+pub(crate) const NORMAL: usize = 2;
+pub(crate) const ROUGHNESS: usize = 5;
+/// 1 where another return lies nearly straight above or below, else 0.
+pub(crate) const UPRIGHT: usize = 6;
+pub(crate) const SURFACE_PLANES: usize = 7;
+
+// One row, with a value for each column of the range image.
+/// The highest row with a return. Zero where the column has too few to show that it was scanned.
+pub(crate) const SKYLINE: usize = 0;
+pub(crate) const COLUMN_DELAY: usize = 1;
+
+/// A pixel's key holds its point's index in the low bits, and its nearness above them.
+pub(crate) const INDEX_BITS: u32 = 21;
+
+// The ground grid: square, north up, centred on the sensor.
+pub(crate) const GROUND_CELLS: usize = 256;
+pub(crate) const GROUND_EXTENT: [u32; 2] = [GROUND_CELLS as u32; 2];
+pub(crate) const GROUND_CELL_M: f32 = 0.5;
+/// The highest that drivable ground could be here, given the ground seen round about.
+pub(crate) const ENVELOPE: usize = 0;
+/// The height of the seen ground that sets the envelope.
+pub(crate) const GROUND: usize = 1;
+
+/// The first `rows` rows of a cloud.
+pub(crate) fn cloud_rows(cloud: &[f32], rows: u32) -> Planes<'_, f32> {
+    let used = rows as usize * CLOUD_WIDTH * CLOUD_PLANES;
+    Planes::new(&cloud[..used], [CLOUD_WIDTH as u32, rows])
+}
+
+/// The column or row of the ground grid at an x or y; it may be off the grid.
+#[inline(always)]
+pub(crate) fn ground_cell<S: Simd>(position: Floats<S>) -> Floats<S> {
+    (position / GROUND_CELL_M + (GROUND_CELLS / 2) as f32).floor()
+}

@@ -1,0 +1,35 @@
+// The buffers of a range view; see layout.rs.
+
+const CLOUD_WIDTH = 1024u;
+const X = 0u;
+const Y = 1u;
+const Z = 2u;
+const RANGE = 3u;
+const ELEVATION = 4u;
+const DELAY = 5u;
+const SHADE = 6u;
+const IMAGE_PLANES = 7u;
+const PIXEL = 7u;
+const CLOUD_PLANES = 8u;
+
+const UPRIGHT = 6u;
+const SURFACE_PLANES = 7u;
+
+const SKYLINE = 0u;
+const COLUMN_DELAY = 1u;
+
+const INDEX_BITS = 21u;
+
+const GROUND_CELLS = 256u;
+const GROUND_CELL_M = 0.5;
+const ENVELOPE = 0u;
+const GROUND = 1u;
+
+fn in_cloud(point: u32, plane: u32) -> u32 {
+    return place(vec2u(point % CLOUD_WIDTH, point / CLOUD_WIDTH), CLOUD_WIDTH, CLOUD_PLANES, plane);
+}
+
+// The cell of the ground grid under a position; it may be off the grid.
+fn ground_cell(position: vec2f) -> vec2i {
+    return vec2i(floor(position / GROUND_CELL_M + f32(GROUND_CELLS / 2)));
+}

@@ -1,0 +1,22 @@
+//! From a sensor's points to a range view: a range image with its attributes, and each point's
+//! height over the ground.
+
+mod deskew;
+mod ground;
+mod ground_lowest;
+mod ground_seed;
+mod ground_spread;
+mod imager;
+pub(crate) mod layout;
+mod point_height;
+mod project;
+mod range_attributes;
+mod range_image;
+mod skyline;
+pub(crate) mod sweep;
+mod view;
+
+pub use ground::GroundFinder;
+pub use imager::RangeImager;
+pub use sweep::Egosphere;
+pub use view::{RangeSensor, RangeView};

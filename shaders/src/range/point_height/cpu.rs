@@ -1,0 +1,95 @@
+use super::Params;
+use crate::lanes::*;
+use crate::range::layout::*;
+
+/// Returns up to this far over a cell's lowest are ground: grass, stones, a kerb.
+const GROUND_BAND_M: f32 = 0.18;
+/// The same for returns at the foot of something upright.
+const FOOT_BAND_M: f32 = 0.06;
+/// Further under the ground than this, a return is a hole's wall if upright, else a reflection.
+const SUNKEN_M: f32 = 0.2;
+/// Under this it is a reflection either way. A deeper hole shows by the top of its wall.
+const DEEPEST_M: f32 = 2.0;
+
+pub(super) fn point_height(
+    level: Level,
+    params: &Params,
+    cloud: &[f32],
+    surface: &[f32],
+    ground: &[f32],
+    heights: &mut [f32],
+) {
+    let cloud = cloud_rows(cloud, params.rows);
+    let (surface, ground) = (
+        Planes::new(surface, params.size),
+        Planes::new(ground, GROUND_EXTENT),
+    );
+    let heights = &mut heights[..cloud.height * CLOUD_WIDTH];
+    each_row!(level, heights, CLOUD_WIDTH, |simd, y, out| {
+        row(simd, params, cloud, surface, ground, y, out)
+    });
+}
+
+#[simd]
+fn row<S: Simd>(
+    simd: S,
+    params: &Params,
+    cloud: Planes<f32>,
+    surface: Planes<f32>,
+    ground: Planes<f32>,
+    row: usize,
+    out: &mut [f32],
+) {
+    for first in vectors(CLOUD_WIDTH) {
+        let x = cloud.load(simd, first, row, X);
+        let y = cloud.load(simd, first, row, Y);
+        let z = cloud.load(simd, first, row, Z);
+        let pixel = cloud.load(simd, first, row, PIXEL);
+        let beam = ((pixel + 0.5) / surface.width as f32).floor();
+        let upright = surface
+            .gather(pixel - beam * surface.width as f32, beam, UPRIGHT)
+            .simd_gt(0.0);
+
+        let (east, north) = (ground_cell(x), ground_cell(y));
+        let seen = ground.gather(east, north, GROUND);
+        let sides = [
+            ground.gather(east - 1.0, north, GROUND),
+            ground.gather(east + 1.0, north, GROUND),
+        ];
+        let ends = [
+            ground.gather(east, north - 1.0, GROUND),
+            ground.gather(east, north + 1.0, GROUND),
+        ];
+        let off_grid = (x.abs().max(y.abs()) - (GROUND_CELLS / 2) as f32 * GROUND_CELL_M).max(0.0);
+        let leeway = only(!upright, off_grid * params.gradient * 0.25, 0.0);
+        let above = z - seen;
+        let height = above - rise(params, sides, seen) - rise(params, ends, seen) - leeway;
+        let band = only(upright, splat(simd, FOOT_BAND_M), GROUND_BAND_M);
+        let height = above.simd_lt(-SUNKEN_M - leeway).select(
+            only(upright & above.simd_gt(-DEEPEST_M), above, UNKNOWN),
+            only(height.simd_ge(band), height, 0.0),
+        );
+
+        let [a, b, c, _] = params.wheel_plane;
+        let over_wheels = z - (x * a + y * b + c);
+        let guess = only(
+            over_wheels.simd_gt(GROUND_BAND_M) & upright,
+            over_wheels,
+            UNKNOWN,
+        );
+        let kept = cloud.load(simd, first, row, RANGE).simd_gt(0.0);
+        store(
+            out,
+            first,
+            only(kept, known(seen).select(height, guess), UNKNOWN),
+        );
+    }
+}
+
+/// What the ground rises across a cell along one axis. The gentler side counts, so that a step
+/// beside the cell is not taken for a slope within it.
+#[inline(always)]
+fn rise<S: Simd>(params: &Params, [before, after]: [Floats<S>; 2], own: Floats<S>) -> Floats<S> {
+    let (back, ahead) = (own - before, after - own);
+    (back.min(ahead).max(-back.max(ahead))).clamp(0.0, params.gradient * GROUND_CELL_M)
+}

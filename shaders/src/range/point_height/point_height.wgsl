@@ -1,0 +1,56 @@
+struct Params {
+    size: vec2u,
+    rows: u32,
+    gradient: f32,
+    wheel_plane: vec4f,
+}
+
+@group(0) @binding(0) var<uniform> params: Params;
+@group(0) @binding(1) var<storage, read> cloud: array<f32>;
+@group(0) @binding(2) var<storage, read> surface: array<f32>;
+@group(0) @binding(3) var<storage, read> ground: array<f32>;
+@group(0) @binding(4) var<storage, read_write> heights: array<f32>;
+
+const GROUND_BAND_M = 0.18;
+const FOOT_BAND_M = 0.06;
+const SUNKEN_M = 0.2;
+const DEEPEST_M = 2.0;
+
+fn ground_at(cell: vec2i) -> f32 {
+    return ground[place(inside(cell, vec2u(GROUND_CELLS)), GROUND_CELLS, 2, GROUND)];
+}
+
+// What the ground rises across the cell along one axis. The gentler side counts, so that a step
+// beside the cell is not taken for a slope within it.
+fn rise(cell: vec2i, axis: vec2i, own: f32) -> f32 {
+    let sides = vec2f(own - ground_at(cell - axis), ground_at(cell + axis) - own);
+    let gentler = max(min(sides.x, sides.y), -max(sides.x, sides.y));
+    return clamp(gentler, 0.0, params.gradient * GROUND_CELL_M);
+}
+
+fn height_of(point: u32) -> f32 {
+    let position = vec3f(cloud[in_cloud(point, X)], cloud[in_cloud(point, Y)], cloud[in_cloud(point, Z)]);
+    let pixel = u32(cloud[in_cloud(point, PIXEL)]);
+    let width = params.size.x;
+    let upright = surface[place(vec2u(pixel % width, pixel / width), width, SURFACE_PLANES, UPRIGHT)] > 0.0;
+    let cell = ground_cell(position.xy);
+    let seen = ground_at(cell);
+    if !is_known(seen) {
+        let over_wheels = position.z - dot(params.wheel_plane.xyz, vec3f(position.xy, 1.0));
+        return select(UNKNOWN, over_wheels, over_wheels > GROUND_BAND_M && upright);
+    }
+    let off_grid = max(max(abs(position.x), abs(position.y)) - f32(GROUND_CELLS / 2) * GROUND_CELL_M, 0.0);
+    let leeway = select(off_grid * params.gradient * 0.25, 0.0, upright);
+    let above = position.z - seen;
+    let height = above - rise(cell, vec2i(1, 0), seen) - rise(cell, vec2i(0, 1), seen) - leeway;
+    if above < -SUNKEN_M - leeway {
+        return select(UNKNOWN, above, upright && above > -DEEPEST_M);
+    }
+    return select(height, 0.0, height < select(GROUND_BAND_M, FOOT_BAND_M, upright));
+}
+
+@compute @workgroup_size(256)
+fn point_height(@builtin(global_invocation_id) id: vec3u) {
+    let point = id.y * CLOUD_WIDTH + id.x;
+    heights[point] = select(UNKNOWN, height_of(point), cloud[in_cloud(point, RANGE)] > 0.0);
+}

@@ -1,0 +1,89 @@
+@group(0) @binding(0) var<uniform> size: vec2u;
+@group(0) @binding(1) var<storage, read> image: array<f32>;
+@group(0) @binding(2) var<storage, read_write> surface: array<f32>;
+
+const HALO = 7;
+const ACROSS = 2;
+const EDGE_RATIO_SQUARED = 9.0;
+const SAME_SURFACE = vec2f(0.2, 0.05);
+const UPRIGHT_RISE_M = vec2f(0.2, 0.9);
+const UPRIGHT_LEAN = 0.4;
+
+// Position and range.
+alias Texel = vec4f;
+
+fn fetch(pixel: vec2i) -> Texel {
+    let at = place(inside(pixel, size), size.x, IMAGE_PLANES, 0);
+    return vec4f(image[at], image[at + size.x], image[at + 2 * size.x], image[at + 3 * size.x]);
+}
+
+struct Tangent {
+    // Of position and range, a step.
+    change: vec4f,
+    found: bool,
+}
+
+// Central where both sides lie on the pixel's surface; else towards the nearer side.
+fn tangent(before: Texel, own: Texel, after: Texel) -> Tangent {
+    let back = own - before;
+    let ahead = after - own;
+    let lengths = vec2f(dot(back.xyz, back.xyz), dot(ahead.xyz, ahead.xyz));
+    let has = (vec2f(before.w, after.w) > vec2f(0.0)) & (lengths > vec2f(0.0));
+    let used = has & (!has.yx | (lengths <= EDGE_RATIO_SQUARED * lengths.yx));
+    let weights = select(vec2f(0.0), vec2f(1.0), used);
+    return Tangent((back * weights.x + ahead * weights.y) / max(weights.x + weights.y, 1.0), any(used));
+}
+
+fn roughness(pixel: vec2u, own: Texel, normal: vec3f) -> f32 {
+    var sum = 0.0;
+    var count = -1.0;
+    for (var down = -1; down <= 1; down++) {
+        for (var across = -1; across <= 1; across++) {
+            let other = neighbour(pixel, across, down);
+            if other.w > 0.0 && abs(other.w - own.w) < SAME_SURFACE.x + SAME_SURFACE.y * own.w {
+                sum += square(dot(other.xyz - own.xyz, normal));
+                count += 1.0;
+            }
+        }
+    }
+    return select(UNKNOWN, sqrt(sum / max(count, 1.0)), count > 0.0);
+}
+
+fn is_upright(pixel: vec2u, own: Texel) -> bool {
+    var rows = array(-7, -4, -2, -1, 1, 2, 4, 7);
+    var upright = false;
+    for (var index = 0; index < 8; index++) {
+        let other = neighbour(pixel, 0, rows[index]);
+        let apart = other.xyz - own.xyz;
+        let rise = abs(apart.z);
+        upright |= other.w > 0.0 && rise > UPRIGHT_RISE_M.x && rise < UPRIGHT_RISE_M.y
+            && dot(apart.xy, apart.xy) < square(UPRIGHT_LEAN * rise);
+    }
+    return upright;
+}
+
+@compute @workgroup_size(16, 16)
+fn range_attributes(@builtin(global_invocation_id) id: vec3u) {
+    load_neighbourhood(id.xy);
+    if any(id.xy >= size) {
+        return;
+    }
+    let own = neighbour(id.xy, 0, 0);
+    let seen = own.w > 0.0;
+    let across = tangent(neighbour(id.xy, -ACROSS, 0), own, neighbour(id.xy, ACROSS, 0));
+    let down = tangent(neighbour(id.xy, 0, -1), own, neighbour(id.xy, 0, 1));
+    let perpendicular = cross(across.change.xyz, down.change.xyz);
+    let area = length(perpendicular);
+    let has_normal = seen && area > 1e-7;
+    let normal = perpendicular * (select(1.0, -1.0, dot(perpendicular, own.xyz) > 0.0) / max(area, 1e-7));
+    let shown = select(vec4f(UNKNOWN), vec4f(normal, roughness(id.xy, own, normal)), has_normal);
+    var planes = array(
+        select(UNKNOWN, across.change.w / f32(ACROSS), seen && across.found),
+        select(UNKNOWN, down.change.w, seen && down.found),
+        shown.x, shown.y, shown.z, shown.w,
+        f32(seen && is_upright(id.xy, own)),
+    );
+    for (var plane = 0u; plane < SURFACE_PLANES; plane++) {
+        surface[place(id.xy, size.x, SURFACE_PLANES, plane)] = planes[plane];
+    }
+}

@@ -1,0 +1,126 @@
+//! All that one range reading tells, on the device that computed it.
+
+use egosphere_core::{Attribute, AttributeImages, BodyState, FetchError, Image, Lidar, Pose, Size};
+use nalgebra::Point3;
+
+use super::layout::*;
+use super::sweep::{Egosphere, Sweep};
+use crate::compute::{Buffer, Queue};
+
+/// Whatever measures ranges: a LiDAR, or a camera with depth.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct RangeSensor {
+    /// The mount of a frame with x forward and z up.
+    pub body_from_sensor: Pose,
+    /// Its grid of directions.
+    pub egosphere: Egosphere,
+    /// A range `r` has the standard deviation `noise[0] + noise[1] * r * r`, in metres.
+    pub noise: [f64; 2],
+    /// Whether it is a camera: its points carry colour, and a pixel without one shows nothing.
+    pub is_camera: bool,
+}
+
+impl From<&Lidar> for RangeSensor {
+    fn from(lidar: &Lidar) -> Self {
+        Self {
+            body_from_sensor: lidar.body_from_sensor,
+            egosphere: lidar.into(),
+            noise: [lidar.noise, 0.0],
+            is_camera: false,
+        }
+    }
+}
+
+/// One reading's points and range image. A [`super::RangeImager`] fills it, and a
+/// [`super::GroundFinder`] adds the heights.
+pub struct RangeView {
+    pub(crate) sensor: RangeSensor,
+    pub(crate) sweep: Sweep,
+    /// Where the sensor was, in `odom`.
+    pub(crate) origin: Point3<f64>,
+    /// The rows of `cloud` and `heights` in use; at least one.
+    pub(crate) rows: u32,
+    pub(crate) cloud: Buffer<f32>,
+    pub(crate) heights: Buffer<f32>,
+    pub(crate) image: Buffer<f32>,
+    pub(crate) surface: Buffer<f32>,
+    pub(crate) columns: Buffer<f32>,
+}
+
+impl RangeView {
+    /// An empty view for this sensor's readings.
+    pub fn new(queue: &Queue, sensor: &RangeSensor) -> Self {
+        let size = sensor.egosphere.size;
+        Self {
+            sensor: *sensor,
+            sweep: Sweep::new(&sensor.egosphere, &Pose::identity(), &Default::default()),
+            origin: Point3::origin(),
+            rows: 1,
+            cloud: queue.buffer(Size::new(CLOUD_WIDTH, 1), CLOUD_PLANES),
+            heights: queue.buffer(Size::new(CLOUD_WIDTH, 1), 1),
+            image: queue.buffer(size, IMAGE_PLANES),
+            surface: queue.buffer(size, SURFACE_PLANES),
+            columns: queue.buffer(Size::new(size.width, 1), 2),
+        }
+    }
+
+    /// The sensor that the view is for.
+    pub fn sensor(&self) -> &RangeSensor {
+        &self.sensor
+    }
+
+    /// Where the sensor was, in `odom`.
+    pub fn origin(&self) -> Point3<f64> {
+        self.origin
+    }
+
+    /// Readies the view for `points` points, measured with the body in this state.
+    pub(super) fn begin(&mut self, queue: &Queue, body: &BodyState, points: usize) {
+        let (odom_from_sensor, twist) = body.of_sensor(&self.sensor.body_from_sensor);
+        self.sweep = Sweep::new(&self.sensor.egosphere, &odom_from_sensor, &twist);
+        self.origin = odom_from_sensor.translation.vector.into();
+        let rows = points.div_ceil(CLOUD_WIDTH).max(1);
+        self.rows = rows as u32;
+        if self.cloud.size().height < rows {
+            let size = Size::new(CLOUD_WIDTH, with_headroom(rows));
+            self.cloud = queue.buffer(size, CLOUD_PLANES);
+            self.heights = queue.buffer(size, 1);
+        }
+    }
+
+    /// A plane of the range image, unknown in empty pixels.
+    fn returns(&self, plane: usize) -> Result<Image, FetchError> {
+        let width = self.image.size().width;
+        self.image.decode(1, |row, x, _| {
+            let seen = row[RANGE * width + x] > 0.0;
+            if seen {
+                row[plane * width + x]
+            } else {
+                f32::NAN
+            }
+        })
+    }
+}
+
+/// Scans vary in length, and a buffer should not be replaced for each one that sets a record.
+pub(super) fn with_headroom(rows: usize) -> usize {
+    rows + rows / 4
+}
+
+impl AttributeImages for RangeView {
+    fn attributes(&self) -> Vec<Attribute> {
+        use Attribute::*;
+        vec![Intensity, Range, RangeGradient, Normal, Roughness]
+    }
+
+    fn fetch(&self, attribute: Attribute) -> Result<Image, FetchError> {
+        match attribute {
+            Attribute::Intensity => self.returns(SHADE),
+            Attribute::Range => self.returns(RANGE),
+            Attribute::RangeGradient => self.surface.image(RANGE_GRADIENT, 2),
+            Attribute::Normal => self.surface.image(NORMAL, 3),
+            Attribute::Roughness => self.surface.image(ROUGHNESS, 1),
+            _ => Err(FetchError::Absent(attribute)),
+        }
+    }
+}
