@@ -1,0 +1,67 @@
+//! KITTI's raw and odometry recordings (Geiger et al., 2012 and 2013).
+//!
+//! In both the body frame is the LiDAR's. Any sensor's folder may be absent.
+
+mod calibration;
+mod cameras;
+mod odometry;
+mod oxts;
+mod raw;
+mod recording;
+mod table;
+mod velodyne;
+
+use std::path::{Path, PathBuf};
+
+use self::recording::Recording;
+use crate::{FileError, Wanted, files};
+
+type Opener = fn(&Path, Wanted) -> Result<Recording, FileError>;
+
+/// Folders that are looked into for a drive: enough for `kitti/dataset/sequences/08`.
+const DEEPEST: usize = 3;
+/// No more than this many of a folder's subfolders are.
+const WIDEST: usize = 200;
+
+/// Opens the drive at `path`, or the only one in the folders under it.
+pub(crate) fn open(path: &Path, wanted: Wanted) -> Result<Recording, FileError> {
+    let mut found = Vec::new();
+    search(path, DEEPEST, &mut found);
+    match found.as_slice() {
+        [(folder, open)] => open(folder, wanted),
+        [] => Err(FileError::new(
+            path,
+            "not a recording: expected a KITTI raw drive (velodyne_points, image_00 to image_03, oxts) \
+             or odometry sequence (velodyne, image_0 to image_3)",
+        )),
+        [(first, _), (second, _), ..] => {
+            let (count, first, second) = (found.len(), first.display(), second.display());
+            Err(FileError::new(
+                path,
+                format!("it holds {count} drives; name one, such as {first} or {second}"),
+            ))
+        }
+    }
+}
+
+fn search(folder: &Path, depth: usize, found: &mut Vec<(PathBuf, Opener)>) {
+    let holds = |names: [&str; 4], lidar: &str| {
+        names
+            .iter()
+            .chain([&lidar])
+            .any(|name| files::child(folder, name).is_dir())
+    };
+    if holds(raw::CAMERAS, raw::LIDAR) {
+        found.push((folder.to_owned(), raw::open));
+    } else if holds(odometry::CAMERAS, odometry::LIDAR) {
+        found.push((folder.to_owned(), odometry::open));
+    } else if depth > 0 {
+        let inner = files::entries(folder)
+            .unwrap_or_default()
+            .into_iter()
+            .filter(|path| path.is_dir());
+        inner
+            .take(WIDEST)
+            .for_each(|inner| search(&inner, depth - 1, found));
+    }
+}

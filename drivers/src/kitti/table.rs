@@ -1,0 +1,102 @@
+//! KITTI's files of one line a frame, and which line belongs to which file.
+
+use std::path::{Path, PathBuf};
+
+use egosphere_core::Time;
+
+use crate::text::{exactly, quoted};
+use crate::{FileError, read_text};
+
+/// A million lines of poses.
+const MOST_BYTES: u64 = 256 << 20;
+
+/// Parsed lines. A blank one is `None`: KITTI leaves one where a sensor missed a frame.
+pub(super) struct Table<T> {
+    path: PathBuf,
+    lines: Vec<Option<T>>,
+}
+
+impl<T: Copy> Table<T> {
+    pub(super) fn read(
+        path: &Path,
+        parse: impl Fn(&str) -> Result<T, String>,
+    ) -> Result<Self, FileError> {
+        let text = read_text(path, MOST_BYTES)?;
+        let is_filler = |letter: char| letter.is_whitespace() || matches!(letter, ',' | ';' | '"');
+        let lines = (1..)
+            .zip(text.trim_end().lines())
+            .filter(|(_, line)| !line.starts_with('#'));
+        let lines = lines.map(|(number, line)| match line.trim_matches(is_filler) {
+            "" => Ok(None),
+            line => parse(line)
+                .map(Some)
+                .map_err(|cause| FileError::at_line(path, number, cause)),
+        });
+        Ok(Self {
+            lines: lines.collect::<Result<_, _>>()?,
+            path: path.to_owned(),
+        })
+    }
+
+    /// The line of each file. The first file has the first line, whatever its number. Where numbers
+    /// are missing and the table has a line for each of those too, they are passed over.
+    pub(super) fn lines_of(&self, files: &[(u64, PathBuf)]) -> Result<Vec<T>, FileError> {
+        let first = files.first().map_or(0, |(number, _)| *number);
+        let by_number = files
+            .iter()
+            .map(|(number, _)| *self.lines.get((number - first) as usize)?);
+        let filled = self.lines.iter().flatten();
+        let found = filled.clone().count();
+        if let Some(lines) = by_number
+            .collect::<Option<_>>()
+            .filter(|_| found != files.len())
+        {
+            return Ok(lines);
+        }
+        if found < files.len() {
+            let folder = files[0].1.parent().unwrap_or(Path::new("")).display();
+            let cause = format!(
+                "it has {found} lines, but {folder} has {} files",
+                files.len()
+            );
+            return Err(FileError::new(&self.path, cause));
+        }
+        Ok(filled.take(files.len()).copied().collect())
+    }
+}
+
+/// `2011-09-26 13:08:27.130276540`. The files do not name their time zone; it is taken for UTC.
+pub(super) fn date_and_time(line: &str) -> Result<Time, String> {
+    let refusal = || {
+        format!(
+            "{} is not a time such as 2011-09-26 13:08:27.130276540",
+            quoted(line)
+        )
+    };
+    let words: Vec<&str> = line
+        .trim_end_matches('Z')
+        .split(['T', ' ', '\t', '\u{a0}'])
+        .filter(|word| !word.is_empty())
+        .collect();
+    let [date, clock] = words[..] else {
+        return Err(refusal());
+    };
+    let civil: jiff::civil::DateTime = format!("{}T{clock}", date.replace('/', "-"))
+        .parse()
+        .map_err(|_| refusal())?;
+    let instant = jiff::tz::Offset::UTC
+        .to_timestamp(civil)
+        .map_err(|_| refusal())?;
+    Ok(Time::from_nanos(
+        instant.as_nanosecond().try_into().map_err(|_| refusal())?,
+    ))
+}
+
+pub(super) fn seconds(line: &str) -> Result<Time, String> {
+    /// What 64 bits of nanoseconds hold.
+    const LONGEST_S: f64 = 9e9;
+    match exactly::<1>(line)? {
+        [seconds] if seconds.abs() < LONGEST_S => Ok(Time::from_seconds(seconds)),
+        [large] => Err(format!("{large} is too large for a time in seconds")),
+    }
+}

@@ -1,0 +1,34 @@
+//! A seeded world, a vehicle on a set route through it, and that vehicle's sensors.
+//!
+//! A [`Simulator`] gives the same readings as real sensors do. What is really there is kept apart,
+//! in its [`Scene`] and [`Route`], for tests to judge by.
+
+mod camera;
+mod countryside;
+mod encoding;
+mod lidar;
+mod route;
+mod scene;
+mod stream;
+mod terrain;
+mod texture;
+mod thing;
+
+pub use encoding::encode;
+pub use route::Route;
+pub use scene::{Hit, Scene};
+pub use stream::{Simulator, default_camera, default_rig};
+pub use terrain::{Ditch, Terrain};
+pub use thing::{Shape, Thing};
+
+/// A generator for one of many parallel pieces of work, the same whatever thread does it.
+fn generator(seed: u64, time: egosphere_core::Time, piece: usize) -> fastrand::Rng {
+    let mut mixer = fastrand::Rng::with_seed(seed ^ time.nanos() as u64);
+    fastrand::Rng::with_seed(mixer.u64(..) ^ (piece as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15))
+}
+
+/// Nearly normal, with unit variance: the sum of four uniform numbers.
+fn noise(generator: &mut fastrand::Rng) -> f64 {
+    let parts: [u16; 4] = bytemuck::cast(generator.u64(..));
+    (parts.map(f64::from).iter().sum::<f64>() / 65535.0 - 2.0) * 3_f64.sqrt()
+}

@@ -1,0 +1,77 @@
+//! The set route, and the body's pose on it.
+
+use egosphere_core::Pose;
+use nalgebra::{Point2, Rotation2, Translation3, UnitQuaternion, Vector2};
+
+use super::Terrain;
+
+/// Half the wheelbase and half the track, in metres.
+const WHEELS: [f64; 2] = [0.95, 0.65];
+
+/// An arc from the origin, along x at first. The body's origin is on the ground between the wheels.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Route {
+    /// In m/s.
+    pub speed: f64,
+    /// One over the radius; positive to the left.
+    pub curvature: f64,
+    /// The body pitches by this many radians either way, once a second, as on a rough track.
+    pub rocking: f64,
+}
+
+impl Route {
+    /// The radius of [`Self::circuit`], in metres.
+    pub const CIRCUIT_RADIUS_M: f64 = 60.0;
+
+    /// Along x.
+    pub fn straight(speed: f64) -> Self {
+        Self {
+            speed,
+            ..Self::default()
+        }
+    }
+
+    /// Round and round, to the left.
+    pub fn circuit(speed: f64) -> Self {
+        Self {
+            curvature: 1.0 / Self::CIRCUIT_RADIUS_M,
+            ..Self::straight(speed)
+        }
+    }
+
+    /// The place `aside` metres to the left of the route, `along` metres from its start, and the
+    /// route's heading there.
+    pub fn place(&self, along: f64, aside: f64) -> (Point2<f64>, f64) {
+        let heading = along * self.curvature;
+        let on_route = match self.curvature {
+            0.0 => Point2::new(along, 0.0),
+            curvature => Point2::new(heading.sin(), 1.0 - heading.cos()) / curvature,
+        };
+        (
+            on_route + Rotation2::new(heading) * Vector2::y() * aside,
+            heading,
+        )
+    }
+
+    /// The body's true pose, with its wheels on the ground.
+    pub fn pose(&self, terrain: &Terrain, seconds: f64) -> Pose {
+        let (place, heading) = self.place(self.speed * seconds, 0.0);
+        let turn = Rotation2::new(heading);
+        let [front_left, front_right, rear_left, rear_right] =
+            [(1.0, 1.0), (1.0, -1.0), (-1.0, 1.0), (-1.0, -1.0)].map(|(ahead, aside)| {
+                terrain.surface(place + turn * Vector2::new(ahead * WHEELS[0], aside * WHEELS[1]))
+            });
+        let pitch = (rear_left + rear_right - front_left - front_right).atan2(4.0 * WHEELS[0]);
+        let roll = (front_left + rear_left - front_right - rear_right).atan2(4.0 * WHEELS[1]);
+        let rocked = self.rocking * (std::f64::consts::TAU * seconds).sin();
+        Pose::from_parts(
+            Translation3::new(
+                place.x,
+                place.y,
+                (front_left + front_right + rear_left + rear_right) / 4.0,
+            ),
+            UnitQuaternion::from_euler_angles(roll, pitch + rocked, heading),
+        )
+    }
+}

@@ -1,0 +1,177 @@
+//! The simulator as a source of readings.
+
+use std::collections::VecDeque;
+use std::path::Path;
+
+use egosphere_core::{
+    Camera, CameraFrame, CameraModel, Depth, ImageError, Lidar, PixelFormat, Pose, PoseFix,
+    PoseUncertainty, Reading, Rig, Sensor, Size, StereoPartner, Time, Vehicle,
+};
+use nalgebra::{Translation3, UnitQuaternion};
+
+use super::camera::Rays;
+use super::lidar::sweep;
+use super::{Route, Scene};
+use crate::{Description, FileError, Source};
+
+/// Poses come at 50 Hz.
+const TICK_NANOS: i64 = 20_000_000;
+/// Scans and frames come at 10 Hz.
+const TICKS_A_FRAME: i64 = 5;
+
+/// A 320 x 192 stereo pair, 30 cm apart, that looks ahead and a little down from the vehicle's front.
+pub fn default_camera() -> Camera {
+    let model = CameraModel::pinhole(Size::new(320, 192), 240.0);
+    let quarter = std::f64::consts::FRAC_PI_2;
+    let looking = UnitQuaternion::from_euler_angles(-quarter - 8_f64.to_radians(), 0.0, -quarter);
+    Camera {
+        name: "camera".to_owned(),
+        body_from_sensor: Pose::from_parts(Translation3::new(1.2, 0.15, 1.5), looking),
+        model,
+        depth: Depth::Stereo(StereoPartner {
+            model,
+            left_from_right: Pose::translation(0.3, 0.0, 0.0),
+        }),
+        windows: Vec::new(),
+    }
+}
+
+/// The default LiDAR and stereo pair on the default vehicle.
+pub fn default_rig() -> Rig {
+    Rig {
+        lidars: vec![Lidar::default()],
+        cameras: vec![default_camera()],
+        carrier: Vehicle::default().bounds(),
+    }
+}
+
+/// Drives a rig along a route through a scene, from time zero. The same seed gives the same readings.
+pub struct Simulator {
+    description: Description,
+    scene: Scene,
+    route: Route,
+    seed: u64,
+    format: PixelFormat,
+    /// For each camera, its rays and its stereo partner's.
+    rays: Vec<(Rays, Option<Rays>)>,
+    tick: i64,
+    last_tick: i64,
+    /// The sensors that have yet to read at this tick.
+    due: VecDeque<Sensor>,
+}
+
+impl Simulator {
+    /// It ends after `seconds`, or never. The seed is that of the sensors' noise.
+    pub fn new(scene: Scene, route: Route, rig: Rig, seed: u64, seconds: Option<f64>) -> Self {
+        let frames = seconds.map(|seconds| {
+            (Time::from_seconds(seconds).nanos() / (TICK_NANOS * TICKS_A_FRAME)).max(1)
+        });
+        let rays_of = |camera: &Camera| match &camera.depth {
+            Depth::Stereo(partner) => (Rays::new(&camera.model), Some(Rays::new(&partner.model))),
+            _ => (Rays::new(&camera.model), None),
+        };
+        Self {
+            rays: rig.cameras.iter().map(rays_of).collect(),
+            description: Description {
+                kind: "simulator",
+                readings: frames.map(|frames| frames as usize * rig.sensors().count()),
+                rig,
+                ..Description::default()
+            },
+            scene,
+            route,
+            seed,
+            format: PixelFormat::Rgb8,
+            tick: -1,
+            last_tick: frames.map_or(i64::MAX, |frames| frames * TICKS_A_FRAME - 1),
+            due: VecDeque::new(),
+        }
+    }
+
+    /// Has the cameras deliver this format, and not `rgb8`.
+    #[must_use]
+    pub fn with_pixel_format(self, format: PixelFormat) -> Self {
+        Self { format, ..self }
+    }
+
+    fn frame(
+        &self,
+        index: usize,
+        time: Time,
+        map_from_body: &Pose,
+    ) -> Result<CameraFrame, ImageError> {
+        let (camera, (rays, right_rays)) =
+            (&self.description.rig.cameras[index], &self.rays[index]);
+        let pose = map_from_body * camera.body_from_sensor;
+        // Every eye has noise of its own.
+        let seed = |eye: usize| self.seed ^ ((2 * index + eye + 1) as u64) << 48;
+        let second = match (&camera.depth, right_rays) {
+            (Depth::Stereo(partner), Some(rays)) => Some(rays.colour(
+                &self.scene,
+                &(pose * partner.left_from_right),
+                seed(1),
+                time,
+                self.format,
+            )?),
+            (Depth::Image { scale }, _) => Some(rays.depth(&self.scene, &pose, time, *scale)?),
+            _ => None,
+        };
+        Ok(CameraFrame {
+            camera: index,
+            time,
+            image: rays.colour(&self.scene, &pose, seed(0), time, self.format)?,
+            second,
+        })
+    }
+}
+
+impl Iterator for Simulator {
+    type Item = Result<Reading, FileError>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.due.is_empty() && self.tick < self.last_tick {
+            self.tick += 1;
+            self.due.push_back(Sensor::Pose);
+            if self.tick % TICKS_A_FRAME == 0 {
+                self.due.extend(self.description.rig.sensors());
+            }
+        }
+        let time = Time::from_nanos(self.tick * TICK_NANOS);
+        let map_from_body = self
+            .route
+            .pose(&self.scene.terrain, time.seconds_since(Time::default()));
+        Some(match self.due.pop_front()? {
+            Sensor::Pose => Ok(Reading::Pose(PoseFix {
+                time,
+                map_from_body,
+                zone: None,
+                uncertainty: PoseUncertainty {
+                    position: Some(0.0),
+                    orientation: Some(0.0),
+                },
+            })),
+            Sensor::Lidar(index) => {
+                let (lidar, period) = (
+                    &self.description.rig.lidars[index],
+                    (TICK_NANOS * TICKS_A_FRAME) as f64 / 1e9,
+                );
+                Ok(Reading::Scan(sweep(
+                    &self.scene,
+                    &self.route,
+                    (index, lidar),
+                    self.seed,
+                    time,
+                    period,
+                )))
+            }
+            Sensor::Camera(index) => (self.frame(index, time, &map_from_body).map(Reading::Frame))
+                .map_err(|error| FileError::new(Path::new(self.description.kind), error)),
+        })
+    }
+}
+
+impl Source for Simulator {
+    fn description(&self) -> &Description {
+        &self.description
+    }
+}
