@@ -1,0 +1,215 @@
+//! Level 1 for one camera, stereo pair or depth camera.
+
+mod images;
+mod pane;
+
+use std::sync::Arc;
+
+use egosphere_core::{
+    BodyState, Bounds, Camera, CameraFrame, Depth, DroppedPoints, PixelFormat, Sensor,
+};
+use egosphere_shaders::camera::{CameraView, PointSampler, Step};
+use egosphere_shaders::picture::Upload;
+use egosphere_shaders::range::{RangeImager, RangeView};
+use egosphere_shaders::{DeviceError, Queue};
+
+use self::images::FrameImages;
+use self::pane::{DEPTH_BASELINE_M, Pane};
+use crate::attention::Focus;
+use crate::perception::Shared;
+use crate::pool::Pool;
+use crate::{Observation, PerceptionError, Rectification, Settings};
+
+/// After a longer gap, in seconds, a frame has nothing to do with the one before it.
+const LONGEST_STEP_S: f64 = 2.0;
+/// A single camera's ranges come from its own motion, about this far between frames.
+const MOTION_BASELINE_M: f64 = 0.3;
+
+pub(crate) struct CameraPerception {
+    camera: Camera,
+    ideal: Rectification,
+    noise: f64,
+    uploads: [Upload; 2],
+    panes: Vec<Pane>,
+    frames: Pool<FrameImages>,
+    previous: Option<Arc<FrameImages>>,
+    sampler: PointSampler,
+    imager: RangeImager,
+    ranges: Pool<RangeView>,
+}
+
+impl CameraPerception {
+    pub(crate) fn new(
+        queue: &mut Queue,
+        camera: &Camera,
+        carrier: Bounds,
+        settings: &Settings,
+    ) -> Result<Self, PerceptionError> {
+        let ideal = Rectification::new(camera)?;
+        let (disparities, baseline) = match camera.depth {
+            Depth::Stereo(_) => (settings.disparities.count(), ideal.baseline),
+            Depth::Image { .. } => (0, DEPTH_BASELINE_M),
+            _ => (0, MOTION_BASELINE_M),
+        };
+        let foci = Focus::all(&camera.windows, ideal.model.size, disparities)?;
+        let sampler = PointSampler::new(
+            &ideal.model,
+            &ideal.body_from_camera,
+            ideal.model.focal[0] * baseline,
+        );
+        Ok(Self {
+            camera: camera.clone(),
+            noise: settings.intensity_noise,
+            uploads: [Upload::new(queue), Upload::new(queue)],
+            panes: foci
+                .into_iter()
+                .map(|focus| Pane::new(queue, &ideal, &camera.depth, focus, settings))
+                .collect(),
+            ideal,
+            frames: Pool::new(),
+            previous: None,
+            imager: RangeImager::new(queue, sampler.sensor(), carrier),
+            sampler,
+            ranges: Pool::new(),
+        })
+    }
+
+    /// Folds one frame into the per-pixel estimates. `scans` are the LiDARs' views of about that time.
+    pub(crate) fn observe(
+        &mut self,
+        shared: &mut Shared,
+        frame: &CameraFrame,
+        body: &BodyState,
+        scans: &[&RangeView],
+    ) -> Result<Observation, PerceptionError> {
+        self.check(frame)?;
+        let mut images = self
+            .frames
+            .take()
+            .unwrap_or_else(|| self.blank_images(&shared.queue));
+        (images.time, images.odom_from_camera) = (
+            frame.time,
+            body.odom_from_body * self.ideal.body_from_camera,
+        );
+        let previous = self.previous.take();
+        let past = previous
+            .as_deref()
+            .and_then(|then| Some((then, step_between(then, &images)?)));
+        let past_of = |pane: usize| past.map(|(then, step)| (&then.views[pane].1, step));
+
+        let ([first, second], odom_from_camera) = (&mut self.uploads, images.odom_from_camera);
+        let mut panes: Vec<_> = self
+            .panes
+            .iter_mut()
+            .zip(&mut images.views)
+            .enumerate()
+            .collect();
+        shared.stage("attributes", |queue| {
+            first.send(queue, &frame.image);
+            for (index, (pane, (_, view))) in &mut panes {
+                pane.developer.develop(queue, first, view.begin());
+                view.compute_attributes(queue, past_of(*index));
+            }
+        })?;
+        if let Some((then, step)) = past {
+            shared.stage("flow", |queue| {
+                for (index, (pane, (_, view))) in &mut panes {
+                    view.find_flow(queue, &mut pane.flow, &then.views[*index].1, &step);
+                }
+            })?;
+        }
+        if let Some(image) = frame
+            .second
+            .as_ref()
+            .filter(|_| self.camera.depth != Depth::None)
+        {
+            shared.stage("stereo", |queue| {
+                second.send(queue, image);
+                for (_, (pane, (_, view))) in &mut panes {
+                    pane.measure_depth(queue, second, view);
+                }
+            })?;
+        }
+        shared.stage("estimation", |queue| {
+            for (index, (pane, (_, view))) in &mut panes {
+                pane.returns
+                    .project(queue, &odom_from_camera, scans.iter().copied());
+                view.estimate(queue, past_of(*index), &pane.returns, self.noise);
+            }
+        })?;
+
+        let ranges = self.sample_ranges(shared, &images, body)?;
+        let images = self.frames.share(images);
+        self.previous = Some(images.clone());
+        Ok(Observation {
+            sensor: Sensor::Camera(frame.camera),
+            body: *body,
+            ranges: Some(ranges),
+            dropped: DroppedPoints::default(),
+            images,
+        })
+    }
+
+    fn check(&self, frame: &CameraFrame) -> Result<(), PerceptionError> {
+        PerceptionError::check_size(frame.image.size(), self.camera.model.size)?;
+        match (&self.camera.depth, &frame.second) {
+            (Depth::Stereo(partner), Some(right)) => {
+                PerceptionError::check_size(right.size(), partner.model.size)
+            }
+            (Depth::Image { .. }, Some(depth)) if depth.format() != PixelFormat::Grey16 => {
+                Err(PerceptionError::WrongDepthFormat(depth.format()))
+            }
+            (Depth::Image { .. }, Some(depth)) => {
+                PerceptionError::check_size(depth.size(), self.camera.model.size)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn blank_images(&self, queue: &Queue) -> FrameImages {
+        FrameImages {
+            size: self.ideal.model.size,
+            time: Default::default(),
+            odom_from_camera: Default::default(),
+            views: self
+                .panes
+                .iter()
+                .map(|pane| (pane.focus, CameraView::new(queue, &pane.model)))
+                .collect(),
+        }
+    }
+
+    /// The frame's range image as a scan, for the maps.
+    fn sample_ranges(
+        &mut self,
+        shared: &mut Shared,
+        images: &FrameImages,
+        body: &BodyState,
+    ) -> Result<Arc<RangeView>, DeviceError> {
+        let Shared {
+            queue,
+            times,
+            ground,
+        } = shared;
+        let mut ranges = self
+            .ranges
+            .take()
+            .unwrap_or_else(|| RangeView::new(queue, self.sampler.sensor()));
+        let views: Vec<_> = images.views.iter().map(|(_, view)| view).collect();
+        times.measure("camera_ranges", || {
+            self.sampler
+                .sample(queue, &views, body, &mut self.imager, &mut ranges);
+            ground.measure_heights(queue, body, &mut ranges);
+            queue.finish()
+        })?;
+        Ok(self.ranges.share(ranges))
+    }
+}
+
+fn step_between(then: &FrameImages, now: &FrameImages) -> Option<Step> {
+    let seconds = now.time.seconds_since(then.time);
+    (seconds > 0.0 && seconds <= LONGEST_STEP_S).then(|| Step {
+        previous_from_current: then.odom_from_camera.inverse() * now.odom_from_camera,
+        seconds,
+    })
+}

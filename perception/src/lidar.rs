@@ -1,0 +1,66 @@
+//! Level 1 for one LiDAR.
+
+use std::sync::Arc;
+
+use egosphere_core::{BodyState, Bounds, Lidar, Scan, Sensor, Time};
+use egosphere_shaders::DeviceError;
+use egosphere_shaders::range::{RangeImager, RangeSensor, RangeView};
+
+use crate::Observation;
+use crate::perception::Shared;
+use crate::pool::Pool;
+
+pub(crate) struct LidarPerception {
+    sensor: RangeSensor,
+    imager: RangeImager,
+    views: Pool<RangeView>,
+    /// For the cameras to project.
+    pub(crate) latest: Option<(Time, Arc<RangeView>)>,
+}
+
+impl LidarPerception {
+    pub(crate) fn new(shared: &Shared, lidar: &Lidar, carrier: Bounds) -> Self {
+        let sensor = RangeSensor::from(lidar);
+        Self {
+            imager: RangeImager::new(&shared.queue, &sensor, carrier),
+            sensor,
+            views: Pool::new(),
+            latest: None,
+        }
+    }
+
+    /// Sorts a scan into its range image, and finds the ground in it.
+    pub(crate) fn observe(
+        &mut self,
+        shared: &mut Shared,
+        scan: &Scan,
+        body: &BodyState,
+    ) -> Result<Observation, DeviceError> {
+        let Shared {
+            queue,
+            times,
+            ground,
+        } = shared;
+        self.latest = None;
+        let mut view = self
+            .views
+            .take()
+            .unwrap_or_else(|| RangeView::new(queue, &self.sensor));
+        let dropped = times.measure("range_image", || {
+            self.imager.image_scan(queue, scan, body, &mut view)
+        })?;
+        times.measure("ground", || {
+            ground.measure_heights(queue, body, &mut view);
+            queue.finish()
+        })?;
+        let view = self.views.share(view);
+        self.latest = Some((scan.time, view.clone()));
+        Ok(Observation {
+            sensor: Sensor::Lidar(scan.lidar),
+            body: *body,
+            ranges: Some(view.clone()),
+            dropped,
+            images: view,
+        })
+    }
+}

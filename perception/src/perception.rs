@@ -1,0 +1,143 @@
+//! Level 1 for a whole rig.
+
+use std::sync::Arc;
+
+use egosphere_core::{Prediction, Reading, Rig, StageTimes, Vehicle};
+use egosphere_shaders::flow::Preset;
+use egosphere_shaders::range::{GroundFinder, RangeView};
+use egosphere_shaders::stereo::Disparities;
+use egosphere_shaders::{DeviceError, Profile, Queue};
+
+use crate::PerceptionError;
+use crate::camera::CameraPerception;
+use crate::lidar::LidarPerception;
+
+/// A scan older than this, in seconds, is not projected into a camera's frame.
+const FRESH_SCAN_S: f64 = 0.15;
+
+/// What perception makes of a reading.
+pub type Observation = egosphere_core::Observation<Arc<RangeView>>;
+
+/// How the cameras' images are worked on.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// How much work flow gets.
+    pub flow: Preset,
+    /// How many disparities stereo searches.
+    pub disparities: Disparities,
+    /// The standard deviation of an observed intensity, in levels of 255.
+    pub intensity_noise: f64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            flow: Preset::default(),
+            disparities: Disparities::default(),
+            intensity_noise: 3.0,
+        }
+    }
+}
+
+/// What all sensors' processing shares.
+pub(crate) struct Shared {
+    pub(crate) queue: Queue,
+    pub(crate) times: StageTimes,
+    pub(crate) ground: GroundFinder,
+}
+
+impl Shared {
+    /// Launches a stage's kernels, waits for them and notes the time.
+    pub(crate) fn stage(
+        &mut self,
+        name: &'static str,
+        launch: impl FnOnce(&mut Queue),
+    ) -> Result<(), DeviceError> {
+        self.times.measure(name, || {
+            launch(&mut self.queue);
+            self.queue.finish()
+        })
+    }
+}
+
+/// Turns the readings of a rig's LiDARs and cameras into observations.
+pub struct Perception {
+    shared: Shared,
+    lidars: Vec<LidarPerception>,
+    cameras: Vec<CameraPerception>,
+}
+
+impl Perception {
+    /// Ground is what `vehicle` could drive up to.
+    pub fn new(
+        mut queue: Queue,
+        rig: &Rig,
+        vehicle: &Vehicle,
+        settings: &Settings,
+    ) -> Result<Self, PerceptionError> {
+        let cameras = rig.cameras.iter().map(|camera| {
+            CameraPerception::new(&mut queue, camera, rig.carrier, settings).map_err(|cause| {
+                PerceptionError::Camera {
+                    name: camera.name.clone(),
+                    cause: Box::new(cause),
+                }
+            })
+        });
+        let cameras = cameras.collect::<Result<_, _>>()?;
+        let shared = Shared {
+            ground: GroundFinder::new(&queue, vehicle),
+            queue,
+            times: StageTimes::default(),
+        };
+        Ok(Self {
+            lidars: rig
+                .lidars
+                .iter()
+                .map(|lidar| LidarPerception::new(&shared, lidar, rig.carrier))
+                .collect(),
+            cameras,
+            shared,
+        })
+    }
+
+    /// Processes one scan or frame. After any error but a device's, the next reading may follow.
+    pub fn observe(
+        &mut self,
+        reading: &Reading,
+        prediction: &Prediction,
+    ) -> Result<Observation, PerceptionError> {
+        // On a worker of the pool, each of a reading's many short kernels starts without a wake-up.
+        rayon::scope(|_| match reading {
+            Reading::Scan(scan) => {
+                let lidar = self
+                    .lidars
+                    .get_mut(scan.lidar)
+                    .ok_or(PerceptionError::UnknownSensor)?;
+                Ok(lidar.observe(&mut self.shared, scan, &prediction.body)?)
+            }
+            Reading::Frame(frame) => {
+                let camera = self
+                    .cameras
+                    .get_mut(frame.camera)
+                    .ok_or(PerceptionError::UnknownSensor)?;
+                let latest = self.lidars.iter().filter_map(|lidar| lidar.latest.as_ref());
+                let fresh =
+                    latest.filter(|(time, _)| frame.time.seconds_since(*time).abs() < FRESH_SCAN_S);
+                let scans: Vec<_> = fresh.map(|(_, view)| &**view).collect();
+                camera.observe(&mut self.shared, frame, &prediction.body, &scans)
+            }
+            Reading::Pose(_) => Err(PerceptionError::UnknownSensor),
+        })
+    }
+
+    /// The stages' times since the last call.
+    pub fn take_times(&mut self) -> StageTimes {
+        std::mem::take(&mut self.shared.times)
+    }
+
+    /// What the kernels did since the last call.
+    pub fn take_profile(&mut self) -> Profile {
+        self.shared.queue.take_profile()
+    }
+}

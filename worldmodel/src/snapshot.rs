@@ -1,0 +1,147 @@
+//! All that the world model knew at one moment.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use egosphere_core::{
+    AttributeImages, BodyState, Frame, Georeference, Pose, PoseHistory, Rig, Sensor, Time, Vehicle,
+};
+use nalgebra::Point3;
+
+use crate::{Cell, Layer, MapLevel, QueryError};
+
+/// The images of a sensor's latest reading.
+#[derive(Clone)]
+pub(crate) struct SensorImages {
+    pub(crate) time: Time,
+    pub(crate) images: Arc<dyn AttributeImages>,
+}
+
+/// An immutable world model. Every answer comes from one.
+#[derive(Clone)]
+pub struct Snapshot {
+    pub(crate) sequence: u64,
+    pub(crate) time: Option<Time>,
+    /// The time from which cells count when they were seen.
+    pub(crate) began: Time,
+    pub(crate) georeference: Georeference,
+    pub(crate) poses: PoseHistory,
+    pub(crate) levels: Vec<Arc<MapLevel>>,
+    pub(crate) images: BTreeMap<Sensor, SensorImages>,
+    pub(crate) rig: Arc<Rig>,
+    pub(crate) vehicle: Vehicle,
+}
+
+impl Snapshot {
+    pub(crate) fn empty(rig: &Rig, vehicle: &Vehicle, levels: Vec<Arc<MapLevel>>) -> Self {
+        Self {
+            sequence: 0,
+            time: None,
+            began: Time::default(),
+            georeference: Georeference::default(),
+            poses: PoseHistory::default(),
+            levels,
+            images: BTreeMap::new(),
+            rig: Arc::new(rig.clone()),
+            vehicle: *vehicle,
+        }
+    }
+
+    /// Counts up from 0, the snapshot that knows nothing.
+    pub fn sequence(&self) -> u64 {
+        self.sequence
+    }
+
+    /// The time of the newest reading in it.
+    pub fn time(&self) -> Option<Time> {
+        self.time
+    }
+
+    /// Where `odom` lies in the world.
+    pub fn georeference(&self) -> &Georeference {
+        &self.georeference
+    }
+
+    /// The maps, from the finest.
+    pub fn levels(&self) -> &[Arc<MapLevel>] {
+        &self.levels
+    }
+
+    /// One of them.
+    pub fn level(&self, index: usize) -> Result<&Arc<MapLevel>, QueryError> {
+        let last = self.levels.len() - 1;
+        (self.levels.get(index)).ok_or_else(|| {
+            QueryError::Invalid(format!(
+                "there is no level {index}; the levels are 0 to {last}"
+            ))
+        })
+    }
+
+    /// The newest state of the body.
+    pub(crate) fn body(&self) -> Result<BodyState, QueryError> {
+        let newest = self
+            .poses
+            .span()
+            .and_then(|(_, newest)| self.poses.at(newest));
+        newest.ok_or_else(|| QueryError::NotYet("pose".to_owned()))
+    }
+
+    /// For questions that are asked in `frame` at the time `now`, against which ages are counted.
+    pub fn viewpoint(&self, frame: Frame, now: Time) -> Result<Viewpoint, QueryError> {
+        let (frame_from_odom, ground_z) = match frame {
+            Frame::Odom => (Pose::identity(), 0.0),
+            Frame::Body => (
+                self.body()?.odom_from_body.inverse(),
+                self.vehicle.ground_centre[2],
+            ),
+            _ => (self.georeference.map_from_odom, 0.0),
+        };
+        Ok(Viewpoint {
+            frame,
+            frame_from_odom,
+            ground_z,
+            now: now.seconds_since(self.began),
+        })
+    }
+}
+
+/// The frame that a question is asked in, and the time.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Viewpoint {
+    pub(crate) frame: Frame,
+    pub(crate) frame_from_odom: Pose,
+    /// A place in a tilted frame is the column of the map through this z of it.
+    ground_z: f64,
+    /// In seconds since the map began.
+    now: f64,
+}
+
+impl Viewpoint {
+    /// The frame.
+    pub fn frame(&self) -> Frame {
+        self.frame
+    }
+
+    /// A place in the frame, in `odom`.
+    pub fn to_odom(&self, [x, y]: [f64; 2]) -> [f64; 2] {
+        self.frame_from_odom
+            .inverse_transform_point(&Point3::new(x, y, self.ground_z))
+            .xy()
+            .into()
+    }
+
+    /// A place in `odom` whose ground is at `z`, in the frame.
+    pub fn to_frame(&self, [x, y]: [f64; 2], z: f64) -> [f64; 3] {
+        (self.frame_from_odom * Point3::new(x, y, z)).into()
+    }
+
+    /// A layer of the cell at a place in `odom`, with the elevation in the frame.
+    pub fn read(&self, cell: Cell, layer: Layer, place: [f64; 2]) -> Option<f64> {
+        let value = f64::from(cell.get(layer, self.now)?);
+        Some(if layer == Layer::Elevation {
+            self.to_frame(place, value)[2]
+        } else {
+            value
+        })
+    }
+}

@@ -1,0 +1,169 @@
+//! What-If: the vehicle's footprint, swept along paths over the driving level.
+
+mod stretch;
+mod sweep;
+
+use nalgebra::{Point2, Point3, Vector2, Vector3};
+
+use self::stretch::stretches;
+use self::sweep::Sweep;
+use crate::{QueryError, Snapshot, Viewpoint};
+
+/// Waypoints nearer than this, in metres, are one.
+const SAME_PLACE_M: f64 = 1e-6;
+
+/// A way for the body's origin to go: straight from each waypoint to the next, facing ahead.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Path {
+    /// With only one, the vehicle stands there, facing as it does now.
+    pub waypoints: Vec<[f64; 2]>,
+    /// In m/s; the vehicle's usual speed if `None`.
+    pub speed: Option<f64>,
+}
+
+impl Path {
+    /// The most paths in one question.
+    pub const MOST_PATHS: u64 = 10_000;
+    /// The most waypoints in all of them together.
+    pub const MOST_WAYPOINTS: u64 = 200_000;
+    /// The greatest length of one, in metres.
+    pub const LONGEST_M: u64 = 10_000;
+    /// The most cells that one question may look at: about 100 km of straight path.
+    pub const MOST_CELLS: u64 = 20_000_000;
+
+    /// Through these waypoints at the usual speed.
+    pub fn through(waypoints: impl Into<Vec<[f64; 2]>>) -> Self {
+        Self {
+            waypoints: waypoints.into(),
+            speed: None,
+        }
+    }
+}
+
+/// What stops the vehicle.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Hazard {
+    /// Something that stands or hangs in its way.
+    Obstacle,
+    /// A ditch's or a pit's wall.
+    Hole,
+    /// Ground that is steeper than it can drive on.
+    Slope,
+}
+
+/// The first thing that the footprint meets.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Collision {
+    /// What it is.
+    pub hazard: Hazard,
+    /// The middle of its cell, in the question's frame.
+    pub place: [f64; 2],
+    /// How far the vehicle has gone by then, in metres.
+    pub distance: f64,
+    /// And for how long, in seconds.
+    pub seconds: f64,
+    /// That it is really there.
+    pub probability: f64,
+}
+
+/// What would come of a path. The figures cover all of it, beyond a collision too.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// `None` if nothing that has been seen is in the way; see `unknown_share` for the rest.
+    pub collision: Option<Collision>,
+    /// In metres.
+    pub length: f64,
+    /// At the path's speed.
+    pub seconds: f64,
+    /// From the footprint to the nearest obstacle, in metres, up to 2.
+    pub side_clearance: f64,
+    /// The least clearance over the ground that is swept, where any is known.
+    pub overhead_clearance: Option<f64>,
+    /// The steepest ground that is swept, in radians, where any slope is known.
+    pub worst_slope: Option<f64>,
+    /// The share of the swept cells that the driving level has not seen.
+    pub unknown_share: f64,
+    /// The seconds, raised for unknown, steep and narrow going; infinite after a collision.
+    pub cost: f64,
+}
+
+impl Snapshot {
+    /// The outcome of each path.
+    pub fn what_if(
+        &self,
+        viewpoint: &Viewpoint,
+        paths: &[Path],
+    ) -> Result<Vec<Outcome>, QueryError> {
+        QueryError::check_limit("the number of paths", paths.len() as u64, Path::MOST_PATHS)?;
+        let waypoints = paths.iter().map(|path| path.waypoints.len() as u64).sum();
+        QueryError::check_limit("the number of waypoints", waypoints, Path::MOST_WAYPOINTS)?;
+        let mut looked_at = 0;
+        paths
+            .iter()
+            .map(|path| self.follow(viewpoint, path, &mut looked_at))
+            .collect()
+    }
+
+    fn follow(
+        &self,
+        viewpoint: &Viewpoint,
+        path: &Path,
+        looked_at: &mut u64,
+    ) -> Result<Outcome, QueryError> {
+        let speed = path.speed.unwrap_or(self.vehicle.speed);
+        if !(speed > 0.0 && speed.is_finite()) {
+            return Err(QueryError::Invalid(format!(
+                "a path's speed must be a positive number, not {speed:e}"
+            )));
+        }
+        let points = waypoints_in_odom(viewpoint, path)?;
+        let body = self.body().unwrap_or_default().odom_from_body;
+        let facing = (body * Vector3::x())
+            .xy()
+            .try_normalize(SAME_PLACE_M)
+            .unwrap_or(Vector2::x());
+        let mut sweep = Sweep::new(self);
+        for stretch in stretches(&self.vehicle, &points, facing) {
+            *looked_at += sweep.cells_for(&stretch);
+            QueryError::check_limit(
+                "the number of cells along the paths",
+                *looked_at,
+                Path::MOST_CELLS,
+            )?;
+            sweep.cover(&stretch);
+        }
+        let length = points
+            .array_windows()
+            .map(|[from, to]| (to - from).norm())
+            .fold(0.0, |sum, leg| sum + leg);
+        let ground = (body * Point3::from(self.vehicle.ground_centre)).z;
+        Ok(sweep.outcome(length, speed, |place| viewpoint.to_frame(place, ground)))
+    }
+}
+
+fn waypoints_in_odom(viewpoint: &Viewpoint, path: &Path) -> Result<Vec<Point2<f64>>, QueryError> {
+    if path.waypoints.is_empty() {
+        return Err(QueryError::Invalid(
+            "a path needs at least one waypoint".to_owned(),
+        ));
+    }
+    path.waypoints
+        .iter()
+        .try_for_each(|&waypoint| QueryError::check_point("the waypoint", waypoint))?;
+    let mut points: Vec<Point2<f64>> = path
+        .waypoints
+        .iter()
+        .map(|&waypoint| viewpoint.to_odom(waypoint).into())
+        .collect();
+    points.dedup_by(|next, last| (*next - *last).norm() < SAME_PLACE_M);
+    let length: f64 = points
+        .array_windows()
+        .map(|[from, to]| (to - from).norm())
+        .sum();
+    QueryError::check_limit("a path's length in metres", length as u64, Path::LONGEST_M)?;
+    Ok(points)
+}
