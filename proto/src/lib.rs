@@ -1,0 +1,13 @@
+//! Egosphere's gRPC API. The `.proto` files under `egosphere/` are its source and its reference.
+//!
+//! Later versions add fields and variants. Build messages with `..Default::default()`, and give
+//! every `match` on a `oneof` a last arm for the rest.
+
+/// The package `egosphere.v1`.
+#[allow(missing_docs, clippy::all, reason = "generated code")]
+pub mod v1 {
+    tonic::include_proto!("egosphere.v1");
+}
+
+/// The encoded `FileDescriptorSet` of every `.proto` file, for reflection.
+pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));

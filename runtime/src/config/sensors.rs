@@ -1,0 +1,216 @@
+//! The `[lidar.NAME]` and `[camera.NAME]` tables.
+
+use std::f64::consts::FRAC_PI_2;
+use std::ops::RangeInclusive;
+
+use egosphere_core::{
+    Camera, CameraModel, Depth, Lens, Lidar, Pose, RawImage, Size, StereoPartner, Window,
+    vocabulary,
+};
+use egosphere_drivers::FileError;
+use nalgebra::UnitQuaternion;
+use toml::de::DeValue;
+
+use super::section::{Section, array, list, number, whole};
+
+const MOUNT_M: RangeInclusive<f64> = -100.0..=100.0;
+const MOST_WINDOWS: usize = 16;
+
+vocabulary! {
+    /// The `lens` key.
+    pub enum LensKind as "lens" {
+        Pinhole = "pinhole",
+        RadialTangential = "radial_tangential",
+        Rational = "rational",
+        Fisheye = "fisheye",
+    }
+}
+
+vocabulary! {
+    /// The `depth` key.
+    pub enum DepthKind as "kind of depth" {
+        None = "none",
+        Stereo = "stereo",
+        Image = "image",
+    }
+}
+
+pub(super) fn read_lidar(section: &mut Section, lidar: &mut Lidar) -> Result<(), FileError> {
+    read_mount(
+        section,
+        UnitQuaternion::identity(),
+        &mut lidar.body_from_sensor,
+    )?;
+    section.whole("beams", 1..=512, &mut lidar.beams)?;
+    section.whole("columns", 16..=4096, &mut lidar.columns)?;
+    section.set("elevations_deg", &mut lidar.elevations, |value| {
+        rising(array(value, |item| number(item, &(-90.0..=90.0)))?)
+            .map(|pair| pair.map(f64::to_radians))
+    })?;
+    section.set("ranges", &mut lidar.ranges, |value| {
+        let pair = rising(array(value, |item| number(item, &(0.0..=1000.0)))?)?;
+        (pair[1] >= 1.0)
+            .then_some(pair)
+            .ok_or("must reach 1 m at least".to_owned())
+    })?;
+    section.number("noise", 0.0..=1.0, &mut lidar.noise)?;
+    section.finish()
+}
+
+/// Only a `simulated` camera's size and kind of depth can be chosen; a recording's are what they are.
+pub(super) fn read_camera(
+    section: &mut Section,
+    camera: &mut Camera,
+    simulated: bool,
+) -> Result<(), FileError> {
+    // A mount is written for a frame with x along the line of sight, as a LiDAR's is.
+    let looking_along_x = UnitQuaternion::from_euler_angles(-FRAC_PI_2, 0.0, -FRAC_PI_2);
+    read_mount(section, looking_along_x, &mut camera.body_from_sensor)?;
+    let before = camera.model;
+    let mut kind = match camera.depth {
+        Depth::Stereo(_) => DepthKind::Stereo,
+        Depth::Image { .. } => DepthKind::Image,
+        _ => DepthKind::None,
+    };
+    if simulated {
+        section.choice("depth", &mut kind)?;
+        section.set("size", &mut camera.model, |value| {
+            let [width, height] = array(value, |item| whole(item, &(1..=RawImage::LONGEST_SIDE)))?;
+            let size = Size::new(width, height);
+            RawImage::check_size(size).map_err(|error| format!("is too large: {error}"))?;
+            Ok(CameraModel::pinhole(
+                size,
+                before.focal[0] * width as f64 / before.size.width as f64,
+            ))
+        })?;
+    }
+    read_intrinsics(section, &mut camera.model)?;
+    camera.depth = match (kind, camera.depth) {
+        (DepthKind::Stereo, Depth::Stereo(mut partner)) => {
+            if partner.model == before {
+                partner.model = camera.model;
+            }
+            read_partner(section, looking_along_x, &mut partner)?;
+            Depth::Stereo(partner)
+        }
+        (DepthKind::Image, _) => {
+            let mut scale = 0.001;
+            section.number("depth_scale", 1e-6..=1.0, &mut scale)?;
+            Depth::Image { scale }
+        }
+        _ => Depth::None,
+    };
+    section.set("windows", &mut camera.windows, |value| {
+        windows(value, camera.model.size)
+    })?;
+    section.finish()
+}
+
+fn read_partner(
+    section: &mut Section,
+    looking_along_x: UnitQuaternion<f64>,
+    partner: &mut StereoPartner,
+) -> Result<(), FileError> {
+    section.number(
+        "baseline",
+        0.01..=10.0,
+        &mut partner.left_from_right.translation.x,
+    )?;
+    let mut right = section.section("right")?;
+    if let Some(turn) = read_rotation(&mut right)? {
+        partner.left_from_right.rotation = looking_along_x.inverse() * turn * looking_along_x;
+    }
+    read_intrinsics(&mut right, &mut partner.model)?;
+    right.finish()
+}
+
+fn read_intrinsics(section: &mut Section, model: &mut CameraModel) -> Result<(), FileError> {
+    section.set("focal", &mut model.focal, |value| {
+        let pixels = |value: &DeValue| number(value, &(1.0..=1e6));
+        if value.is_array() {
+            array(value, pixels)
+        } else {
+            pixels(value).map(|both| [both; 2])
+        }
+    })?;
+    section.numbers("centre", -1e5..=1e5, &mut model.centre)?;
+    let kind = section.read("lens", |value| {
+        value
+            .as_str()
+            .ok_or("must be a string")?
+            .parse()
+            .map_err(|error| format!("has an {error}"))
+    })?;
+    let terms = section.read("distortion", |value| {
+        list(value, |item| number(item, &(-1e4..=1e4)))
+    })?;
+    model.lens = match (kind, terms.as_deref().unwrap_or_default()) {
+        (None, []) => model.lens,
+        (Some(LensKind::Pinhole), []) => Lens::Pinhole,
+        (Some(LensKind::RadialTangential), &[k1, k2, p1, p2]) => {
+            Lens::RadialTangential([k1, k2, p1, p2, 0.0])
+        }
+        (Some(LensKind::RadialTangential), &[k1, k2, p1, p2, k3]) => {
+            Lens::RadialTangential([k1, k2, p1, p2, k3])
+        }
+        (Some(LensKind::Rational), &[k1, k2, p1, p2, k3, k4, k5, k6]) => {
+            Lens::Rational([k1, k2, p1, p2, k3, k4, k5, k6])
+        }
+        (Some(LensKind::Fisheye), &[k1, k2, k3, k4]) => Lens::Fisheye([k1, k2, k3, k4]),
+        _ => {
+            let key = if terms.is_some() {
+                "distortion"
+            } else {
+                "lens"
+            };
+            let rule = "a `lens` of radial_tangential takes a `distortion` of 4 or 5 numbers, rational 8, fisheye 4 and pinhole none";
+            return Err(section.error(key, format!("does not fit: {rule}")));
+        }
+    };
+    Ok(())
+}
+
+fn read_mount(
+    section: &mut Section,
+    at_rest: UnitQuaternion<f64>,
+    mount: &mut Pose,
+) -> Result<(), FileError> {
+    section.numbers("position", MOUNT_M, mount.translation.vector.as_mut())?;
+    if let Some(turn) = read_rotation(section)? {
+        mount.rotation = turn * at_rest;
+    }
+    Ok(())
+}
+
+fn read_rotation(section: &mut Section) -> Result<Option<UnitQuaternion<f64>>, FileError> {
+    section.read("rotation_deg", |value| {
+        let [roll, pitch, yaw] =
+            array(value, |item| number(item, &(-360.0..=360.0)))?.map(f64::to_radians);
+        Ok(UnitQuaternion::from_euler_angles(roll, pitch, yaw))
+    })
+}
+
+fn windows(value: &DeValue, image: Size) -> Result<Vec<Window>, String> {
+    let windows = list(value, |item| {
+        let [left, top, width, height] =
+            array(item, |item| whole(item, &(0..=RawImage::LONGEST_SIDE)))?;
+        let size = Size::new(width, height);
+        let window = Window { left, top, size };
+        window.fits(image).then_some(window).ok_or(format!(
+            "must be [left, top, width, height] inside the {image} image"
+        ))
+    })?;
+    let area: usize = windows.iter().map(|window| window.size.area()).sum();
+    if windows.len() > MOST_WINDOWS || area > image.area() {
+        return Err(format!(
+            "may list at most {MOST_WINDOWS} windows, together no larger than the image"
+        ));
+    }
+    Ok(windows)
+}
+
+fn rising(pair: [f64; 2]) -> Result<[f64; 2], String> {
+    (pair[0] <= pair[1])
+        .then_some(pair)
+        .ok_or("must give the lesser number first".to_owned())
+}

@@ -1,0 +1,116 @@
+//! Attribute images as pictures for people. Unknown is black.
+
+use std::f32::consts::TAU;
+use std::path::Path;
+
+use egosphere_core::{Attribute, Image};
+use egosphere_drivers::FileError;
+use image::{Rgb, RgbImage};
+
+use super::write_png;
+
+type Colour = [f32; 3];
+
+/// From cool to hot.
+const HEAT: [Colour; 6] = [
+    [48., 28., 110.],
+    [40., 120., 230.],
+    [40., 210., 170.],
+    [190., 230., 60.],
+    [250., 150., 40.],
+    [200., 30., 20.],
+];
+/// From negative to positive.
+const SIGNED: [Colour; 3] = [[215., 50., 40.], [245., 245., 245.], [40., 100., 210.]];
+/// For the classes' bits, from the lowest; a pixel shows its highest.
+const CLASSES: [Colour; 5] = [
+    [235., 235., 235.],
+    [240., 200., 40.],
+    [40., 130., 250.],
+    [70., 150., 90.],
+    [235., 50., 50.],
+];
+
+/// Writes a PNG in the colours that suit the attribute.
+pub(super) fn write_picture(
+    path: &Path,
+    attribute: Attribute,
+    image: &Image,
+) -> Result<(), FileError> {
+    let (size, scale) = (image.size(), usual_size(image));
+    let picture = RgbImage::from_fn(size.width as u32, size.height as u32, |x, y| {
+        let pixel = image.pixel(x as usize, y as usize);
+        let is_unknown = pixel.iter().any(|value| value.is_nan());
+        Rgb(if is_unknown {
+            [0.0; 3]
+        } else {
+            paint(attribute, pixel, scale)
+        }
+        .map(|level| (level + 0.5) as u8))
+    });
+    write_png(path, &picture)
+}
+
+/// The length that all but a fiftieth of the known pixels stay under.
+fn usual_size(image: &Image) -> f32 {
+    let pixels = image.values().chunks(image.channels().max(1)).step_by(7);
+    let lengths = pixels.map(|pixel| pixel.iter().map(|value| value * value).sum::<f32>().sqrt());
+    let mut lengths: Vec<f32> = lengths.filter(|length| length.is_finite()).collect();
+    if lengths.is_empty() {
+        return 1.0;
+    }
+    let rank = lengths.len() * 49 / 50;
+    lengths
+        .select_nth_unstable_by(rank, f32::total_cmp)
+        .1
+        .max(1e-6)
+}
+
+fn paint(attribute: Attribute, pixel: &[f32], scale: f32) -> Colour {
+    use Attribute::*;
+    match (attribute, pixel) {
+        (Normal, &[x, y, z]) => [x, y, z].map(|part| 127.5 * (part + 1.0)),
+        (_, &[red, green, blue]) => [red, green, blue],
+        (Flow | ResidualFlow, &[across, down]) => wheel(
+            across,
+            down,
+            scale.max(if attribute == Flow { 1.0 } else { 8.0 }),
+        ),
+        (_, &[across, down]) => wheel(across, down, scale),
+        // A LiDAR's intensity may run only to 1.
+        (Intensity, &[level]) if scale <= 1.0 => [255.0 * level / scale; 3],
+        (Intensity | PredictedIntensity | EstimatedIntensity, &[level]) => [level; 3],
+        (FlowConfidence, &[share]) => [255.0 * share; 3],
+        (Range | FlowRange, &[metres]) => ramp(&HEAT, 1.0 - (metres / 2.0).ln() / 40_f32.ln()),
+        (TimeToContact, &[seconds]) => ramp(&HEAT, 1.0 - (seconds / 0.5).ln() / 40_f32.ln()),
+        (TemporalGradient | RangeRate, &[rate]) => ramp(&SIGNED, 0.5 + 0.5 * rate / scale),
+        (Classes, &[bits]) => (bits as u32)
+            .checked_ilog2()
+            .and_then(|bit| CLASSES.get(bit as usize))
+            .copied()
+            .unwrap_or([45.0; 3]),
+        (_, values) => ramp(&HEAT, values.first().map_or(0.0, |value| value / scale)),
+    }
+}
+
+/// The colour a share of the way along evenly spaced stops.
+pub(super) fn ramp(stops: &[Colour], share: f32) -> Colour {
+    let along = share.clamp(0.0, 1.0) * (stops.len() - 1) as f32;
+    let stop = (along as usize).min(stops.len() - 2);
+    [0, 1, 2].map(|channel| {
+        stops[stop][channel]
+            + (stops[stop + 1][channel] - stops[stop][channel]) * (along - stop as f32)
+    })
+}
+
+/// Hue is direction, with red to the right; strength is length, with white for none.
+fn wheel(across: f32, down: f32, scale: f32) -> Colour {
+    let (hue, strength) = (
+        down.atan2(across) / TAU * 6.0,
+        (across.hypot(down) / scale).min(1.0),
+    );
+    [5.0, 3.0, 1.0].map(|phase: f32| {
+        let sector = (phase + hue).rem_euclid(6.0);
+        255.0 * (1.0 - strength * sector.min(4.0 - sector).clamp(0.0, 1.0))
+    })
+}

@@ -1,0 +1,67 @@
+//! What the rest of the daemon sees of a running pipeline. Reading it never waits for a stage.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+use arc_swap::{ArcSwap, ArcSwapOption};
+use egosphere_core::Time;
+use egosphere_worldmodel::Snapshot;
+
+use super::Status;
+
+/// A reading's time, when it was played, and how fast time runs from then on.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Tick {
+    pub(super) time: Time,
+    pub(super) at: Instant,
+    pub(super) rate: f64,
+}
+
+/// The newest snapshot, the status and the clock.
+pub struct Live {
+    pub(super) snapshot: ArcSwap<Snapshot>,
+    pub(super) status: ArcSwap<Status>,
+    pub(super) tick: ArcSwapOption<Tick>,
+    stopping: AtomicBool,
+}
+
+impl Live {
+    pub(super) fn new(snapshot: Snapshot, status: Status) -> Self {
+        Self {
+            snapshot: ArcSwap::from_pointee(snapshot),
+            status: ArcSwap::from_pointee(status),
+            tick: ArcSwapOption::empty(),
+            stopping: AtomicBool::new(false),
+        }
+    }
+
+    /// The world model as it is now.
+    pub fn snapshot(&self) -> Arc<Snapshot> {
+        self.snapshot.load_full()
+    }
+
+    /// How the run is going. It counts only what [`Self::snapshot`] already shows.
+    pub fn status(&self) -> Arc<Status> {
+        self.status.load_full()
+    }
+
+    /// The time on the readings' clock. Once the source has ended, it stands still.
+    pub fn now(&self) -> Time {
+        let tick = self.tick.load();
+        let played = tick.as_ref().map(|tick| {
+            tick.time
+                .plus_seconds(tick.at.elapsed().as_secs_f64() * tick.rate)
+        });
+        played.max(self.snapshot.load().time()).unwrap_or_default()
+    }
+
+    /// Asks every stage to stop after the reading that it has in hand.
+    pub fn stop(&self) {
+        self.stopping.store(true, Ordering::Relaxed);
+    }
+
+    pub(super) fn is_stopping(&self) -> bool {
+        self.stopping.load(Ordering::Relaxed)
+    }
+}

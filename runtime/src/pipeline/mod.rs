@@ -1,0 +1,181 @@
+//! Three threads with bounded queues between them: input, perception and the world model.
+//!
+//! Everything passes down the same queues in one order, poses and events too. So a recording gives
+//! the same world model however the threads are scheduled, and nothing in it is dropped for speed.
+
+mod live;
+mod pacer;
+mod sequencer;
+mod stages;
+mod status;
+mod timekeeper;
+
+use std::fmt::Display;
+use std::sync::Arc;
+use std::sync::mpsc::sync_channel;
+use std::thread::JoinHandle;
+
+use egosphere_core::{Georeference, PoseHistory, Prediction, Reading, Rig, Sensor, StageTimes};
+use egosphere_drivers::FileError;
+use egosphere_perception::{Observation, Perception};
+use egosphere_shaders::{Device, Queue};
+use egosphere_worldmodel::{Departure, Snapshot, WorldModel};
+
+pub use self::live::Live;
+pub use self::pacer::Rate;
+use self::sequencer::Sequencer;
+pub use self::status::{Event, EventKind, SensorStatus, Status};
+use crate::{RuntimeError, Setup};
+
+/// Readings and poses that may wait for perception.
+const READINGS_QUEUED: usize = 8;
+/// Observations that may wait for the world model. Each holds all of a frame's images.
+const OBSERVATIONS_QUEUED: usize = 1;
+
+/// Hears of the world model's progress, on its thread. Until a method returns, no reading is fused.
+pub trait Listener: Send + 'static {
+    /// A scan or a frame has been taken in; `snapshot` is the first that shows it.
+    fn observed(
+        &mut self,
+        _observation: &Observation,
+        _snapshot: &Snapshot,
+    ) -> Result<(), FileError> {
+        Ok(())
+    }
+
+    /// A tile has scrolled off its level.
+    fn departed(&mut self, _departure: &Departure) -> Result<(), FileError> {
+        Ok(())
+    }
+
+    /// There is a new snapshot, or a new status.
+    fn published(&mut self, _status: &Status) {}
+}
+
+impl Listener for () {}
+
+/// For perception.
+enum Job {
+    Observe(Box<(Reading, Prediction)>),
+    Note(Note),
+}
+
+/// For the world model.
+enum Note {
+    Located(PoseHistory, Georeference),
+    Observed(Box<Observation>),
+    Timed(StageTimes),
+    Event(EventKind, String),
+    Ended,
+}
+
+impl Note {
+    fn dropped(rig: &Rig, reading: &Reading, cause: impl Display) -> Self {
+        let (name, time) = (rig.name(reading.sensor()), reading.time());
+        Self::Event(
+            EventKind::ReadingDropped,
+            format!("the reading of `{name}` at {time} s: {cause}"),
+        )
+    }
+}
+
+/// A running pipeline.
+pub struct Pipeline<L> {
+    live: Arc<Live>,
+    input: Stage<()>,
+    perception: Stage<()>,
+    world: Stage<L>,
+}
+
+impl<L: Listener> Pipeline<L> {
+    /// Starts to play the setup's source.
+    pub fn start(
+        setup: Setup,
+        device: &Device,
+        rate: Rate,
+        listener: L,
+    ) -> Result<Self, RuntimeError> {
+        let Setup {
+            source,
+            rig,
+            vehicle,
+            ..
+        } = setup;
+        let perception = Perception::new(Queue::new(device), &rig, &vehicle, &setup.perception)?;
+        let mut world = WorldModel::new(Queue::new(device), &rig, &vehicle, &setup.maps);
+        let named = |sensor| {
+            let name = rig.name(sensor).to_owned();
+            (
+                sensor,
+                SensorStatus {
+                    name,
+                    ..Default::default()
+                },
+            )
+        };
+        let status = Status {
+            source: source.description().kind,
+            backend: device.backend().name(),
+            device: device.to_string(),
+            sensors: rig.sensors().chain([Sensor::Pose]).map(named).collect(),
+            ..Status::default()
+        };
+        let live = Arc::new(Live::new(world.publish(), status));
+        let sequencer = Sequencer::new(&rig, setup.poses);
+        let (to_perception, jobs) = sync_channel(READINGS_QUEUED);
+        let (to_world, notes) = sync_channel(OBSERVATIONS_QUEUED);
+        Ok(Self {
+            world: Stage::spawn("world", &live, move |live| {
+                stages::model_world(world, listener, &notes, live)
+            })?,
+            perception: Stage::spawn("perception", &live, move |live| {
+                stages::perceive(perception, &rig, &jobs, &to_world, live)
+            })?,
+            input: Stage::spawn("input", &live, move |live| {
+                stages::read_input(source, sequencer, rate, &to_perception, live);
+                Ok(())
+            })?,
+            live,
+        })
+    }
+
+    /// Its snapshots and status, which outlive it.
+    pub fn live(&self) -> &Arc<Live> {
+        &self.live
+    }
+
+    /// Waits until the source has ended, a stage has failed, or [`Live::stop`] has been called.
+    pub fn wait(self) -> Result<L, RuntimeError> {
+        let listener = self.world.join();
+        self.live.stop();
+        self.perception.join().and(self.input.join()).and(listener)
+    }
+}
+
+struct Stage<T> {
+    name: &'static str,
+    thread: JoinHandle<Result<T, RuntimeError>>,
+}
+
+impl<T: Send + 'static> Stage<T> {
+    fn spawn(
+        name: &'static str,
+        live: &Arc<Live>,
+        work: impl FnOnce(&Live) -> Result<T, RuntimeError> + Send + 'static,
+    ) -> Result<Self, RuntimeError> {
+        let live = live.clone();
+        let thread = std::thread::Builder::new()
+            .name(name.to_owned())
+            .spawn(move || work(&live));
+        Ok(Self {
+            name,
+            thread: thread.map_err(RuntimeError::Thread)?,
+        })
+    }
+
+    fn join(self) -> Result<T, RuntimeError> {
+        self.thread
+            .join()
+            .unwrap_or(Err(RuntimeError::Panicked(self.name)))
+    }
+}

@@ -1,0 +1,122 @@
+//! Counts, rates and what has gone wrong.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use egosphere_core::{DroppedPoints, Sensor, StageTimes, Time, vocabulary};
+
+/// Older events are forgotten.
+const MOST_EVENTS: usize = 100;
+/// A sensor that has given nothing for this many seconds is stale.
+const STALE_S: f64 = 1.0;
+
+vocabulary! {
+    /// What kind of trouble an event tells of.
+    #[non_exhaustive]
+    pub enum EventKind as "kind of event" {
+        /// A reading could not be read or used, and was skipped.
+        ReadingDropped = "reading_dropped",
+        /// A sensor's clock went back, and its times have been moved to keep rising.
+        ClockStepped = "clock_stepped",
+    }
+}
+
+/// Trouble that the pipeline got past.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Event {
+    /// The time of the newest reading when it happened.
+    pub time: Option<Time>,
+    /// Its kind.
+    pub kind: EventKind,
+    /// For people.
+    pub message: String,
+}
+
+/// How one sensor is doing.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct SensorStatus {
+    /// What users call it.
+    pub name: String,
+    /// Those that questions can see.
+    pub readings: u64,
+    /// The time of the last of them.
+    pub last: Option<Time>,
+    /// The seconds between them, lately.
+    pub interval: Option<f64>,
+}
+
+impl SensorStatus {
+    /// Whether it has given nothing for a second, or nothing yet.
+    pub fn is_stale(&self, now: Time) -> bool {
+        self.last
+            .is_none_or(|last| now.seconds_since(last) > STALE_S)
+    }
+
+    pub(super) fn count(&mut self, time: Time) {
+        /// The newest interval's share of the running mean.
+        const GAIN: f64 = 0.1;
+        if let Some(seconds) = self.last.map(|last| time.seconds_since(last)) {
+            let before = self.interval.unwrap_or(seconds);
+            self.interval = Some(before + GAIN * (seconds - before));
+        }
+        (self.readings, self.last) = (self.readings + 1, Some(time));
+    }
+}
+
+/// How a run is going.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Status {
+    /// What supplies the readings, for people.
+    pub source: &'static str,
+    /// `cpu` or `gpu`.
+    pub backend: &'static str,
+    /// The device's name, for people.
+    pub device: String,
+    /// Whether the source has been taken in to its end.
+    pub ended: bool,
+    /// The source of poses, then the LiDARs, then the cameras.
+    pub sensors: BTreeMap<Sensor, SensorStatus>,
+    /// Readings that were skipped. The events say why.
+    pub dropped_readings: u64,
+    /// LiDAR points that were left out.
+    pub dropped_points: DroppedPoints,
+    /// The stages' times.
+    pub stages: StageTimes,
+    /// The latest 100, oldest first.
+    pub events: VecDeque<Event>,
+}
+
+impl Status {
+    /// LiDAR scans that questions can see.
+    pub fn scans(&self) -> u64 {
+        self.readings_of(|sensor| matches!(sensor, Sensor::Lidar(_)))
+    }
+
+    /// Camera frames that questions can see.
+    pub fn frames(&self) -> u64 {
+        self.readings_of(|sensor| matches!(sensor, Sensor::Camera(_)))
+    }
+
+    /// Whether any sensor is stale.
+    pub fn is_stale(&self, now: Time) -> bool {
+        self.sensors.values().any(|sensor| sensor.is_stale(now))
+    }
+
+    fn readings_of(&self, is_wanted: impl Fn(Sensor) -> bool) -> u64 {
+        let wanted = self
+            .sensors
+            .iter()
+            .filter(|(sensor, _)| is_wanted(**sensor));
+        wanted.map(|(_, status)| status.readings).sum()
+    }
+
+    pub(super) fn record(&mut self, event: Event) {
+        self.dropped_readings += u64::from(event.kind == EventKind::ReadingDropped);
+        if self.events.len() == MOST_EVENTS {
+            self.events.pop_front();
+        }
+        self.events.push_back(event);
+    }
+}

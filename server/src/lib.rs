@@ -1,0 +1,15 @@
+//! The gRPC server: `egosphere.v1.WorldModel`, health and reflection.
+//!
+//! Every answer is read from one immutable snapshot, so no question waits for a sensor or holds
+//! one up.
+
+mod convert;
+mod refusal;
+mod serve;
+mod service;
+mod status;
+mod subscription;
+mod what_if;
+mod what_is;
+
+pub use serve::{Changes, Notifier, ServeError, changes, serve};

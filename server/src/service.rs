@@ -1,0 +1,169 @@
+//! The methods of `egosphere.v1.WorldModel`, and which thread each question is answered on.
+
+use std::sync::Arc;
+
+use egosphere_core::{Frame, Time};
+use egosphere_proto::v1 as api;
+use egosphere_proto::v1::world_model_server::WorldModel;
+use egosphere_runtime::Live;
+use egosphere_worldmodel::{QueryError, Snapshot, Viewpoint};
+use tokio::sync::{Semaphore, watch};
+use tonic::{Request, Response, Status};
+
+use crate::refusal::refusal;
+use crate::subscription::{Subscription, Updates};
+use crate::{Changes, convert, status, what_if, what_is};
+
+/// Large questions that are worked on at once, and that may be under way or waiting.
+const MOST_WORKING: usize = 2;
+const MOST_ADMITTED: usize = 128;
+const MOST_SUBSCRIPTIONS: usize = 64;
+
+/// What one answer is made from.
+pub(crate) struct Moment {
+    pub(crate) snapshot: Arc<Snapshot>,
+    pub(crate) status: Arc<egosphere_runtime::Status>,
+    pub(crate) now: Time,
+    pub(crate) viewpoint: Viewpoint,
+}
+
+impl Moment {
+    /// An empty frame is `map`.
+    pub(crate) fn new(live: &Live, frame: &str) -> Result<Self, QueryError> {
+        let frame = if frame.is_empty() {
+            Frame::Map
+        } else {
+            frame.parse()?
+        };
+        // In this order, so that the status counts nothing that the snapshot lacks.
+        let (status, snapshot, now) = (live.status(), live.snapshot(), live.now());
+        Ok(Self {
+            viewpoint: snapshot.viewpoint(frame, now)?,
+            snapshot,
+            status,
+            now,
+        })
+    }
+
+    pub(crate) fn header(&self) -> api::Header {
+        let (time, georeference) = (self.snapshot.time(), self.snapshot.georeference());
+        api::Header {
+            snapshot: self.snapshot.sequence(),
+            time_ns: time.map(Time::nanos),
+            age: time.map_or(0.0, |time| self.now.seconds_since(time)),
+            stale: self.status.is_stale(self.now),
+            frame: self.viewpoint.frame().name().to_owned(),
+            map_epsg: georeference.zone.map(|zone| zone.epsg().into()),
+            map_from_odom: Some(convert::pose(&georeference.map_from_odom)),
+        }
+    }
+}
+
+pub(crate) struct Service {
+    live: Arc<Live>,
+    changes: Changes,
+    closing: watch::Receiver<bool>,
+    admitted: Semaphore,
+    working: Arc<Semaphore>,
+    subscriptions: Arc<Semaphore>,
+}
+
+impl Service {
+    pub(crate) fn new(live: Arc<Live>, changes: Changes, closing: watch::Receiver<bool>) -> Self {
+        Self {
+            live,
+            changes,
+            closing,
+            admitted: Semaphore::new(MOST_ADMITTED),
+            working: Arc::new(Semaphore::new(MOST_WORKING)),
+            subscriptions: Arc::new(Semaphore::new(MOST_SUBSCRIPTIONS)),
+        }
+    }
+
+    /// Answers a large question off the I/O threads, when its turn comes.
+    async fn work<T: Send + 'static>(
+        &self,
+        answer: impl FnOnce(&Live) -> Result<T, QueryError> + Send + 'static,
+    ) -> Result<Response<T>, Status> {
+        let busy = || {
+            Status::resource_exhausted(format!(
+                "{MOST_ADMITTED} large questions are waiting already"
+            ))
+        };
+        let _admission = self.admitted.try_acquire().map_err(|_| busy())?;
+        let turn = self
+            .working
+            .clone()
+            .acquire_owned()
+            .await
+            .map_err(|_| busy())?;
+        let live = self.live.clone();
+        let answered = tokio::task::spawn_blocking(move || {
+            // Held here, so that a client that hangs up does not free the turn before the work ends.
+            let _turn = turn;
+            answer(&live)
+        });
+        let answer = answered
+            .await
+            .map_err(|_| Status::internal("the answer stopped on an internal error"))?;
+        answer.map(Response::new).map_err(refusal)
+    }
+}
+
+#[tonic::async_trait]
+impl WorldModel for Service {
+    type SubscribeStream = Updates;
+
+    async fn what_is(
+        &self,
+        request: Request<api::WhatIsRequest>,
+    ) -> Result<Response<api::WhatIsResponse>, Status> {
+        let request = request.into_inner();
+        if what_is::is_small(&request) {
+            return what_is::answer(&self.live, &request)
+                .map(Response::new)
+                .map_err(refusal);
+        }
+        self.work(move |live| what_is::answer(live, &request)).await
+    }
+
+    async fn what_if(
+        &self,
+        request: Request<api::WhatIfRequest>,
+    ) -> Result<Response<api::WhatIfResponse>, Status> {
+        self.work(move |live| what_if::answer(live, request.get_ref()))
+            .await
+    }
+
+    async fn subscribe(
+        &self,
+        request: Request<api::SubscribeRequest>,
+    ) -> Result<Response<Updates>, Status> {
+        let full = |_| {
+            Status::resource_exhausted(format!(
+                "there are {MOST_SUBSCRIPTIONS} subscriptions already"
+            ))
+        };
+        let subscription =
+            Subscription::new(self.live.clone(), request.get_ref()).map_err(refusal)?;
+        let seat = self
+            .subscriptions
+            .clone()
+            .try_acquire_owned()
+            .map_err(full)?;
+        Ok(Response::new(subscription.stream(
+            self.changes.0.subscribe(),
+            self.closing.clone(),
+            seat,
+        )))
+    }
+
+    async fn get_status(
+        &self,
+        _: Request<api::GetStatusRequest>,
+    ) -> Result<Response<api::GetStatusResponse>, Status> {
+        Ok(Response::new(status::answer(
+            &Moment::new(&self.live, "").map_err(refusal)?,
+        )))
+    }
+}

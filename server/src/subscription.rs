@@ -1,0 +1,169 @@
+//! `Subscribe`.
+//!
+//! Nothing is queued for a subscriber. Each update is made when the connection can take it, from
+//! the newest snapshot and the number of the last one sent. A client that reads slowly thus skips
+//! snapshots without missing a change, and one that never reads holds one level's tiles at most.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::Duration;
+
+use egosphere_core::Frame;
+use egosphere_proto::v1 as api;
+use egosphere_runtime::Live;
+use egosphere_worldmodel::{Grid, Layer, QueryError, Tile, TileIndex, Viewpoint};
+use futures_util::stream::{self, BoxStream, StreamExt};
+use tokio::sync::{OwnedSemaphorePermit, watch};
+use tokio::time::Instant;
+use tonic::Status;
+
+use crate::refusal::{invalid, refusal};
+use crate::service::Moment;
+use crate::{convert, what_is};
+
+/// Tiles times layers in one message: half a megabyte.
+const MOST_PLANES: usize = 128;
+const LONGEST_INTERVAL_S: f64 = 3600.0;
+
+pub(crate) type Updates = BoxStream<'static, Result<api::SubscribeResponse, Status>>;
+
+/// An update whose tiles have not all gone out.
+struct Unsent {
+    /// What each of its messages starts as.
+    outline: api::SubscribeResponse,
+    viewpoint: Viewpoint,
+    cell_size: f64,
+    tiles: VecDeque<(TileIndex, Arc<Tile>)>,
+}
+
+pub(crate) struct Subscription {
+    live: Arc<Live>,
+    frame: String,
+    level: Option<usize>,
+    layers: Vec<Layer>,
+    interval: Duration,
+    /// The last update's snapshot, and when the next may be made.
+    sent: Option<(u64, Instant)>,
+    unsent: Option<Unsent>,
+}
+
+impl Subscription {
+    pub(crate) fn new(
+        live: Arc<Live>,
+        request: &api::SubscribeRequest,
+    ) -> Result<Self, QueryError> {
+        if request.frame.parse() == Ok(Frame::Body) {
+            return Err(invalid(
+                "a subscription's frame must be map or odom: in body, everything changes at once",
+            ));
+        }
+        if !(0.0..=LONGEST_INTERVAL_S).contains(&request.min_interval) {
+            return Err(invalid(&format!(
+                "min_interval must be from 0 to {LONGEST_INTERVAL_S} seconds"
+            )));
+        }
+        let level = request.map.as_ref().map(|map| convert::level(map.level));
+        Moment::new(&live, &request.frame)?
+            .snapshot
+            .level(level.unwrap_or_default())?;
+        Ok(Self {
+            live,
+            frame: request.frame.clone(),
+            level,
+            layers: convert::layers(request.map.as_ref().map_or(&[], |map| &map.layers))?,
+            interval: Duration::from_secs_f64(request.min_interval.abs()),
+            sent: None,
+            unsent: None,
+        })
+    }
+
+    /// The updates, until the server closes. The seat is given up when the stream is dropped.
+    pub(crate) fn stream(
+        self,
+        changes: watch::Receiver<()>,
+        closing: watch::Receiver<bool>,
+        seat: OwnedSemaphorePermit,
+    ) -> Updates {
+        let state = (self, changes, closing, seat);
+        let updates = stream::unfold(
+            state,
+            |(mut subscription, mut changes, mut closing, seat)| async {
+                let message = tokio::select! {
+                    message = subscription.next(&mut changes) => message?,
+                    _ = closing.wait_for(|&closing| closing) => return None,
+                };
+                Some((
+                    message.map_err(refusal),
+                    (subscription, changes, closing, seat),
+                ))
+            },
+        );
+        updates.boxed()
+    }
+
+    async fn next(
+        &mut self,
+        changes: &mut watch::Receiver<()>,
+    ) -> Option<Result<api::SubscribeResponse, QueryError>> {
+        if let Some(unsent) = self.unsent.take() {
+            return Some(Ok(self.send_part(unsent)));
+        }
+        if let Some((sequence, due)) = self.sent {
+            tokio::time::sleep_until(due).await;
+            while self.live.snapshot().sequence() == sequence {
+                changes.changed().await.ok()?;
+            }
+        }
+        Some(self.begin_update().map(|unsent| self.send_part(unsent)))
+    }
+
+    fn begin_update(&mut self) -> Result<Unsent, QueryError> {
+        let moment = Moment::new(&self.live, &self.frame)?;
+        let (snapshot, viewpoint) = (&moment.snapshot, moment.viewpoint);
+        let since = self
+            .sent
+            .replace((snapshot.sequence(), Instant::now() + self.interval));
+        let level = self.level.map(|level| snapshot.level(level)).transpose()?;
+        let tiles = level.into_iter().flat_map(|level| level.tiles());
+        let changed =
+            tiles.filter(|(_, tile)| since.is_none_or(|(sent, _)| tile.sequence() > sent));
+        let bounds = level.map(|level| what_is::whole(level, &viewpoint));
+        Ok(Unsent {
+            outline: api::SubscribeResponse {
+                header: Some(moment.header()),
+                own_state: snapshot
+                    .own_state(&viewpoint, None)
+                    .ok()
+                    .as_ref()
+                    .map(convert::own_state),
+                min: bounds.map(|bounds| convert::point(bounds.min)),
+                max: bounds.map(|bounds| convert::point(bounds.max)),
+                ..Default::default()
+            },
+            viewpoint,
+            cell_size: level.map_or(0.0, |level| level.cell_size()),
+            tiles: changed.map(|(index, tile)| (index, tile.clone())).collect(),
+        })
+    }
+
+    fn send_part(&mut self, mut unsent: Unsent) -> api::SubscribeResponse {
+        let count = unsent.tiles.len().min(MOST_PLANES / self.layers.len());
+        let tiles = unsent.tiles.drain(..count).map(|(index, tile)| {
+            let grid = Grid::of_tile(
+                &unsent.viewpoint,
+                index,
+                &tile,
+                unsent.cell_size,
+                &self.layers,
+            );
+            convert::grid(self.level.unwrap_or_default(), &grid)
+        });
+        let message = api::SubscribeResponse {
+            tiles: tiles.collect(),
+            partial: !unsent.tiles.is_empty(),
+            ..unsent.outline.clone()
+        };
+        self.unsent = message.partial.then_some(unsent);
+        message
+    }
+}

@@ -1,0 +1,96 @@
+//! Flags and value syntaxes that several commands share.
+
+use std::path::Path;
+
+use anyhow::anyhow;
+use clap::Args;
+use egosphere_core::{Size, Window};
+use egosphere_shaders::{Backend, Device};
+
+/// Where the work is done.
+#[derive(Args)]
+pub(crate) struct Compute {
+    /// auto (a hardware GPU if there is one, else the CPU), cpu, or gpu (a software adapter too)
+    #[arg(long, default_value_t)]
+    pub(crate) backend: Backend,
+    /// Threads for the CPU's kernels [default: one a core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+impl Compute {
+    pub(crate) fn start_threads(&self) -> anyhow::Result<()> {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let pool =
+            rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(cores, usize::from));
+        let started = pool
+            .thread_name(|index| format!("kernels-{index}"))
+            .build_global();
+        started.map_err(|error| anyhow!("--threads: {error}"))
+    }
+
+    /// Starts the threads and opens the device.
+    pub(crate) fn open(&self) -> anyhow::Result<Device> {
+        self.start_threads()?;
+        Ok(Device::open(self.backend)?)
+    }
+}
+
+/// `X,Y;X,Y;...`
+#[derive(Debug, Clone)]
+pub(crate) struct Points(pub(crate) Vec<[f64; 2]>);
+
+pub(crate) fn points(text: &str) -> Result<Points, String> {
+    let points: Vec<_> = text
+        .split(';')
+        .filter(|point| !point.trim().is_empty())
+        .map(numbers)
+        .collect::<Result<_, _>>()?;
+    (!points.is_empty())
+        .then_some(Points(points))
+        .ok_or("expected X,Y or X,Y;X,Y;...".to_owned())
+}
+
+/// Exactly `COUNT` numbers, apart by commas.
+pub(crate) fn numbers<T: std::str::FromStr, const COUNT: usize>(
+    text: &str,
+) -> Result<[T; COUNT], String> {
+    let numbers: Option<Vec<T>> = text
+        .split(',')
+        .map(|number| number.trim().parse().ok())
+        .collect();
+    (numbers.and_then(|numbers| numbers.try_into().ok())).ok_or(format!(
+        "expected {COUNT} numbers with commas between them, not {text:?}"
+    ))
+}
+
+/// `LEFT,TOP,WIDTH,HEIGHT`
+pub(crate) fn window(text: &str) -> Result<Window, String> {
+    let [left, top, width, height] = numbers(text)?;
+    let size = Size::new(width, height);
+    Ok(Window { left, top, size })
+}
+
+/// `WIDTHxHEIGHT`
+pub(crate) fn size(text: &str) -> Result<Size, String> {
+    let sides = numbers(&text.replace(['x', 'X'], ","))
+        .map_err(|_| "expected WIDTHxHEIGHT, such as 640x480".to_owned());
+    let size = sides.map(|[width, height]| Size::new(width, height))?;
+    egosphere_core::RawImage::check_size(size).map_err(|error| error.to_string())?;
+    Ok(size)
+}
+
+/// Which of these extensions an output's name ends in, whatever its case.
+pub(crate) fn extension(path: &Path, choices: &[&'static str]) -> anyhow::Result<&'static str> {
+    let given = path.extension().unwrap_or_default();
+    let found = choices
+        .iter()
+        .find(|choice| given.eq_ignore_ascii_case(choice));
+    found.copied().ok_or_else(|| {
+        anyhow!(
+            "{}: the name must end in .{}",
+            path.display(),
+            choices.join(" or .")
+        )
+    })
+}

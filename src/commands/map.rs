@@ -1,0 +1,114 @@
+//! `egosphere map`.
+
+use std::path::PathBuf;
+
+use anyhow::bail;
+use clap::Args;
+use egosphere_core::Attribute;
+use egosphere_drivers::FileError;
+use egosphere_perception::Observation;
+use egosphere_runtime::output::MapWriter;
+use egosphere_runtime::{Listener, Pipeline, Rate, Setup, Status};
+use egosphere_worldmodel::{Departure, Snapshot};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::arguments::Compute;
+use crate::print::Style;
+
+/// Map a recording offline, as fast as it goes
+///
+/// Writes trajectory.tum, terrain.tif, terrain.png and summary.json.
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  egosphere map dataset/sequences/08 --out site --images range,flow"
+)]
+pub(crate) struct Map {
+    /// A recording's folder, or a TOML configuration
+    source: PathBuf,
+    /// The folder to write to; it is made if need be
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Also save these attribute images of every reading as pictures, or `all`
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',', value_parser = attributes)]
+    images: Vec<&'static [Attribute]>,
+    #[command(flatten)]
+    compute: Compute,
+}
+
+fn attributes(name: &str) -> Result<&'static [Attribute], egosphere_core::UnknownName> {
+    if name.eq_ignore_ascii_case("all") {
+        return Ok(Attribute::ALL);
+    }
+    let wanted: Attribute = name.parse()?;
+    Ok(Attribute::ALL
+        .chunks(1)
+        .find(|one| one[0] == wanted)
+        .unwrap_or_default())
+}
+
+/// Writes the files, and shows how far it has come.
+struct Progress {
+    writer: MapWriter,
+    bar: ProgressBar,
+}
+
+impl Listener for Progress {
+    fn observed(
+        &mut self,
+        observation: &Observation,
+        snapshot: &Snapshot,
+    ) -> Result<(), FileError> {
+        self.writer.observed(observation, snapshot)
+    }
+
+    fn departed(&mut self, departure: &Departure) -> Result<(), FileError> {
+        self.writer.departed(departure)
+    }
+
+    fn published(&mut self, status: &Status) {
+        self.bar
+            .set_position(status.scans() + status.frames() + status.dropped_readings);
+    }
+}
+
+impl Map {
+    pub(super) fn run(self, style: Style) -> anyhow::Result<()> {
+        let (source, out) = (self.source.display(), self.out.display());
+        let device = self.compute.open()?;
+        let setup = Setup::open(&self.source)?;
+        let Some(readings) = setup.source.description().readings else {
+            bail!("{source}: the simulator would never end; set `seconds` under [simulator]");
+        };
+        let writer = MapWriter::create(&self.out, &setup.rig, &self.images.concat())?;
+        let bar = ProgressBar::new(readings as u64).with_style(ProgressStyle::with_template(
+            "{bar:40} {pos}/{len} readings, {eta} left",
+        )?);
+        let pipeline = Pipeline::start(
+            setup,
+            &device,
+            Rate::Max,
+            Progress {
+                writer,
+                bar: bar.clone(),
+            },
+        )?;
+        let live = pipeline.live().clone();
+        let outcome = pipeline.wait();
+        bar.finish_and_clear();
+        let status = live.status();
+        let summary = outcome?.writer.finish(&live.snapshot(), &status)?;
+        let (scans, frames, dropped) = (status.scans(), status.frames(), status.dropped_readings);
+        if scans + frames == 0 {
+            let cause = status
+                .events
+                .front()
+                .map_or("it has none", |event| &event.message);
+            bail!("{source}: no scan or frame could be used: {cause}");
+        }
+        style.result(&summary, || {
+            let seconds = summary["seconds"].as_f64().unwrap_or_default();
+            let skipped = if dropped > 0 { format!("; {dropped} skipped, see summary.json") } else { String::new() };
+            format!("Mapped {scans} scans and {frames} frames in {seconds:.1} s on {device}{skipped}\nWrote {out}")
+        })
+    }
+}

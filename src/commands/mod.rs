@@ -1,0 +1,48 @@
+//! One file a command.
+
+mod bench;
+mod demo;
+mod flow;
+mod map;
+mod pair;
+mod run;
+mod status;
+mod stereo;
+mod watch;
+mod what_if;
+mod what_is;
+
+use clap::Subcommand;
+
+use crate::print::Style;
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    Demo(demo::Demo),
+    Run(run::Run),
+    Status(status::Status),
+    WhatIs(what_is::WhatIs),
+    WhatIf(what_if::WhatIf),
+    Watch(watch::Watch),
+    Map(map::Map),
+    Flow(flow::Flow),
+    Stereo(stereo::Stereo),
+    Bench(bench::Bench),
+}
+
+impl Command {
+    pub(crate) fn run(self, style: Style) -> anyhow::Result<()> {
+        match self {
+            Self::Demo(command) => command.run(style),
+            Self::Run(command) => command.run(style),
+            Self::Status(command) => command.run(style),
+            Self::WhatIs(command) => command.run(style),
+            Self::WhatIf(command) => command.run(style),
+            Self::Watch(command) => command.run(style),
+            Self::Map(command) => command.run(style),
+            Self::Flow(command) => command.run(style),
+            Self::Stereo(command) => command.run(style),
+            Self::Bench(command) => command.run(style),
+        }
+    }
+}

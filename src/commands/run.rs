@@ -1,0 +1,118 @@
+//! `egosphere run`: the daemon.
+
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::path::PathBuf;
+
+use anyhow::{anyhow, bail};
+use clap::Args;
+use egosphere_runtime::{Pipeline, Rate, Setup};
+use egosphere_shaders::Device;
+use serde_json::json;
+use tokio::net::TcpListener;
+use tokio::signal::unix::{SignalKind, signal};
+
+use crate::arguments::Compute;
+use crate::client::DEFAULT_ADDRESS;
+use crate::print::Style;
+
+/// Run the daemon on a recording or a configuration
+///
+/// When a recording ends, the daemon keeps answering, with time standing still. SIGINT or SIGTERM
+/// stops it.
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  egosphere run 2011_09_26/2011_09_26_drive_0009_sync --rate max"
+)]
+pub(crate) struct Run {
+    /// A recording's folder, or a TOML configuration
+    source: PathBuf,
+    #[command(flatten)]
+    daemon: Daemon,
+}
+
+impl Run {
+    pub(super) fn run(self, style: Style) -> anyhow::Result<()> {
+        let device = self.daemon.compute.open()?;
+        self.daemon
+            .serve(Setup::open(&self.source)?, &device, style, |_| {
+                String::new()
+            })
+    }
+}
+
+/// The flags of `run` and `demo`.
+#[derive(Args)]
+pub(super) struct Daemon {
+    /// The loopback address to answer on; port 0 picks a free one
+    #[arg(long, value_name = "ADDR", default_value = DEFAULT_ADDRESS)]
+    listen: String,
+    /// How many times real time to play at, or `max`
+    #[arg(long, default_value = "1.0")]
+    rate: Rate,
+    #[command(flatten)]
+    pub(super) compute: Compute,
+}
+
+impl Daemon {
+    /// Runs until a signal or a failure. `advice` follows the line that says where it listens.
+    pub(super) fn serve(
+        &self,
+        setup: Setup,
+        device: &Device,
+        style: Style,
+        advice: impl Fn(SocketAddr) -> String,
+    ) -> anyhow::Result<()> {
+        let address = self.address()?;
+        let runtime = tokio::runtime::Builder::new_multi_thread()
+            .worker_threads(2)
+            .thread_name("grpc")
+            .enable_all()
+            .build()?;
+        let outcome = runtime.block_on(async {
+            let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+            let listener = TcpListener::bind(address).await.map_err(|error| anyhow!("--listen {address}: {error}"))?;
+            let (address, source) = (listener.local_addr()?, setup.source.description().kind);
+            let (notifier, changes) = egosphere_server::changes();
+            let pipeline = Pipeline::start(setup, device, self.rate, notifier)?;
+            let live = pipeline.live().clone();
+            let started = json!({ "address": address.to_string(), "source": source, "backend": device.backend().name() });
+            style.result(&started, || format!("Listening on {address}: {source} on {device}\n{}", advice(address)))?;
+
+            let mut running = tokio::task::spawn_blocking(move || pipeline.wait());
+            let mut failure = None;
+            let shutdown = async {
+                let signalled = async { tokio::select!(_ = interrupt.recv() => (), _ = terminate.recv() => ()) };
+                let failed = async {
+                    match (&mut running).await {
+                        Ok(Ok(_)) => {
+                            tracing::info!("the source has ended; still answering, with time standing still");
+                            std::future::pending().await
+                        }
+                        Ok(Err(error)) => anyhow!(error),
+                        Err(error) => anyhow!(error),
+                    }
+                };
+                tokio::select!(() = signalled => (), error = failed => failure = Some(error));
+                live.stop();
+            };
+            egosphere_server::serve(listener, live.clone(), changes, shutdown).await?;
+            failure.map_or(Ok(()), Err)
+        });
+        // A stage finishes the reading that it has in hand, which on a software adapter takes seconds.
+        runtime.shutdown_timeout(std::time::Duration::from_secs(3));
+        outcome
+    }
+
+    fn address(&self) -> anyhow::Result<SocketAddr> {
+        let listen = &self.listen;
+        let found = listen
+            .to_socket_addrs()
+            .map_err(|error| anyhow!("--listen {listen}: {error}"))?;
+        match found.min_by_key(SocketAddr::is_ipv6) {
+            Some(address) if address.ip().is_loopback() => Ok(address),
+            _ => bail!(
+                "--listen {listen}: the daemon has no access control, so it answers only on loopback"
+            ),
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! `egosphere status`.
+
+use clap::Args;
+use egosphere_proto::v1 as api;
+use serde_json::{Map, Value, json};
+
+use crate::client::{Server, provenance, with_header};
+use crate::print::{Style, quantity};
+
+/// Events that the text shows; the JSON has all that the daemon keeps.
+const EVENTS_SHOWN: usize = 5;
+
+/// Show a daemon's health, sensors, rates and timings
+#[derive(Args)]
+#[command(after_help = "Example:\n  egosphere status --json")]
+pub(crate) struct Status {
+    #[command(flatten)]
+    server: Server,
+}
+
+impl Status {
+    pub(super) fn run(self, style: Style) -> anyhow::Result<()> {
+        let status = self.server.ask(async |mut client| {
+            Ok(client
+                .get_status(api::GetStatusRequest::default())
+                .await?
+                .into_inner())
+        })?;
+        style.result(
+            &with_header(as_json(&status), status.header.as_ref()),
+            || as_text(&status),
+        )
+    }
+}
+
+fn as_json(status: &api::GetStatusResponse) -> Value {
+    let sensors = status.sensors.iter().map(|sensor| {
+        json!({
+            "name": sensor.name,
+            "kind": sensor.kind,
+            "readings": sensor.readings,
+            "rate": sensor.rate,
+            "age": sensor.age,
+            "stale": sensor.stale,
+            "attributes": sensor.attributes,
+        })
+    });
+    let stages = status.stages.iter().map(|stage| {
+        (stage.name.clone(), json!({ "runs": stage.runs, "mean_seconds": stage.mean, "longest_seconds": stage.longest }))
+    });
+    let levels = status
+        .levels
+        .iter()
+        .map(|level| json!({ "cell_size": level.cell_size, "cells": level.cells }));
+    let events = (status.events.iter()).map(
+        |event| json!({ "time_ns": event.time_ns, "kind": event.kind, "message": event.message }),
+    );
+    let points = status.dropped_points.unwrap_or_default();
+    json!({
+        "version": status.version,
+        "source": status.source,
+        "ended": status.ended,
+        "backend": status.backend,
+        "device": status.device,
+        "scans": status.scans,
+        "frames": status.frames,
+        "dropped_readings": status.dropped_readings,
+        "dropped_points": { "not_finite": points.not_finite, "out_of_range": points.out_of_range, "on_vehicle": points.on_vehicle },
+        "sensors": sensors.collect::<Vec<_>>(),
+        "stages": stages.collect::<Map<_, _>>(),
+        "levels": levels.collect::<Vec<_>>(),
+        "events": events.collect::<Vec<_>>(),
+    })
+}
+
+fn as_text(status: &api::GetStatusResponse) -> String {
+    let state = if status.ended { "ended" } else { "playing" };
+    let mut lines = vec![
+        format!(
+            "egosphere {} on {}: {}, {state}",
+            status.version, status.device, status.source
+        ),
+        format!(
+            "{} scans, {} frames, {} readings dropped",
+            status.scans, status.frames, status.dropped_readings
+        ),
+        format!(
+            "\n{:<16}{:<8}{:>10}{:>11}{:>11}",
+            "sensor", "kind", "readings", "rate", "age"
+        ),
+    ];
+    lines.extend(status.sensors.iter().map(|sensor| {
+        let (rate, age) = (quantity(sensor.rate, 1, "Hz"), quantity(sensor.age, 2, "s"));
+        let stale = if sensor.stale { "  STALE" } else { "" };
+        format!(
+            "{:<16}{:<8}{:>10}{rate:>11}{age:>11}{stale}",
+            sensor.name, sensor.kind, sensor.readings
+        )
+    }));
+    lines.push(format!(
+        "\n{:<24}{:>10}{:>11}{:>11}",
+        "stage", "runs", "mean", "longest"
+    ));
+    lines.extend(status.stages.iter().map(|stage| {
+        format!(
+            "{:<24}{:>10}{:>8.1} ms{:>8.1} ms",
+            stage.name,
+            stage.runs,
+            1e3 * stage.mean,
+            1e3 * stage.longest
+        )
+    }));
+    lines.push(String::new());
+    let latest = &status.events[status.events.len().saturating_sub(EVENTS_SHOWN)..];
+    lines.extend(
+        latest
+            .iter()
+            .map(|event| format!("{}: {}", event.kind.replace('_', " "), event.message)),
+    );
+    lines.push(provenance(status.header.as_ref()));
+    lines.join("\n")
+}

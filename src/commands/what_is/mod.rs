@@ -1,0 +1,123 @@
+//! `egosphere what-is`.
+
+mod answers;
+
+use std::path::PathBuf;
+
+use anyhow::{Context, bail};
+use clap::{ArgGroup, Args};
+use egosphere_core::{Attribute, Frame, Time};
+use egosphere_proto::v1 as api;
+use egosphere_proto::v1::what_is_request::Question;
+use egosphere_proto::v1::what_is_response::Answer;
+use egosphere_runtime::output::write_image;
+
+pub(super) use self::answers::{grid_as_json, state_as_json};
+use crate::arguments::{Points, extension, numbers, points};
+use crate::client::{Server, provenance, with_header};
+use crate::print::Style;
+
+/// Ask a daemon what is there: a place, a region, an image or the vehicle's own state
+#[derive(Args)]
+#[command(
+    group = ArgGroup::new("question").required(true),
+    after_help = "Examples:\n  egosphere what-is --frame body --at=8,0\n  egosphere what-is --state\n  \
+        egosphere what-is --region=-20,-20,20,20 --layers elevation,slope --json\n  \
+        egosphere what-is --image range --sensor lidar --out range.png"
+)]
+pub(crate) struct WhatIs {
+    /// One place, or several with `;` between them
+    #[arg(long, group = "question", value_name = "X,Y", allow_hyphen_values = true, value_parser = points)]
+    at: Option<Points>,
+    /// A rectangle of the map; --json gives its cells
+    #[arg(long, group = "question", value_name = "X0,Y0,X1,Y1", allow_hyphen_values = true, value_parser = numbers::<f64, 4>)]
+    region: Option<[f64; 4]>,
+    /// An attribute image; `status --json` lists each sensor's
+    #[arg(long, group = "question", value_name = "NAME")]
+    image: Option<Attribute>,
+    /// The vehicle's own pose and velocity
+    #[arg(long, group = "question")]
+    state: bool,
+    /// The map level, from 0, the finest [default: for a place, the finest that has seen it; for a region, 1]
+    #[arg(long, value_name = "N", conflicts_with_all = ["image", "state"])]
+    level: Option<u32>,
+    /// The region's layers [default: elevation,obstacle]
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',', conflicts_with_all = ["at", "image", "state"])]
+    layers: Vec<String>,
+    /// Whose image [default: the first camera that has it, else the first LiDAR]
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["at", "region", "state"])]
+    sensor: Option<String>,
+    /// Save the image as a .png picture, or its values as .pfm or .flo
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["at", "region", "state"])]
+    out: Option<PathBuf>,
+    /// The state at this past time, in seconds on the readings' clock
+    #[arg(long, value_name = "SECONDS", allow_hyphen_values = true, conflicts_with_all = ["at", "region", "image"])]
+    time: Option<f64>,
+    /// map, odom or body
+    #[arg(long, default_value_t)]
+    frame: Frame,
+    #[command(flatten)]
+    server: Server,
+}
+
+impl WhatIs {
+    pub(super) fn run(self, style: Style) -> anyhow::Result<()> {
+        let request = api::WhatIsRequest {
+            frame: self.frame.to_string(),
+            question: Some(self.question()?),
+        };
+        let response = self
+            .server
+            .ask(async |mut client| Ok(client.what_is(request).await?.into_inner()))?;
+        let (json, text) = match response
+            .answer
+            .context("the daemon's answer is of a kind that this command does not know")?
+        {
+            Answer::OwnState(state) => (state_as_json(&state), answers::state_as_text(&state)),
+            Answer::Places(places) => answers::places(&places.places),
+            Answer::Region(grid) => (grid_as_json(&grid), answers::grid_as_text(&grid)),
+            Answer::Image(message) => {
+                let image = answers::decode(&message)?;
+                if let Some((path, attribute)) = self.out.as_ref().zip(self.image) {
+                    write_image(path, attribute, &image)?;
+                }
+                answers::image(&message, &image)
+            }
+        };
+        let header = response.header.as_ref();
+        style.result(&with_header(json, header), || text + &provenance(header))
+    }
+
+    fn question(&self) -> anyhow::Result<Question> {
+        let point = |&[x, y]: &[f64; 2]| api::Point2 { x, y };
+        Ok(if let Some(Points(places)) = &self.at {
+            Question::Places(api::PlacesQuestion {
+                points: places.iter().map(point).collect(),
+                level: self.level,
+            })
+        } else if let Some([x0, y0, x1, y1]) = self.region {
+            Question::Region(api::RegionQuestion {
+                min: Some(point(&[x0, y0])),
+                max: Some(point(&[x1, y1])),
+                level: self.level,
+                layers: self.layers.clone(),
+            })
+        } else if let Some(attribute) = self.image {
+            self.out
+                .as_deref()
+                .map(|path| extension(path, &["png", "pfm", "flo"]))
+                .transpose()?;
+            Question::Image(api::ImageQuestion {
+                sensor: self.sensor.clone().unwrap_or_default(),
+                attribute: attribute.to_string(),
+                ..Default::default()
+            })
+        } else if self.time.is_some_and(|seconds| !seconds.is_finite()) {
+            bail!("--time: must be a finite number of seconds");
+        } else {
+            Question::OwnState(api::OwnStateQuestion {
+                time_ns: self.time.map(|seconds| Time::from_seconds(seconds).nanos()),
+            })
+        })
+    }
+}

@@ -1,0 +1,69 @@
+//! Results go to standard output; everything else goes to standard error.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::error::ErrorKind;
+use serde_json::Value;
+
+/// How results are printed.
+#[derive(Clone, Copy)]
+pub(crate) struct Style {
+    pub(crate) json: bool,
+}
+
+impl Style {
+    /// Prints one result, in whichever form was asked for.
+    pub(crate) fn result(self, json: &Value, text: impl FnOnce() -> String) -> anyhow::Result<()> {
+        let mut out = io::stdout().lock();
+        if self.json {
+            writeln!(out, "{json}")?;
+        } else {
+            writeln!(out, "{}", text().trim_end())?;
+        }
+        Ok(out.flush()?)
+    }
+}
+
+/// A line on standard error. If that is closed, there is nowhere to say so.
+pub(crate) fn aside(line: impl Display) {
+    writeln!(io::stderr(), "{line}").ok();
+}
+
+pub(crate) fn start_logging() {
+    let format = tracing_subscriber::fmt()
+        .with_writer(io::stderr)
+        .with_target(false)
+        .without_time();
+    format
+        .with_max_level(tracing::Level::INFO)
+        .log_internal_errors(false)
+        .init();
+}
+
+/// Prints help or a mistake in the arguments. A mistake's cause comes last, as every failure's does.
+pub(crate) fn usage_error(error: &clap::Error) -> ExitCode {
+    let code = ExitCode::from(error.exit_code() as u8);
+    let text = error.render().to_string();
+    match text.split_once("\n\n") {
+        Some((cause, advice))
+            if error.use_stderr()
+                && error.kind() != ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand =>
+        {
+            aside(format_args!(
+                "{advice}{}",
+                cause.split_whitespace().collect::<Vec<_>>().join(" ")
+            ));
+        }
+        _ => drop(error.print()),
+    }
+    code
+}
+
+/// A number and its unit, or `unknown`.
+pub(crate) fn quantity(value: Option<f64>, decimals: usize, unit: &str) -> String {
+    value.map_or("unknown".to_owned(), |value| {
+        format!("{value:.decimals$} {unit}").trim_end().to_owned()
+    })
+}
