@@ -29,6 +29,7 @@ fn main() -> ExitCode {
         Ok(cli) => cli,
         Err(error) => return print::usage_error(&error),
     };
+    quieten_mesa();
     print::start_logging();
     match cli.command.run(print::Style { json: cli.json }) {
         Ok(()) => ExitCode::SUCCESS,
@@ -44,5 +45,15 @@ fn main() -> ExitCode {
             print::aside(format_args!("error: {error}"));
             ExitCode::FAILURE
         }
+    }
+}
+
+/// Without a desktop session, Mesa's layer that picks the display's GPU prints errors about
+/// `XDG_RUNTIME_DIR` whenever adapters are listed. Compute has no use for that layer.
+#[expect(unsafe_code, reason = "the only way to set a variable for the drivers that are loaded later")]
+fn quieten_mesa() {
+    if std::env::var_os("XDG_RUNTIME_DIR").is_none() {
+        // SAFETY: no other thread has been started, so none can be reading the environment.
+        unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
     }
 }

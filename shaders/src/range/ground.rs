@@ -38,7 +38,7 @@ impl GroundFinder {
     /// Gives each of the view's points its height over the ground.
     pub fn measure_heights(&mut self, queue: &mut Queue, body: &BodyState, view: &mut RangeView) {
         let gradient = self.vehicle.max_slope.tan() as f32;
-        ground_lowest(queue, &view.image, &view.surface, &mut self.depths);
+        ground_lowest(queue, gradient, view, &mut self.depths);
         ground_seed(queue, &self.depths, &mut self.ground);
         for jump in JUMPS {
             ground_spread(queue, jump, gradient, &self.ground, &mut self.spare);

@@ -15,6 +15,10 @@ const ODDS_LIMITS: [f32; 2] = [0.03, 50.0];
 const GROUND_ONLY: f32 = 0.5;
 /// Heights this near each other are level.
 const LEVEL_M: f32 = 0.12;
+/// A hit that is level with the ground clearance may be an error of the pose, such as the step at
+/// a sweep's seam. It lifts the odds only to the first of these and multiplies them by the second,
+/// so that it takes two to make an obstacle.
+const MARGINAL: [f32; 2] = [0.3, 3.0];
 const COLOUR_GAIN: f32 = 0.3;
 
 type Cells<S> = [Floats<S>; PLANES];
@@ -154,13 +158,17 @@ fn fuse_hits<S: Simd>(
         .placement
         .height_of_step(real(tallied[tally::TOP] >> 16));
     let bottom = least(params, tallied[tally::BOTTOM]);
-    let odds = only(known(cells[ODDS]), cells[ODDS], 1.0).max(params.least_odds_when_hit);
+    let base = least(params, tallied[tally::BASE]);
+    let plain = (top - base).max(base - bottom).simd_gt(params.in_the_way[0] + LEVEL_M);
+    let (floor, factor) = (splat(top.simd, params.least_odds_when_hit), splat(top.simd, params.hit));
+    let odds = only(known(cells[ODDS]), cells[ODDS], 0.0).max(plain.select(floor, floor.min(MARGINAL[0])));
+    let odds = odds * plain.select(factor, factor.min(MARGINAL[1]));
     let highest = known(cells[TOP]).select(top.max(cells[TOP]), top);
     let lowest = bottom.min(cells[BOTTOM]);
     set(
         &mut cells[ODDS],
         chosen,
-        (odds * params.hit).min(ODDS_LIMITS[1]),
+        odds.min(ODDS_LIMITS[1]),
     );
     set(&mut cells[TOP], chosen, highest);
     set(&mut cells[BOTTOM], chosen, lowest);
@@ -171,11 +179,12 @@ fn fuse_hits<S: Simd>(
     );
     // From afar, this thing's top was taken for the ground.
     let mistaken = bottom.simd_lt(cells[HEIGHT] + LEVEL_M) & top.simd_gt(cells[HEIGHT] - LEVEL_M);
-    forget(cells, chosen & !has_ground & mistaken, [HEIGHT, VARIANCE]);
+    forget(cells, chosen & plain & !has_ground & mistaken, [HEIGHT, VARIANCE]);
 }
 
 /// Ground in a cell does not show that what was hit there is gone; only beams through it do. But
-/// it may show that the thing was never in the way: it lies flat, or hangs above the vehicle.
+/// it may show that the thing was never in the way: it lies flat, hangs above the vehicle, or
+/// was marginal and has not been hit again.
 #[inline(always)]
 fn fuse_bare_ground<S: Simd>(params: &Params, chosen: Mask<S>, cells: &mut Cells<S>) {
     let [height, odds, bottom, top, spot] = [
@@ -192,7 +201,10 @@ fn fuse_bare_ground<S: Simd>(params: &Params, chosen: Mask<S>, cells: &mut Cells
     set(&mut cells[CEILING], new_ceiling, bottom);
     set(&mut cells[CEILING_ODDS], new_ceiling, odds);
     set(&mut cells[CEILING_SPOT], new_ceiling, spot);
-    let clear = chosen & (flat | hanging | !known(top));
+    let marginal = bottom.simd_gt(height - LEVEL_M) & top.simd_lt(height + params.in_the_way[0] + LEVEL_M);
+    let odds = (chosen & marginal).select(odds * GROUND_ONLY, odds);
+    cells[ODDS] = odds;
+    let clear = chosen & (flat | hanging | !known(top) | odds.simd_lt(MARGINAL[0]));
     set(
         &mut cells[ODDS],
         clear,

@@ -18,6 +18,7 @@ const GATE = 9.0;
 const ODDS_LIMITS = vec2f(0.03, 50.0);
 const GROUND_ONLY = 0.5;
 const LEVEL_M = 0.12;
+const MARGINAL = vec2f(0.3, 3.0);
 const COLOUR_GAIN = 0.3;
 
 var<private> tallied: array<u32, TALLY_PLANES>;
@@ -53,14 +54,18 @@ fn fuse_ground(distance: f32) {
 fn fuse_hits(has_ground: bool) {
     let top = height_of_step(params.placement, f32(tallied[HIT_TOP] >> 16));
     let bottom = least(tallied[HIT_BOTTOM]);
-    let odds = select(1.0, cell[ODDS], is_known(cell[ODDS]));
-    cell[ODDS] = min(max(odds, params.least_odds_when_hit) * params.hit, ODDS_LIMITS.y);
+    let base = least(tallied[HIT_BASE]);
+    let plain = max(top - base, base - bottom) > params.in_the_way.x + LEVEL_M;
+    let weight = vec2f(params.least_odds_when_hit, params.hit);
+    let evidence = select(min(weight, MARGINAL), weight, plain);
+    let odds = select(0.0, cell[ODDS], is_known(cell[ODDS]));
+    cell[ODDS] = min(max(odds, evidence.x) * evidence.y, ODDS_LIMITS.y);
     cell[TOP] = select(top, max(top, cell[TOP]), is_known(cell[TOP]));
     cell[BOTTOM] = min(bottom, cell[BOTTOM]);
     if top > cell[TOP] - LEVEL_M {
         cell[SPOT] = f32(tallied[HIT_TOP] & 0xffff);
     }
-    if !has_ground && bottom < cell[HEIGHT] + LEVEL_M && top > cell[HEIGHT] - LEVEL_M {
+    if plain && !has_ground && bottom < cell[HEIGHT] + LEVEL_M && top > cell[HEIGHT] - LEVEL_M {
         cell[HEIGHT] = UNKNOWN;
         cell[VARIANCE] = UNKNOWN;
     }
@@ -74,7 +79,10 @@ fn fuse_bare_ground() {
         cell[CEILING_ODDS] = cell[ODDS];
         cell[CEILING_SPOT] = cell[SPOT];
     }
-    if flat || hanging || !is_known(cell[TOP]) {
+    if cell[BOTTOM] > cell[HEIGHT] - LEVEL_M && cell[TOP] < cell[HEIGHT] + params.in_the_way.x + LEVEL_M {
+        cell[ODDS] *= GROUND_ONLY;
+    }
+    if flat || hanging || !is_known(cell[TOP]) || cell[ODDS] < MARGINAL.x {
         cell[ODDS] = clamp(cell[ODDS] * GROUND_ONLY, ODDS_LIMITS.x, FREE_ODDS);
         cell[BOTTOM] = UNKNOWN;
         cell[TOP] = UNKNOWN;

@@ -1,20 +1,50 @@
-@group(0) @binding(0) var<uniform> size: vec2u;
+struct Params {
+    size: vec2u,
+    gradient: f32,
+    inverted: u32,
+}
+
+@group(0) @binding(0) var<uniform> params: Params;
 @group(0) @binding(1) var<storage, read> image: array<f32>;
 @group(0) @binding(2) var<storage, read> surface: array<f32>;
 @group(0) @binding(3) var<storage, read_write> depths: array<atomic<u32>>;
 
 const DATUM_M = 2000.0;
+const STEP_M = 0.2;
+const GENTLE_SHARE = 0.35;
+const BARRIER_M = 0.4;
 
-@compute @workgroup_size(16, 16)
+@compute @workgroup_size(64)
 fn ground_lowest(@builtin(global_invocation_id) id: vec3u) {
-    if any(id.xy >= size) {
+    let size = params.size;
+    if id.x >= size.x {
         return;
     }
-    let at = place(id.xy, size.x, IMAGE_PLANES, 0);
-    let cell = vec2u(ground_cell(vec2f(image[at + X * size.x], image[at + Y * size.x])));
-    let level = surface[place(id.xy, size.x, SURFACE_PLANES, UPRIGHT)] == 0.0;
-    if level && image[at + RANGE * size.x] > 0.0 && all(cell < vec2u(GROUND_CELLS)) {
-        let depth = u32((DATUM_M - image[at + Z * size.x]) * 1000.0);
-        atomicMax(&depths[cell.y * GROUND_CELLS + cell.x], depth);
+    // The distance and height of the last ground.
+    var last = vec2f(0.0, UNKNOWN);
+    var hidden = false;
+    for (var step = 0u; step < size.y; step++) {
+        let pixel = vec2u(id.x, select(size.y - 1 - step, step, params.inverted != 0));
+        let at = place(pixel, size.x, IMAGE_PLANES, 0);
+        if image[at + RANGE * size.x] <= 0.0 {
+            continue;
+        }
+        let position = vec3f(image[at + X * size.x], image[at + Y * size.x], image[at + Z * size.x]);
+        let level = surface[place(pixel, size.x, SURFACE_PLANES, UPRIGHT)] == 0.0;
+        let distance = length(position.xy);
+        let slack = params.gradient * abs(distance - last.x);
+        let rise = position.z - last.y;
+        if !level || rise >= STEP_M + select(slack, slack * GENTLE_SHARE, hidden) {
+            hidden |= rise > BARRIER_M;
+            continue;
+        }
+        if !is_known(last.y) || rise > -STEP_M - slack * GENTLE_SHARE {
+            last = vec2f(distance, position.z);
+            hidden = false;
+        }
+        let cell = vec2u(ground_cell(position.xy));
+        if all(cell < vec2u(GROUND_CELLS)) {
+            atomicMax(&depths[cell.y * GROUND_CELLS + cell.x], u32((DATUM_M - position.z) * 1000.0));
+        }
     }
 }
