@@ -50,7 +50,10 @@ fn main() -> ExitCode {
 
 /// Without a desktop session, Mesa's layer that picks the display's GPU prints errors about
 /// `XDG_RUNTIME_DIR` whenever adapters are listed. Compute has no use for that layer.
-#[expect(unsafe_code, reason = "the only way to set a variable for the drivers that are loaded later")]
+#[expect(
+    unsafe_code,
+    reason = "the only way to set a variable for the drivers that are loaded later"
+)]
 fn quieten_mesa() {
     if std::env::var_os("XDG_RUNTIME_DIR").is_none() {
         // SAFETY: no other thread has been started, so none can be reading the environment.

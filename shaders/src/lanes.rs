@@ -18,7 +18,7 @@ pub(crate) type Mask<S> = fearless_simd::mask32x16<S>;
 
 /// A scalar that has a sixteen-lane vector.
 pub(crate) trait Lane: Copy {
-    type Vector<S: Simd>: SimdBase<S, Element = Self>;
+    type Vector<S: Simd>: SimdBase<S, Element = Self, ByteVector = fearless_simd::u8x64<S>>;
 }
 
 impl Lane for f32 {
@@ -66,35 +66,24 @@ pub(crate) fn load_beside<S: Simd, T: Lane>(
     let first = x.wrapping_add_signed(shift);
     match row.get(first..first.wrapping_add(LANES)) {
         Some(values) => T::Vector::from_slice(simd, values),
-        None => {
-            let (values, start) = clamped(row, first as isize);
-            T::Vector::from_slice(simd, &values[start..start + LANES])
-        }
+        None => load_at_edge(simd, row, first as isize),
     }
 }
 
-/// A stretch of the row with its ends repeated, and where in that stretch `first` is.
+/// Shuffles the vector at the row's nearer end. Building one in memory would stall the load of it.
 #[cold]
 #[inline(never)]
-fn clamped<T: Copy>(row: &[T], first: isize) -> ([T; 2 * LANES], usize) {
-    let last = row.len() - 1;
-    let mut values = [row[if first < 0 { 0 } else { last }]; 2 * LANES];
-    match (row.first_chunk::<LANES>(), row.last_chunk::<LANES>()) {
-        (Some(head), _) if first < 0 => {
-            values[LANES..].copy_from_slice(head);
-            (values, LANES.saturating_add_signed(first))
-        }
-        (_, Some(tail)) => {
-            values[..LANES].copy_from_slice(tail);
-            (values, (first as usize + LANES - row.len()).min(LANES))
-        }
-        _ => {
-            for (x, value) in (first..).zip(&mut values) {
-                *value = row[x.clamp(0, last as isize) as usize];
-            }
-            (values, 0)
-        }
-    }
+#[simd]
+fn load_at_edge<S: Simd, T: Lane>(simd: S, row: &[T], first: isize) -> T::Vector<S> {
+    let mut short = [row[0]; LANES];
+    let start = (first.max(0) as usize).min(row.len().saturating_sub(LANES));
+    let values = row.get(start..start + LANES).unwrap_or_else(|| {
+        short[..row.len()].copy_from_slice(row);
+        &short
+    });
+    let last = (row.len().min(LANES) - 1) as f32;
+    let lanes = whole((ramp(simd, 0) + (first - start as isize) as f32).clamp(0.0, last));
+    T::Vector::from_slice(simd, values).swizzle_dyn((lanes * 0x0404_0404 + 0x0302_0100).to_bytes())
 }
 
 /// Stores the lanes that fit in the row from `x` on.
@@ -102,12 +91,28 @@ fn clamped<T: Copy>(row: &[T], first: isize) -> ([T; 2 * LANES], usize) {
 pub(crate) fn store<S: Simd, V: SimdBase<S>>(row: &mut [V::Element], x: usize, vector: V) {
     match row.get_mut(x..x + LANES) {
         Some(values) => vector.store_slice(values),
-        None => {
-            let rest = &mut row[x..];
-            rest.copy_from_slice(&vector.as_slice()[..rest.len()]);
-        }
+        None => store_at_edge(&mut row[x..], vector),
     }
 }
+
+#[cold]
+#[inline(never)]
+fn store_at_edge<S: Simd, V: SimdBase<S>>(rest: &mut [V::Element], vector: V) {
+    rest.copy_from_slice(&vector.as_slice()[..rest.len()]);
+}
+
+/// Repeats the body for each value. A loop over a short list is often not unrolled, and then what
+/// it indexes lives in memory and not in registers.
+macro_rules! unrolled {
+    ($value:pat in [$($each:expr),+ $(,)?] $body:block) => {
+        $({
+            let $value = $each;
+            $body
+        })+
+    };
+}
+
+pub(crate) use unrolled;
 
 /// Stores one vector in each plane of a row.
 #[inline(always)]
@@ -117,20 +122,65 @@ pub(crate) fn store_planes<S: Simd, V: SimdBase<S>, const PLANES: usize>(
     planes: [V; PLANES],
 ) {
     let width = row.len() / PLANES;
-    for (plane, vector) in planes.into_iter().enumerate() {
-        store(&mut row[plane * width..][..width], x, vector);
+    if x + LANES > width {
+        return store_planes_at_edge(row, x, &planes);
+    }
+    for (plane, vector) in planes.iter().enumerate() {
+        vector.store_slice(&mut row[plane * width + x..][..LANES]);
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn store_planes_at_edge<S: Simd, V: SimdBase<S>>(row: &mut [V::Element], x: usize, planes: &[V]) {
+    for (row, vector) in row.chunks_mut(row.len() / planes.len()).zip(planes) {
+        store_at_edge(&mut row[x..], *vector);
     }
 }
 
 /// The values at these indices; the last value for an index past the end.
 #[inline(always)]
 pub(crate) fn gather<S: Simd, T: Lane>(simd: S, values: &[T], at: Words<S>) -> T::Vector<S> {
-    let (last, at) = (values.len() - 1, at.to_array());
-    let mut lanes = [values[last]; LANES];
-    for (lane, index) in lanes.iter_mut().zip(at) {
-        *lane = values[(index as usize).min(last)];
+    let mut lanes = [values[0]; LANES];
+    for (lane, run) in lanes.iter_mut().zip(Runs::<T, 1>::at(values, at).iter()) {
+        *lane = run[0];
     }
     T::Vector::from_slice(simd, &lanes)
+}
+
+/// Sixteen runs of `LENGTH` values, whose places are checked together and not one by one.
+pub(crate) struct Runs<'a, T, const LENGTH: usize> {
+    values: &'a [T],
+    starts: [u32; LANES],
+}
+
+impl<'a, T, const LENGTH: usize> Runs<'a, T, LENGTH> {
+    /// A run that would pass the end is moved back.
+    #[inline(always)]
+    pub(crate) fn at<S: Simd>(values: &'a [T], starts: Words<S>) -> Self {
+        assert!(values.len() >= LENGTH);
+        let last = u32::try_from(values.len() - LENGTH).unwrap_or(u32::MAX);
+        Self {
+            values,
+            starts: starts.min(last).to_array(),
+        }
+    }
+
+    #[inline(always)]
+    #[expect(
+        unsafe_code,
+        reason = "a check on each lane doubles the time of a gather"
+    )]
+    pub(crate) fn get(&self, lane: usize) -> &'a [T] {
+        let start = self.starts[lane] as usize;
+        // SAFETY: `at` made every start at most `values.len() - LENGTH`, and nothing changes them.
+        unsafe { self.values.get_unchecked(start..start + LENGTH) }
+    }
+
+    #[inline(always)]
+    fn iter(&self) -> impl Iterator<Item = &'a [T]> {
+        (0..LANES).map(|lane| self.get(lane))
+    }
 }
 
 /// Truncates values that are known to be from 0 to 2^31.

@@ -13,24 +13,48 @@ fn four_across<S: Simd>(
     plane: usize,
 ) -> [Floats<S>; 4] {
     if !(x.simd_ge(0.0) & x.simd_le(image.width as f32 - 4.0)).all_true() {
-        return [
-            image.gather(x, y, plane),
-            image.gather(x + 1.0, y, plane),
-            image.gather(x + 2.0, y, plane),
-            image.gather(x + 3.0, y, plane),
-        ];
+        return four_at_edge(x.simd, image, [x, y], plane);
     }
+    four_in_a_row(image, x, y, plane)
+}
+
+/// Likewise, for an `x` at least four pixels from the row's end.
+#[inline(always)]
+fn four_in_a_row<S: Simd>(
+    image: Planes<f32>,
+    x: Floats<S>,
+    y: Floats<S>,
+    plane: usize,
+) -> [Floats<S>; 4] {
     // One short load a lane and a transpose cost a quarter of what four gathers do.
-    let (simd, at) = (x.simd, image.index(x, y, plane).to_array());
+    let (simd, runs) = (
+        x.simd,
+        Runs::<f32, 4>::at(image.values, image.index(x, y, plane)),
+    );
     let mut quarters = [x; 4];
-    for (quarter, at) in quarters.iter_mut().zip(at.as_chunks::<4>().0) {
-        let mut runs = [f32x4::splat(simd, 0.0); 4];
-        for (run, &at) in runs.iter_mut().zip(at) {
-            *run = f32x4::from_slice(simd, &image.values[at as usize..at as usize + 4]);
-        }
-        *quarter = runs[0].combine(runs[1]).combine(runs[2].combine(runs[3]));
-    }
+    unrolled!(quarter in [0, 1, 2, 3] {
+        let near = f32x4::from_slice(simd, runs.get(4 * quarter)).combine(f32x4::from_slice(simd, runs.get(4 * quarter + 1)));
+        let far = f32x4::from_slice(simd, runs.get(4 * quarter + 2)).combine(f32x4::from_slice(simd, runs.get(4 * quarter + 3)));
+        quarters[quarter] = near.combine(far);
+    });
     transposed(quarters)
+}
+
+#[cold]
+#[inline(never)]
+#[simd]
+fn four_at_edge<S: Simd>(
+    _: S,
+    image: Planes<f32>,
+    [x, y]: [Floats<S>; 2],
+    plane: usize,
+) -> [Floats<S>; 4] {
+    [
+        image.gather(x, y, plane),
+        image.gather(x + 1.0, y, plane),
+        image.gather(x + 2.0, y, plane),
+        image.gather(x + 3.0, y, plane),
+    ]
 }
 
 /// From sixteen groups of four values to four vectors, one for each place in a group.
@@ -58,9 +82,21 @@ pub(crate) fn linear<S: Simd>(
     y: Floats<S>,
     plane: usize,
 ) -> Floats<S> {
+    if image.width < 4 {
+        let taps = four_at_edge(x.simd, image, [x.floor(), y], plane);
+        return mix(taps[0], taps[1], x - x.floor());
+    }
+    // Near the row's end, the run of four starts further left and holds the two that are wanted.
     let x = x.clamp(0.0, (image.width - 1) as f32);
-    let taps = four_across(image, x.floor(), y, plane);
-    mix(taps[0], taps[1], x - x.floor())
+    let start = x.floor().min((image.width - 4) as f32);
+    let (taps, along) = (four_in_a_row(image, start, y, plane), x - start);
+    if along.simd_lt(1.0).all_true() {
+        return mix(taps[0], taps[1], along);
+    }
+    let (second, third) = (along.simd_ge(1.0), along.simd_ge(2.0));
+    let from = third.select(taps[2], second.select(taps[1], taps[0]));
+    let to = third.select(taps[3], second.select(taps[2], taps[1]));
+    mix(from, to, along - along.floor().min(2.0))
 }
 
 #[inline(always)]
@@ -90,15 +126,11 @@ pub(crate) fn bicubic<S: Simd>(
     let (left, top) = (x.floor(), y.floor());
     let (across, down) = (catmull_rom(x - left), catmull_rom(y - top));
     let (mut sum, mut inner) = (splat(x.simd, 0.0), [[x; 2]; 4]);
-    for (row, (weight, inner)) in down.into_iter().zip(&mut inner).enumerate() {
+    unrolled!(row in [0, 1, 2, 3] {
         let taps = four_across(image, left - 1.0, top + (row as f32 - 1.0), plane);
-        sum += weight
-            * (taps[0] * across[0]
-                + taps[1] * across[1]
-                + taps[2] * across[2]
-                + taps[3] * across[3]);
-        *inner = [taps[1], taps[2]];
-    }
+        sum += down[row] * (taps[0] * across[0] + taps[1] * across[1] + taps[2] * across[2] + taps[3] * across[3]);
+        inner[row] = [taps[1], taps[2]];
+    });
     (
         sum,
         square(inner[1][1] - inner[1][0]) + square(inner[2][0] - inner[1][0]),
@@ -144,9 +176,11 @@ impl<S: Simd> Enlarger<S> {
         let lower = load_beside(simd, source.row_beside(below, 0, plane), left, -1);
         let values = mix(upper, lower, splat(simd, share)).to_array();
         let mut sum = splat(simd, 0.0);
-        for (weight, value) in self.weights[..(LANES >> shift) + 2].iter().zip(values) {
-            sum += *weight * value;
-        }
+        unrolled!(source in [0, 1, 2, 3, 4, 5, 6, 7, 8, 9] {
+            if source < 4 || source < (LANES >> shift) + 2 {
+                sum += self.weights[source] * values[source];
+            }
+        });
         sum
     }
 }

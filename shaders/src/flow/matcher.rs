@@ -48,7 +48,6 @@ impl Preset {
 /// The search's reach, across and down, in the first round at the coarsest levels. On a KITTI image
 /// the first comes to 192 by 96 pixels.
 const FIRST_RADII: [[i32; 2]; 2] = [[12, 6], [4, 2]];
-const WARPED_RADIUS: i32 = 2;
 
 /// For each pixel of one image, the offset to where it lies in another, and a confidence.
 pub struct FlowField(pub(crate) Buffer<f32>);
@@ -167,7 +166,6 @@ impl Scale {
             nodes: one_way(&self.nodes),
             seeds: one_way(seeds),
             radius,
-            warped_radius: WARPED_RADIUS,
             level: self.level as u32,
         };
         flow_warp(queue, images, &self.nodes, &mut self.warped);

@@ -36,33 +36,37 @@ pub(crate) fn covering_both([width, height]: [u32; 2]) -> [u32; 2] {
     [width.div_ceil(16), 2 * height.div_ceil(16)]
 }
 
-/// The planes of the sixteen nodes at an offset from those at (x, y); the nearest for one outside.
+/// Sixteen nodes at an offset from others.
+#[derive(Clone, Copy)]
+pub(super) struct Neighbours<S: Simd> {
+    pub(super) flow: [Floats<S>; 2],
+    pub(super) weight: Floats<S>,
+    /// The values of the others are finite, but mean nothing.
+    pub(super) on_grid: Mask<S>,
+}
+
+/// The nodes at an offset from those at (x, y). They are read straight across the ends of rows,
+/// which at the coarse levels are hardly longer than a vector.
 #[inline(always)]
 pub(super) fn beside<S: Simd>(
     simd: S,
     nodes: Planes<f32>,
     [x, y]: [usize; 2],
     [across, down]: [isize; 2],
-) -> [Floats<S>; PLANES] {
-    [
-        load_beside(simd, nodes.row_beside(y, down, ACROSS), x, across),
-        load_beside(simd, nodes.row_beside(y, down, DOWN), x, across),
-        load_beside(simd, nodes.row_beside(y, down, WEIGHT), x, across),
-    ]
-}
-
-/// Whether those nodes are on the grid.
-#[inline(always)]
-pub(super) fn on_grid<S: Simd>(
-    simd: S,
-    nodes: Planes<f32>,
-    [x, y]: [usize; 2],
-    [across, down]: [isize; 2],
-) -> Mask<S> {
-    let width = if y.wrapping_add_signed(down) < nodes.height {
-        nodes.width
+) -> Neighbours<S> {
+    let (row, values, width) = (y.wrapping_add_signed(down), nodes.values, nodes.width);
+    let (row, columns) = if row < nodes.height {
+        (row, width)
     } else {
-        0
+        (y, 0)
     };
-    whole(ramp(simd, x) + across as f32).simd_lt(width as u32)
+    let at = row * PLANES * width + x;
+    Neighbours {
+        flow: [
+            load_beside(simd, values, at, across),
+            load_beside(simd, values, at + DOWN * width, across),
+        ],
+        weight: load_beside(simd, values, at + WEIGHT * width, across),
+        on_grid: whole(ramp(simd, x) + across as f32).simd_lt(columns as u32),
+    }
 }

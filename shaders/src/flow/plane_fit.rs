@@ -38,13 +38,10 @@ impl<S: Simd> PlaneFit<S> {
             self.spread[1] + by_x * y,
             self.spread[2] + by_y * y,
         ];
-        for (sums, flow) in self.flow.iter_mut().zip(flow) {
-            *sums = [
-                sums[0] + weight * flow,
-                sums[1] + by_x * flow,
-                sums[2] + by_y * flow,
-            ];
-        }
+        unrolled!(axis in [0, 1] {
+            let (sums, flow) = (self.flow[axis], flow[axis]);
+            self.flow[axis] = [sums[0] + weight * flow, sums[1] + by_x * flow, sums[2] + by_y * flow];
+        });
     }
 
     /// The fitted flow at the node.
@@ -61,7 +58,7 @@ impl<S: Simd> PlaneFit<S> {
             (xx * y - xy * x) / determinant,
         ];
         let mut fitted = [share; 2];
-        for (fitted, sums) in fitted.iter_mut().zip(self.flow) {
+        for (fitted, sums) in fitted.iter_mut().zip(&self.flow) {
             let mean = sums[0] * share;
             *fitted = mean
                 - (sums[1] * share - mean * x) * lever[0]

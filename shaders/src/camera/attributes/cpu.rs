@@ -34,13 +34,13 @@ fn row<S: Simd>(
     for x in vectors(luma.width) {
         let own = load(simd, rows[1], x);
         let (mut taps, mut sum, mut squares) = ([[own; 3]; 3], splat(simd, 0.0), splat(simd, 0.0));
-        for (taps, row) in taps.iter_mut().zip(rows) {
-            for (tap, across) in taps.iter_mut().zip(-1..) {
-                *tap = load_beside(simd, row, x, across) - own;
-                sum += *tap;
-                squares += square(*tap);
-            }
-        }
+        unrolled!(row in [0, 1, 2] {
+            unrolled!(column in [0, 1, 2] {
+                taps[row][column] = load_beside(simd, rows[row], x, column as isize - 1) - own;
+                sum += taps[row][column];
+                squares += square(taps[row][column]);
+            });
+        });
         let (falling, rising) = (taps[2][2] - taps[0][0], taps[0][2] - taps[2][0]);
         let planes = [
             (falling + rising + (taps[1][2] - taps[1][0]) * 2.0) / 8.0,

@@ -49,7 +49,7 @@ fn row<S: Simd>(
             depth.load(simd, x, y, NEARNESS_VARIANCE).sqrt(),
         );
         let mut smooth = known(own);
-        for (across, down) in [(1, 0), (0, 1)] {
+        unrolled!((across, down) in [(1, 0), (0, 1)] {
             if let Some(colour) = colour {
                 let after = hues(load_beside(simd, colour.row_beside(y, down, 0), x, across));
                 let before = hues(load_beside(
@@ -82,7 +82,7 @@ fn row<S: Simd>(
                 RANGE_EDGE,
             );
             smooth &= judged & bend.simd_lt(own * SMOOTH_BEND + noise);
-        }
+        });
         store(out, x, found | class(smooth, SMOOTH_SURFACE));
     }
 }

@@ -3,17 +3,6 @@ use crate::lanes::*;
 
 /// A neighbour must be brighter by this much, so that flat areas give steady bits.
 const NOISE: f32 = 0.3;
-/// From the highest bit to the lowest: the step across, and the row of five.
-const TAPS: [(isize, usize); 8] = [
-    (-2, 2),
-    (2, 2),
-    (0, 0),
-    (0, 4),
-    (-1, 1),
-    (1, 1),
-    (-1, 3),
-    (1, 3),
-];
 /// Each band first works through the three rows above it, so bands should not be thin.
 const ROWS_A_BAND: usize = 64;
 
@@ -46,11 +35,13 @@ fn band<S: Simd>(simd: S, image: Planes<f32>, top: usize, width: usize, out: &mu
         for x in vectors(width) {
             let threshold = load_beside(simd, rows[2], x, -(BORDER as isize)) + NOISE;
             let mut bits = load(simd, &out[above..][..width], x) << 8;
-            for (tap, (across, row)) in TAPS.into_iter().enumerate() {
-                let brighter =
-                    load_beside(simd, rows[row], x, across - BORDER as isize).simd_gt(threshold);
-                bits = brighter.select(bits | (128 >> tap), bits);
-            }
+            // Each tap's bit, its step across, and its row of the five.
+            unrolled!((bit, across, row) in [
+                (128, -2, 2), (64, 2, 2), (32, 0, 0), (16, 0, 4), (8, -1, 1), (4, 1, 1), (2, -1, 3), (1, 1, 3),
+            ] {
+                let other = load_beside(simd, rows[row], x, across - BORDER as isize);
+                bits = other.simd_gt(threshold).select(bits | bit, bits);
+            });
             store(&mut out[own..][..width], x, bits);
         }
     }

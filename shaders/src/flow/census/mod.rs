@@ -16,9 +16,15 @@ kernel!("census", "neighbourhood");
 /// Pixels from a word's place to its first pixel, across and down.
 const BORDER: usize = 4;
 
-/// The size of the grid of words for an image. Patch centres go up to a pixel past its far edges.
+/// The size of the grid of words for an image. Patch centres go up to a pixel past its far edges,
+/// and the CPU's search reads on from there in long runs, so there are spare rows at the bottom.
 pub(super) fn word_grid(image: Size) -> Size {
-    Size::new(image.width + 2 * BORDER + 1, image.height + BORDER + 2)
+    const LONGEST_RUN: usize = 72;
+    let width = image.width + 2 * BORDER + 1;
+    Size::new(
+        width,
+        image.height + BORDER + 2 + LONGEST_RUN.div_ceil(width),
+    )
 }
 
 pub(super) fn census(

@@ -1,4 +1,4 @@
-use crate::flow::nodes::{ACROSS, DOWN, NODE_STEP, PLANES, WEIGHT, beside};
+use crate::flow::nodes::{ACROSS, DOWN, NODE_STEP, PLANES, beside};
 use crate::lanes::*;
 use crate::sampling::bilinear;
 
@@ -23,27 +23,32 @@ pub(super) fn flow_check(level: Level, size: &[u32; 2], nodes: &[f32], checked: 
 fn row<S: Simd>(simd: S, nodes: Planes<f32>, reverse: Planes<f32>, y: usize, out: &mut [f32]) {
     for x in vectors(nodes.width) {
         let own = beside(simd, nodes, [x, y], [0, 0]);
-        let column = ramp(simd, x) + own[ACROSS] / NODE_STEP as f32;
-        let row = own[DOWN] / NODE_STEP as f32 + y as f32;
+        let column = ramp(simd, x) + own.flow[ACROSS] / NODE_STEP as f32;
+        let row = own.flow[DOWN] / NODE_STEP as f32 + y as f32;
         // At a thing's edge the blend is of two motions, and only the nearest node can agree.
         let (mut blended, mut nearest) = (splat(simd, 0.0), splat(simd, 0.0));
-        for axis in [ACROSS, DOWN] {
-            blended += square(own[axis] + bilinear(reverse, column, row, axis));
+        for axis in ACROSS..DOWN + 1 {
+            blended += square(own.flow[axis] + bilinear(reverse, column, row, axis));
             nearest += square(
-                own[axis] + reverse.gather((column + 0.5).floor(), (row + 0.5).floor(), axis),
+                own.flow[axis] + reverse.gather((column + 0.5).floor(), (row + 0.5).floor(), axis),
             );
         }
         let returns = (1.0 - blended.min(nearest) / (ROUND_TRIP * ROUND_TRIP)).max(0.0);
 
-        let mut support = -own[WEIGHT];
-        for down in [-WITNESSES, 0, WITNESSES] {
-            for across in [-WITNESSES, 0, WITNESSES] {
+        let mut support = -own.weight;
+        for &down in &[-WITNESSES, 0, WITNESSES] {
+            for &across in &[-WITNESSES, 0, WITNESSES] {
                 let other = beside(simd, nodes, [x, y], [across, down]);
-                let apart = (other[ACROSS] - own[ACROSS]).abs() + (other[DOWN] - own[DOWN]).abs();
-                support += other[WEIGHT] * (1.0 - apart / AGREEMENT).max(0.0);
+                let apart = (other.flow[ACROSS] - own.flow[ACROSS]).abs()
+                    + (other.flow[DOWN] - own.flow[DOWN]).abs();
+                support += only(
+                    other.on_grid,
+                    other.weight * (1.0 - apart * (1.0 / AGREEMENT)).max(0.0),
+                    0.0,
+                );
             }
         }
-        let weight = own[WEIGHT] * returns * (support / FULL_SUPPORT).clamp(0.0, 1.0);
-        store_planes(out, x, [own[ACROSS], own[DOWN], weight]);
+        let weight = own.weight * returns * (support / FULL_SUPPORT).clamp(0.0, 1.0);
+        store_planes(out, x, [own.flow[ACROSS], own.flow[DOWN], weight]);
     }
 }

@@ -11,7 +11,7 @@ alias Texel = vec3f;
 var<private> direction: u32;
 
 fn fetch(node: vec2i) -> Texel {
-    return node_at(size, direction, node);
+    return node_at(size, direction, node) * vec3f(1.0, 1.0, f32(all(vec2u(node) < size)));
 }
 
 @compute @workgroup_size(16, 16)

@@ -1,4 +1,4 @@
-use crate::flow::nodes::{ACROSS, DOWN, PLANES, WEIGHT, beside, on_grid};
+use crate::flow::nodes::{ACROSS, DOWN, PLANES, beside};
 use crate::flow::plane_fit::PlaneFit;
 use crate::lanes::*;
 
@@ -27,15 +27,15 @@ pub(super) fn flow_fill(
 fn row<S: Simd>(simd: S, nodes: Planes<f32>, before: Planes<f32>, y: usize, out: &mut [f32]) {
     for x in vectors(nodes.width) {
         let own = beside(simd, nodes, [x, y], [0, 0]);
-        let kept = own[WEIGHT].simd_gt(LEAST_WEIGHT);
+        let kept = own.weight.simd_gt(LEAST_WEIGHT);
         if kept.all_true() {
-            store_planes(out, x, own);
+            store_planes(out, x, [own.flow[ACROSS], own.flow[DOWN], own.weight]);
             continue;
         }
         let old = beside(simd, before, [x, y], [0, 0]);
         let mut fit = PlaneFit::anchored(splat(simd, ANCHOR));
-        for ring in RINGS {
-            for [across, down] in [
+        for &ring in &RINGS {
+            for &[across, down] in &[
                 [-1, -1],
                 [0, -1],
                 [1, -1],
@@ -50,18 +50,21 @@ fn row<S: Simd>(simd: S, nodes: Planes<f32>, before: Planes<f32>, y: usize, out:
                     beside(simd, nodes, [x, y], offset),
                     offset.map(|step| step as f32),
                 );
-                let weight = square(other[WEIGHT] * (1.0 / (at[0] * at[0] + at[1] * at[1])));
-                let weight = only(on_grid(simd, nodes, [x, y], offset), weight, 0.0);
+                let weight = square(other.weight * (1.0 / (at[0] * at[0] + at[1] * at[1])));
+                let weight = only(other.on_grid, weight, 0.0);
                 fit.add(
                     weight,
                     at,
-                    [other[ACROSS] - old[ACROSS], other[DOWN] - old[DOWN]],
+                    [
+                        other.flow[ACROSS] - old.flow[ACROSS],
+                        other.flow[DOWN] - old.flow[DOWN],
+                    ],
                 );
             }
         }
         let fitted = fit.flow();
-        let across = kept.select(own[ACROSS], old[ACROSS] + fitted[ACROSS]);
-        let down = kept.select(own[DOWN], old[DOWN] + fitted[DOWN]);
-        store_planes(out, x, [across, down, only(kept, own[WEIGHT], 0.0)]);
+        let across = kept.select(own.flow[ACROSS], old.flow[ACROSS] + fitted[ACROSS]);
+        let down = kept.select(own.flow[DOWN], old.flow[DOWN] + fitted[DOWN]);
+        store_planes(out, x, [across, down, only(kept, own.weight, 0.0)]);
     }
 }

@@ -4,7 +4,6 @@ struct Params {
     nodes: vec2u,
     seeds: vec2u,
     radius: vec2i,
-    warped_radius: i32,
     level: u32,
 }
 
@@ -20,6 +19,8 @@ const LONGEST_PENALISED = 12;
 const LONGEST_STEP = 500;
 const MATCH_BITS = vec2f(77.0, 215.0);
 const SHARP_BITS = 40.0;
+const WARPED_RADIUS = 2;
+const HOPE = 50u;
 const JUMPS = vec2i(1, 4);
 
 var<private> direction: u32;
@@ -58,11 +59,12 @@ fn step_of(key: u32) -> vec2i {
     return vec2i(vec2u(key & 1023, (key >> 10) & 1023)) - 512;
 }
 
-fn best_around(in_warped: bool, start: vec2i, middle: vec2i, radius: vec2i) -> u32 {
+// The best of the steps from `first` to `last`.
+fn best_among(in_warped: bool, start: vec2i, first: vec2i, last: vec2i) -> u32 {
     var best = 0xffffffffu;
-    for (var down = -radius.y; down <= radius.y; down++) {
-        for (var across = -radius.x; across <= radius.x; across++) {
-            best = min(best, key(in_warped, start, middle + vec2i(across, down)));
+    for (var down = first.y; down <= last.y; down++) {
+        for (var across = first.x; across <= last.x; across++) {
+            best = min(best, key(in_warped, start, vec2i(across, down)));
         }
     }
     return best;
@@ -72,17 +74,31 @@ fn rounded(flow: vec2f) -> vec2i {
     return vec2i(floor(flow + 0.5));
 }
 
-fn best_unwarped(node: vec2i, start: vec2i) -> u32 {
-    var best = best_around(false, start, vec2i(0), params.radius);
+// The warped search has covered the flows near `start`.
+fn if_far(start: vec2i, flow: vec2f) -> u32 {
+    let step = rounded(flow) - start;
+    if max(abs(step.x), abs(step.y)) < WARPED_RADIUS {
+        return 0xffffffffu;
+    }
+    return key(false, start, step);
+}
+
+fn best_unwarped(node: vec2i, start: vec2i, bent: u32) -> u32 {
+    var best = min(key(false, start, vec2i(0)), best_among(false, start, -params.radius, params.radius - vec2i(1, 0)));
     var sides = array(vec2i(-1, 0), vec2i(1, 0), vec2i(0, -1), vec2i(0, 1));
     for (var index = 0; index < 8; index++) {
-        let other = node_at(params.nodes, direction, node + sides[index % 4] * JUMPS[index / 4]);
-        best = min(best, key(false, start, rounded(other.xy) - start));
+        let other = node + sides[index % 4] * JUMPS[index / 4];
+        if all(vec2u(other) < params.nodes) {
+            best = min(best, if_far(start, node_at(params.nodes, direction, other).xy));
+        }
     }
     let seed = node_place(params.seeds, direction, (centre << vec2u(params.level)) / SEED_STEP);
-    let seeded = vec2f(seeds[seed], seeds[seed + params.seeds.x]) / f32(1u << params.level);
-    best = min(best, key(false, start, rounded(seeded) - start));
-    return best_around(false, start, step_of(best), vec2i(1));
+    best = min(best, if_far(start, vec2f(seeds[seed], seeds[seed + params.seeds.x]) / f32(1u << params.level)));
+    let step = step_of(best);
+    if best >> 20 < (bent >> 20) + select(0u, HOPE, any(step != vec2i(0))) {
+        best = best_among(false, start, step - 1, step + 1);
+    }
+    return best;
 }
 
 @compute @workgroup_size(16, 16)
@@ -99,8 +115,8 @@ fn flow_search(@builtin(global_invocation_id) id: vec3u) {
     }
 
     let start = rounded(node_at(params.nodes, direction, node).xy);
-    let plain = best_unwarped(node, start);
-    let bent = best_around(true, vec2i(0), vec2i(0), vec2i(params.warped_radius));
+    let bent = best_among(true, vec2i(0), vec2i(-WARPED_RADIUS), vec2i(WARPED_RADIUS));
+    let plain = best_unwarped(node, start, bent);
     let in_warped = bent >> 20 <= plain >> 20;
     let offset = select(start + step_of(plain), step_of(bent), in_warped);
 

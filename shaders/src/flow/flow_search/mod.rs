@@ -1,5 +1,6 @@
 //! Correlates each node's patch with the other image, and finds the peak to a fraction of a pixel.
 
+mod correlator;
 mod cpu;
 
 use bytemuck::{Pod, Zeroable};
@@ -17,10 +18,9 @@ pub(super) struct Params {
     pub(super) words: [u32; 2],
     pub(super) nodes: [u32; 2],
     pub(super) seeds: [u32; 2],
-    /// Every offset this near the flow so far is tried, across and down.
+    /// Every offset this near the flow so far is tried, across and down; the furthest to the right is
+    /// left out, so that a row of them divides by four. The first is even.
     pub(super) radius: [i32; 2],
-    /// The same in the warped image.
-    pub(super) warped_radius: i32,
     /// Of the pyramid.
     pub(super) level: u32,
 }

@@ -86,8 +86,8 @@ fn tile<S: Simd>(
         );
         fuse_colour(tallied[tally::COLOUR], &mut cells[COLOUR]);
 
-        for (plane, values) in cells.into_iter().enumerate() {
-            write(states, plane, first, values);
+        for (plane, values) in cells.iter().enumerate() {
+            write(states, plane, first, *values);
         }
     }
 }
@@ -99,9 +99,9 @@ fn set<S: Simd>(plane: &mut Floats<S>, chosen: Mask<S>, values: Floats<S>) {
 
 #[inline(always)]
 fn forget<S: Simd>(cells: &mut Cells<S>, chosen: Mask<S>, planes: [usize; 2]) {
-    for plane in planes {
+    unrolled!(plane in [planes[0], planes[1]] {
         cells[plane] = only(!chosen, cells[plane], UNKNOWN);
-    }
+    });
 }
 
 #[inline(always)]
@@ -159,17 +159,19 @@ fn fuse_hits<S: Simd>(
         .height_of_step(real(tallied[tally::TOP] >> 16));
     let bottom = least(params, tallied[tally::BOTTOM]);
     let base = least(params, tallied[tally::BASE]);
-    let plain = (top - base).max(base - bottom).simd_gt(params.in_the_way[0] + LEVEL_M);
-    let (floor, factor) = (splat(top.simd, params.least_odds_when_hit), splat(top.simd, params.hit));
-    let odds = only(known(cells[ODDS]), cells[ODDS], 0.0).max(plain.select(floor, floor.min(MARGINAL[0])));
+    let plain = (top - base)
+        .max(base - bottom)
+        .simd_gt(params.in_the_way[0] + LEVEL_M);
+    let (floor, factor) = (
+        splat(top.simd, params.least_odds_when_hit),
+        splat(top.simd, params.hit),
+    );
+    let odds =
+        only(known(cells[ODDS]), cells[ODDS], 0.0).max(plain.select(floor, floor.min(MARGINAL[0])));
     let odds = odds * plain.select(factor, factor.min(MARGINAL[1]));
     let highest = known(cells[TOP]).select(top.max(cells[TOP]), top);
     let lowest = bottom.min(cells[BOTTOM]);
-    set(
-        &mut cells[ODDS],
-        chosen,
-        odds.min(ODDS_LIMITS[1]),
-    );
+    set(&mut cells[ODDS], chosen, odds.min(ODDS_LIMITS[1]));
     set(&mut cells[TOP], chosen, highest);
     set(&mut cells[BOTTOM], chosen, lowest);
     set(
@@ -179,7 +181,11 @@ fn fuse_hits<S: Simd>(
     );
     // From afar, this thing's top was taken for the ground.
     let mistaken = bottom.simd_lt(cells[HEIGHT] + LEVEL_M) & top.simd_gt(cells[HEIGHT] - LEVEL_M);
-    forget(cells, chosen & plain & !has_ground & mistaken, [HEIGHT, VARIANCE]);
+    forget(
+        cells,
+        chosen & plain & !has_ground & mistaken,
+        [HEIGHT, VARIANCE],
+    );
 }
 
 /// Ground in a cell does not show that what was hit there is gone; only beams through it do. But
@@ -201,7 +207,8 @@ fn fuse_bare_ground<S: Simd>(params: &Params, chosen: Mask<S>, cells: &mut Cells
     set(&mut cells[CEILING], new_ceiling, bottom);
     set(&mut cells[CEILING_ODDS], new_ceiling, odds);
     set(&mut cells[CEILING_SPOT], new_ceiling, spot);
-    let marginal = bottom.simd_gt(height - LEVEL_M) & top.simd_lt(height + params.in_the_way[0] + LEVEL_M);
+    let marginal =
+        bottom.simd_gt(height - LEVEL_M) & top.simd_lt(height + params.in_the_way[0] + LEVEL_M);
     let odds = (chosen & marginal).select(odds * GROUND_ONLY, odds);
     cells[ODDS] = odds;
     let clear = chosen & (flat | hanging | !known(top) | odds.simd_lt(MARGINAL[0]));
@@ -243,12 +250,12 @@ fn fuse_overhead<S: Simd>(
 fn fuse_colour<S: Simd>(measured: Words<S>, colour: &mut Floats<S>) {
     let before = known(*colour).select(whole(colour.min(16_777_215.0)), measured);
     let mut blend = splat(colour.simd, 0.0);
-    for shift in [16, 8, 0] {
+    unrolled!(shift in [16, 8, 0] {
         let (before, measured) = (
             real((before >> shift) & 255),
             real((measured >> shift) & 255),
         );
         blend = blend * 256.0 + (before + (measured - before) * COLOUR_GAIN + 0.5).floor();
-    }
+    });
     set(colour, measured.simd_ne(0), blend);
 }

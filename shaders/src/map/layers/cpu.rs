@@ -80,8 +80,8 @@ fn tile<S: Simd>(simd: S, params: &Params, heights: &Surroundings, cells: &[f32]
             cell[SEEN],
             cell[COLOUR],
         ];
-        for (plane, values) in planes.into_iter().enumerate() {
-            write(out, plane, first, values);
+        for (plane, values) in planes.iter().enumerate() {
+            write(out, plane, first, *values);
         }
     }
 }

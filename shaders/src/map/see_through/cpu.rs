@@ -232,7 +232,7 @@ fn descend(view: View, fan: &Fan) -> (f32, bool) {
     for row in fan.rows[0] as usize..((fan.rows[1] + 1.0) as usize).min(image.height) {
         let (ranges, elevations) = (image.row(row, RANGE), image.row(row, ELEVATION));
         let (mut passed, mut returned, mut stopped) = (UNKNOWN, false, false);
-        for x in [left, fan.column, right] {
+        unrolled!(x in [left, fan.column, right] {
             let counts = (ranges[x] > 0.0) & meets(elevations[x]);
             returned |= ranges[x] > 0.0;
             stopped |= counts & (ranges[x] <= fan.beyond);
@@ -241,7 +241,7 @@ fn descend(view: View, fan: &Fan) -> (f32, bool) {
             } else {
                 passed
             };
-        }
+        });
         if stopped {
             return (lowest_passed, true);
         }

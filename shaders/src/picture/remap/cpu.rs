@@ -58,7 +58,7 @@ fn bilinear_colour<S: Simd>(image: Planes<u32>, x: Floats<S>, y: Floats<S>) -> W
         image.gather(left + 1.0, top + 1.0, 0),
     ];
     let mut colour = splat(x.simd, 0_u32);
-    for shift in [16, 8, 0] {
+    unrolled!(shift in [16, 8, 0] {
         let upper = mix(
             real((upper[0] >> shift) & 255),
             real((upper[1] >> shift) & 255),
@@ -70,6 +70,6 @@ fn bilinear_colour<S: Simd>(image: Planes<u32>, x: Floats<S>, y: Floats<S>) -> W
             x - left,
         );
         colour |= whole(mix(upper, lower, y - top) + 0.5) << shift;
-    }
+    });
     colour
 }

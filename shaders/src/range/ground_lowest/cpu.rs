@@ -20,13 +20,34 @@ struct Walk<S: Simd> {
     hidden: Mask<S>,
 }
 
-pub(super) fn ground_lowest(level: Level, params: &Params, image: &[f32], surface: &[f32], depths: &mut [u32]) {
-    let (image, surface) = (Planes::new(image, params.size), Planes::new(surface, params.size));
-    each_band!(level, depths, |simd, first, depths| band(simd, params, [image, surface], first, depths));
+pub(super) fn ground_lowest(
+    level: Level,
+    params: &Params,
+    image: &[f32],
+    surface: &[f32],
+    depths: &mut [u32],
+) {
+    let (image, surface) = (
+        Planes::new(image, params.size),
+        Planes::new(surface, params.size),
+    );
+    each_band!(level, depths, |simd, first, depths| band(
+        simd,
+        params,
+        [image, surface],
+        first,
+        depths
+    ));
 }
 
 #[simd]
-fn band<S: Simd>(simd: S, params: &Params, [image, surface]: [Planes<f32>; 2], first: usize, depths: &mut [u32]) {
+fn band<S: Simd>(
+    simd: S,
+    params: &Params,
+    [image, surface]: [Planes<f32>; 2],
+    first: usize,
+    depths: &mut [u32],
+) {
     const SIDE: u32 = GROUND_CELLS as u32;
     let start = Walk {
         distance: splat(simd, 0.0),
@@ -36,16 +57,35 @@ fn band<S: Simd>(simd: S, params: &Params, [image, surface]: [Planes<f32>; 2], f
     for strip in (0..image.width).step_by(STRIP) {
         let mut walks = [start; STRIP / LANES];
         for step in 0..image.height {
-            let y = if params.inverted == 0 { image.height - 1 - step } else { step };
+            let y = if params.inverted == 0 {
+                image.height - 1 - step
+            } else {
+                step
+            };
             for (x, walk) in (strip..image.width).step_by(LANES).zip(&mut walks) {
-                let (east, north, z) = (image.load(simd, x, y, X), image.load(simd, x, y, Y), image.load(simd, x, y, Z));
+                let (east, north, z) = (
+                    image.load(simd, x, y, X),
+                    image.load(simd, x, y, Y),
+                    image.load(simd, x, y, Z),
+                );
                 let seen = image.load(simd, x, y, RANGE).simd_gt(0.0);
                 let level = seen & surface.load(simd, x, y, UPRIGHT).simd_eq(0.0);
-                let ground = walk.step(params.gradient, [seen, level], (square(east) + square(north)).sqrt(), z);
+                let ground = walk.step(
+                    params.gradient,
+                    [seen, level],
+                    (square(east) + square(north)).sqrt(),
+                    z,
+                );
                 // A negative cell becomes a large one, which is off the grid too.
                 let (column, row) = (whole(ground_cell(east)), whole(ground_cell(north)));
                 let chosen = ground & column.max(row).simd_lt(SIDE);
-                scatter_max(depths, first, chosen, row * SIDE + column, whole((DATUM_M - z) * 1000.0));
+                scatter_max(
+                    depths,
+                    first,
+                    chosen,
+                    row * SIDE + column,
+                    whole((DATUM_M - z) * 1000.0),
+                );
             }
         }
     }
@@ -54,7 +94,13 @@ fn band<S: Simd>(simd: S, params: &Params, [image, surface]: [Planes<f32>; 2], f
 impl<S: Simd> Walk<S> {
     /// Which of the next returns may be ground.
     #[inline(always)]
-    fn step(&mut self, gradient: f32, [seen, level]: [Mask<S>; 2], distance: Floats<S>, z: Floats<S>) -> Mask<S> {
+    fn step(
+        &mut self,
+        gradient: f32,
+        [seen, level]: [Mask<S>; 2],
+        distance: Floats<S>,
+        z: Floats<S>,
+    ) -> Mask<S> {
         let (slack, rise) = ((distance - self.distance).abs() * gradient, z - self.z);
         let gentle = slack * GENTLE_SHARE;
         let ground = level & rise.simd_lt(self.hidden.select(gentle, slack) + STEP_M);

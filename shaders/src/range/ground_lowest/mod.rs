@@ -25,7 +25,12 @@ struct Params {
     inverted: u32,
 }
 
-pub(super) fn ground_lowest(queue: &mut Queue, gradient: f32, view: &super::RangeView, depths: &mut Buffer<u32>) {
+pub(super) fn ground_lowest(
+    queue: &mut Queue,
+    gradient: f32,
+    view: &super::RangeView,
+    depths: &mut Buffer<u32>,
+) {
     let (image, surface) = (&view.image, &view.surface);
     let params = Params {
         size: image.extent(),

@@ -23,8 +23,8 @@ fn row<S: Simd>(simd: S, params: &Params, before: Planes<f32>, y: usize, out: &m
     });
     for x in vectors(GROUND_CELLS) {
         let [mut lowest, mut its_ground] = [splat(simd, UNKNOWN); 2];
-        for (down, envelopes, grounds) in rows {
-            for across in -1..2 {
+        for &(down, envelopes, grounds) in &rows {
+            unrolled!(across in [-1, 0, 1] {
                 let jumps = if across != 0 && down != 0 {
                     SQRT_2
                 } else {
@@ -34,7 +34,7 @@ fn row<S: Simd>(simd: S, params: &Params, before: Planes<f32>, y: usize, out: &m
                 let ground = load_beside(simd, grounds, x, across * jump);
                 its_ground = cone.simd_lt(lowest).select(ground, its_ground);
                 lowest = lowest.min(cone);
-            }
+            });
         }
         let (envelope, ground) = (load(simd, rows[1].1, x), load(simd, rows[1].2, x));
         let beaten = lowest.simd_lt(envelope - TOLERANCE_M);

@@ -127,7 +127,7 @@ fn roughness<S: Simd>(
     let reach = own.range * SAME_SURFACE[1] + SAME_SURFACE[0];
     let (mut sum, mut count) = (splat(simd, 0.0), splat(simd, -1.0));
     for row in rows {
-        for across in -1..2 {
+        unrolled!(across in [-1, 0, 1] {
             let other = fetch(simd, row, x, across);
             let same = other.range.simd_gt(0.0) & (other.range - own.range).abs().simd_lt(reach);
             sum += only(
@@ -136,7 +136,7 @@ fn roughness<S: Simd>(
                 0.0,
             );
             count += only(same, splat(simd, 1.0), 0.0);
-        }
+        });
     }
     only(count.simd_gt(0.0), (sum / count.max(1.0)).sqrt(), UNKNOWN)
 }

@@ -25,15 +25,15 @@ fn row<S: Simd>(simd: S, image: Planes<f32>, y: usize, out: &mut [u32]) {
     for x in vectors(image.width) {
         let threshold = load(simd, rows[2], x) + NOISE;
         let mut bits = splat(simd, 0_u32);
-        for (index, row) in rows.into_iter().enumerate() {
-            for across in -2..3 {
+        for (index, row) in rows.iter().enumerate() {
+            unrolled!(across in [-2, -1, 0, 1, 2] {
                 if (index, across) != (2, 0) {
                     bits += bits;
                     bits = load_beside(simd, row, x, across)
                         .simd_gt(threshold)
                         .select(bits | 1, bits);
                 }
-            }
+            });
         }
         store(out, x, bits);
     }

@@ -18,13 +18,13 @@ fn row<S: Simd>(simd: S, coarse: Planes<f32>, y: usize, out: &mut [f32]) {
     for x in vectors(coarse.width) {
         let own = load(simd, rows[2], x);
         let [mut sharing, mut sum] = [splat(simd, 0.0); 2];
-        for row in rows {
-            for across in -2..3 {
+        for row in &rows {
+            unrolled!(across in [-2, -1, 0, 1, 2] {
                 let apart = load_beside(simd, row, x, across) - own;
                 let same = apart.abs().simd_lt(SAME_SURFACE);
                 sharing = same.select(sharing + 1.0, sharing);
                 sum = same.select(sum + apart, sum);
-            }
+            });
         }
         store(
             out,

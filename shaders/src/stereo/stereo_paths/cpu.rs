@@ -57,13 +57,15 @@ fn row<S: Simd>(simd: S, small_step: u8, left: &[f32], costs: &[Run], sums: &mut
             (step, before, 2 * step > last),
             (last - step, last - before, 2 * step >= last),
         ];
-        for (path, (x, before, visited)) in paths.iter_mut().zip(ends) {
-            let mut sum = advance(path, &costs[x], small_step, jump(left[x], left[before]));
+        unrolled!(end in [0, 1] {
+            let (x, before, visited) = ends[end];
+            let jump = jump(left[x], left[before]);
+            let mut sum = advance(&mut paths[end], &costs[x], small_step, jump);
             if visited {
                 sum += u8x64::load_array_ref(simd, &sums[x]);
             }
             sum.store_array(&mut sums[x]);
-        }
+        });
     }
 }
 

@@ -30,11 +30,11 @@ fn row<S: Simd>(simd: S, coarse_noise: f32, residuals: Planes<f32>, y: usize, ou
     let mut columns = column_sums(simd, &rows, 0);
     for x in vectors(residuals.width) {
         let (mut sums, next) = (columns, column_sums(simd, &rows, x + LANES));
-        for ((sum, own), next) in sums.iter_mut().zip(columns).zip(next) {
-            *sum += own.slide::<1>(next)
-                + own.slide::<2>(next)
-                + (own.slide::<3>(next) + own.slide::<4>(next));
-        }
+        unrolled!(term in [0, 1, 2, 3, 4, 5] {
+            let (own, next) = (columns[term], next[term]);
+            let near = own.slide::<1>(next) + own.slide::<2>(next);
+            sums[term] += near + (own.slide::<3>(next) + own.slide::<4>(next));
+        });
         columns = next;
         let [count, g, e, gg, ge, ee] = sums;
         let share = 1.0 / count.max(1.0);
@@ -65,9 +65,9 @@ fn column_sums<S: Simd>(simd: S, rows: &[[&[f32]; 3]; 5], x: usize) -> Sums<S> {
             load_beside(simd, row[1], x, -2),
             load_beside(simd, row[2], x, -2),
         );
-        for (sum, term) in sums.iter_mut().zip([count, g, e, g * g, g * e, e * e]) {
-            *sum += term;
-        }
+        unrolled!((index, term) in [(0, count), (1, g), (2, e), (3, g * g), (4, g * e), (5, e * e)] {
+            sums[index] += term;
+        });
     }
     sums
 }
