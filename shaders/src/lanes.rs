@@ -66,24 +66,47 @@ pub(crate) fn load_beside<S: Simd, T: Lane>(
     let first = x.wrapping_add_signed(shift);
     match row.get(first..first.wrapping_add(LANES)) {
         Some(values) => T::Vector::from_slice(simd, values),
+        // Where a shuffle is one instruction, a call would cost several times as much.
+        None if S::u8s::LEN == 4 * LANES && row.len() >= LANES => {
+            shuffled_in(simd, row, first as isize)
+        }
         None => load_at_edge(simd, row, first as isize),
     }
 }
 
-/// Shuffles the vector at the row's nearer end. Building one in memory would stall the load of it.
 #[cold]
 #[inline(never)]
 #[simd]
 fn load_at_edge<S: Simd, T: Lane>(simd: S, row: &[T], first: isize) -> T::Vector<S> {
-    let mut short = [row[0]; LANES];
-    let start = (first.max(0) as usize).min(row.len().saturating_sub(LANES));
-    let values = row.get(start..start + LANES).unwrap_or_else(|| {
-        short[..row.len()].copy_from_slice(row);
-        &short
-    });
-    let last = (row.len().min(LANES) - 1) as f32;
-    let lanes = whole((ramp(simd, 0) + (first - start as isize) as f32).clamp(0.0, last));
-    T::Vector::from_slice(simd, values).swizzle_dyn((lanes * 0x0404_0404 + 0x0302_0100).to_bytes())
+    if row.len() >= LANES {
+        return shuffled_in(simd, row, first);
+    }
+    let mut padded = [row[row.len() - 1]; LANES];
+    padded[..row.len()].copy_from_slice(row);
+    shuffled_in(simd, &padded, first)
+}
+
+/// Shuffles the vector at the row's nearer end. Building one in memory would stall the load of it.
+#[inline(always)]
+fn shuffled_in<S: Simd, T: Lane>(simd: S, row: &[T], first: isize) -> T::Vector<S> {
+    /// The bytes of each lane in turn, after a vector of the first lane's and before one of the last's.
+    const BYTES: [u32; 3 * LANES] = {
+        let (mut bytes, mut place) = ([0; 3 * LANES], 0);
+        while place < bytes.len() {
+            let lane = if place < 2 * LANES {
+                place.saturating_sub(LANES)
+            } else {
+                LANES - 1
+            };
+            bytes[place] = lane as u32 * 0x0404_0404 + 0x0302_0100;
+            place += 1;
+        }
+        bytes
+    };
+    let start = if first < 0 { 0 } else { row.len() - LANES };
+    let place = (first - start as isize + LANES as isize).clamp(0, 2 * LANES as isize) as usize;
+    let bytes = Words::from_slice(simd, &BYTES[place..place + LANES]).to_bytes();
+    T::Vector::from_slice(simd, &row[start..start + LANES]).swizzle_dyn(bytes)
 }
 
 /// Stores the lanes that fit in the row from `x` on.
@@ -160,10 +183,10 @@ impl<'a, T, const LENGTH: usize> Runs<'a, T, LENGTH> {
     pub(crate) fn at<S: Simd>(values: &'a [T], starts: Words<S>) -> Self {
         assert!(values.len() >= LENGTH);
         let last = u32::try_from(values.len() - LENGTH).unwrap_or(u32::MAX);
-        Self {
-            values,
-            starts: starts.min(last).to_array(),
-        }
+        let mut starts = starts.min(last).to_array();
+        // Left to itself the compiler extracts each lane from the register, which is slower than a load.
+        std::hint::black_box(&mut starts);
+        Self { values, starts }
     }
 
     #[inline(always)]
@@ -285,7 +308,7 @@ impl<'a, T: Lane> Planes<'a, T> {
 }
 
 /// Less work than this is not worth handing to another thread, in values written.
-pub(crate) const VALUES_A_TASK: usize = 8192;
+pub(crate) const VALUES_A_TASK: usize = 4096;
 
 /// Runs the body for each row of `output`, `length` values long, on all threads. A kernel that
 /// does many times the usual work for a value says so with `weight`.

@@ -10,7 +10,7 @@ use super::flow_fill::flow_fill;
 use super::flow_search::{self, flow_search};
 use super::flow_smooth::flow_smooth;
 use super::flow_warp::flow_warp;
-use super::nodes::{ACROSS, NODE_STEP, PLANES, SEED_STEP, WEIGHT, both_ways, one_way};
+use super::nodes::{ACROSS, Grids, NODE_STEP, PLANES, SEED_STEP, WEIGHT, Ways, both_ways, one_way};
 use crate::compute::{Buffer, Queue};
 use crate::picture::Picture;
 
@@ -39,8 +39,8 @@ impl Preset {
         match (self, level) {
             (Self::Fast, 1) | (Self::Accurate, 0) => 1,
             (Self::Fast, _) => 2,
-            (Self::Accurate, 1) => 3,
-            (Self::Accurate, _) => 4,
+            (Self::Accurate, 1) => 2,
+            (Self::Accurate, _) => 5,
         }
     }
 }
@@ -121,11 +121,20 @@ impl FlowMatcher {
                 None => queue.clear(&mut scale.nodes),
             }
             let images = [&first.levels[scale.level], &second.levels[scale.level]];
-            census(queue, images[0], images[1], &mut scale.words);
-            for round in 0..self.preset.rounds(scale.level) {
+            census(queue, Ways::Both, images[0], images[1], &mut scale.words);
+            let rounds = self.preset.rounds(scale.level);
+            for round in 0..rounds {
                 let radius = FIRST_RADII.get(rank).filter(|_| round == 0);
+                // Nothing builds on the very last round, so the flow back so far will do to check it.
+                let is_last = scale.level == self.preset.finest_level() && round + 1 == rounds;
+                let ways = if is_last && radius.is_none() {
+                    Ways::Forward
+                } else {
+                    Ways::Both
+                };
                 scale.round(
                     queue,
+                    ways,
                     images,
                     &self.seeds,
                     radius.copied().unwrap_or_default(),
@@ -156,35 +165,34 @@ impl Scale {
     fn round(
         &mut self,
         queue: &mut Queue,
+        ways: Ways,
         images: [&Buffer<f32>; 2],
         seeds: &Buffer<f32>,
         radius: [i32; 2],
     ) {
+        let Self {
+            words,
+            warped,
+            warped_words,
+            nodes,
+            found,
+            checked,
+            level,
+        } = self;
         let params = flow_search::Params {
             image: images[0].extent(),
-            words: one_way(&self.words),
-            nodes: one_way(&self.nodes),
+            words: one_way(words),
             seeds: one_way(seeds),
             radius,
-            level: self.level as u32,
+            level: [*level as u32; 2],
+            nodes: Grids::new(one_way(nodes), ways),
         };
-        flow_warp(queue, images, &self.nodes, &mut self.warped);
-        census(
-            queue,
-            &self.warped[0],
-            &self.warped[1],
-            &mut self.warped_words,
-        );
-        flow_search(
-            queue,
-            params,
-            [&self.words, &self.warped_words],
-            &self.nodes,
-            seeds,
-            &mut self.found,
-        );
-        flow_check(queue, &self.found, &mut self.checked);
-        flow_fill(queue, &self.checked, &self.nodes, &mut self.found);
-        flow_smooth(queue, &self.found, &mut self.nodes);
+        flow_warp(queue, ways, images, nodes, warped);
+        census(queue, ways, &warped[0], &warped[1], warped_words);
+        flow_search(queue, params, [words, warped_words], nodes, seeds, found);
+        let reverse = if ways == Ways::Both { &*found } else { &*nodes };
+        flow_check(queue, ways, found, reverse, checked);
+        flow_fill(queue, ways, checked, nodes, found);
+        flow_smooth(queue, ways, found, nodes);
     }
 }

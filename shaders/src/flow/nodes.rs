@@ -3,6 +3,7 @@
 //! It holds two grids, one after the other: flow from the first image to the second, then flow
 //! back. Node (i, j) stands for the 4 x 4 pixels from (4 i, 4 j) on.
 
+use bytemuck::{Pod, Zeroable};
 use egosphere_core::Size;
 
 use crate::compute::{Buffer, Element, Queue};
@@ -31,9 +32,43 @@ pub(crate) fn one_way<T: Element>(buffer: &Buffer<T>) -> [u32; 2] {
     [width, height / 2]
 }
 
-/// The 16 x 16 workgroups that cover one grid and then the other.
-pub(crate) fn covering_both([width, height]: [u32; 2]) -> [u32; 2] {
-    [width.div_ceil(16), 2 * height.div_ceil(16)]
+/// Which of a buffer's grids a kernel computes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Ways {
+    Forward = 1,
+    Both = 2,
+}
+
+/// The grids that a kernel computes. It comes last in the parameters, where a shader, whose
+/// workgroups cover only those grids, reads just the size.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Grids {
+    pub(crate) size: [u32; 2],
+    pub(super) count: u32,
+}
+
+impl Grids {
+    pub(crate) fn new(size: [u32; 2], ways: Ways) -> Self {
+        Self {
+            size,
+            count: ways as u32,
+        }
+    }
+
+    /// The 16 x 16 workgroups that cover one grid and then the other.
+    pub(crate) fn groups(&self) -> [u32; 2] {
+        [
+            self.size[0].div_ceil(16),
+            self.count * self.size[1].div_ceil(16),
+        ]
+    }
+
+    /// Their part of a buffer for two.
+    pub(super) fn part<'a, T>(&self, values: &'a mut [T]) -> &'a mut [T] {
+        let length = values.len() / 2 * self.count as usize;
+        &mut values[..length]
+    }
 }
 
 /// Sixteen nodes at an offset from others.

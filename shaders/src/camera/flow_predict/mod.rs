@@ -11,7 +11,7 @@ use bytemuck::{Pod, Zeroable};
 use super::Step;
 use super::geometry::{Optics, Rigid};
 use crate::compute::{Buffer, Queue, kernel, launch};
-use crate::flow::nodes::{covering_both, one_way};
+use crate::flow::nodes::{Grids, Ways, one_way};
 
 kernel!("flow_predict", "camera/layout", "camera/geometry");
 
@@ -37,5 +37,6 @@ pub(super) fn flow_predict(
         motions: [back.into(), back.inverse().into()],
         seeds: one_way(seeds),
     };
-    launch!(queue, cpu::flow_predict, params, covering_both(params.seeds), [depth] => [seeds]);
+    let groups = Grids::new(params.seeds, Ways::Both).groups();
+    launch!(queue, cpu::flow_predict, params, groups, [depth] => [seeds]);
 }

@@ -1,4 +1,4 @@
-use super::BORDER;
+use super::{BORDER, Params};
 use crate::lanes::*;
 
 /// A neighbour must be brighter by this much, so that flat areas give steady bits.
@@ -8,15 +8,15 @@ const ROWS_A_BAND: usize = 64;
 
 pub(super) fn census(
     level: Level,
-    sizes: &[[u32; 2]; 2],
+    params: &Params,
     first: &[f32],
     second: &[f32],
     words: &mut [u32],
 ) {
-    let width = sizes[1][0] as usize;
+    let width = params.words.size[0] as usize;
     let halves = words.par_chunks_mut(words.len() / 2).zip([first, second]);
-    halves.for_each(|(words, image)| {
-        let image = Planes::new(image, sizes[0]);
+    halves.take(params.words.count as usize).for_each(|(words, image)| {
+        let image = Planes::new(image, params.image);
         let bands = words.par_chunks_mut(ROWS_A_BAND * width).enumerate();
         bands.for_each(|(index, out)| dispatch!(level, simd => band(simd, image, index * ROWS_A_BAND, width, out)));
     });

@@ -6,15 +6,23 @@
 
 mod cpu;
 
+use bytemuck::{Pod, Zeroable};
 use egosphere_core::Size;
 
-use super::nodes::{covering_both, one_way};
+use super::nodes::{Grids, Ways, one_way};
 use crate::compute::{Buffer, Queue, kernel, launch};
 
 kernel!("census", "neighbourhood");
 
 /// Pixels from a word's place to its first pixel, across and down.
 const BORDER: usize = 4;
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Params {
+    image: [u32; 2],
+    words: Grids,
+}
 
 /// The size of the grid of words for an image. Patch centres go up to a pixel past its far edges,
 /// and the CPU's search reads on from there in long runs, so there are spare rows at the bottom.
@@ -29,10 +37,14 @@ pub(super) fn word_grid(image: Size) -> Size {
 
 pub(super) fn census(
     queue: &mut Queue,
+    ways: Ways,
     first: &Buffer<f32>,
     second: &Buffer<f32>,
     words: &mut Buffer<u32>,
 ) {
-    let sizes = [first.extent(), one_way(words)];
-    launch!(queue, cpu::census, sizes, covering_both(sizes[1]), [first, second] => [words]);
+    let params = Params {
+        image: first.extent(),
+        words: Grids::new(one_way(words), ways),
+    };
+    launch!(queue, cpu::census, params, params.words.groups(), [first, second] => [words]);
 }

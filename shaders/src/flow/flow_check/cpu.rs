@@ -1,4 +1,4 @@
-use crate::flow::nodes::{ACROSS, DOWN, NODE_STEP, PLANES, beside};
+use crate::flow::nodes::{ACROSS, DOWN, Grids, NODE_STEP, PLANES, beside};
 use crate::lanes::*;
 use crate::sampling::bilinear;
 
@@ -11,11 +11,20 @@ const AGREEMENT: f32 = 5.0;
 /// The weight of agreeing neighbours that leaves a match its own in full.
 const FULL_SUPPORT: f32 = 3.0;
 
-pub(super) fn flow_check(level: Level, size: &[u32; 2], nodes: &[f32], checked: &mut [f32]) {
-    let nodes = Planes::pair(nodes, *size);
+pub(super) fn flow_check(
+    level: Level,
+    grids: &Grids,
+    nodes: &[f32],
+    reverse: &[f32],
+    checked: &mut [f32],
+) {
+    let (nodes, reverse) = (
+        Planes::pair(nodes, grids.size),
+        Planes::pair(reverse, grids.size),
+    );
     let Planes { width, height, .. } = nodes[0];
-    each_row!(level, checked, PLANES * width, weight: 4, |simd, y, out| {
-        row(simd, nodes[y / height], nodes[1 - y / height], y % height, out)
+    each_row!(level, grids.part(checked), PLANES * width, weight: 4, |simd, y, out| {
+        row(simd, nodes[y / height], reverse[1 - y / height], y % height, out)
     });
 }
 

@@ -1,6 +1,8 @@
 @group(0) @binding(0) var<uniform> size: vec2u;
-@group(0) @binding(1) var<storage, read> nodes: array<f32>;
-@group(0) @binding(2) var<storage, read_write> checked: array<f32>;
+@group(0) @binding(1) var<storage, read> found: array<f32>;
+// The reverse matches.
+@group(0) @binding(2) var<storage, read> nodes: array<f32>;
+@group(0) @binding(3) var<storage, read_write> checked: array<f32>;
 
 const HALO = 2;
 const ROUND_TRIP = 1.5;
@@ -11,7 +13,8 @@ alias Texel = vec3f;
 var<private> direction: u32;
 
 fn fetch(node: vec2i) -> Texel {
-    return node_at(size, direction, node) * vec3f(1.0, 1.0, f32(all(vec2u(node) < size)));
+    let at = node_place(size, direction, node);
+    return vec3f(found[at], found[at + size.x], select(0.0, found[at + 2 * size.x], all(vec2u(node) < size)));
 }
 
 @compute @workgroup_size(16, 16)

@@ -2,12 +2,19 @@
 
 mod cpu;
 
-use super::nodes::{covering_both, one_way};
+use super::nodes::{Grids, Ways, one_way};
 use crate::compute::{Buffer, Queue, kernel, launch};
 
 kernel!("flow_check", "neighbourhood", "flow/nodes");
 
-pub(super) fn flow_check(queue: &mut Queue, nodes: &Buffer<f32>, checked: &mut Buffer<f32>) {
-    let size = one_way(nodes);
-    launch!(queue, cpu::flow_check, size, covering_both(size), [nodes] => [checked]);
+/// Each grid of `nodes` is set against the other grid of `reverse`.
+pub(super) fn flow_check(
+    queue: &mut Queue,
+    ways: Ways,
+    nodes: &Buffer<f32>,
+    reverse: &Buffer<f32>,
+    checked: &mut Buffer<f32>,
+) {
+    let grids = Grids::new(one_way(nodes), ways);
+    launch!(queue, cpu::flow_check, grids, grids.groups(), [nodes, reverse] => [checked]);
 }

@@ -1,4 +1,4 @@
-use crate::flow::nodes::{ACROSS, DOWN, PLANES, beside};
+use crate::flow::nodes::{ACROSS, DOWN, Grids, PLANES, beside};
 use crate::flow::plane_fit::PlaneFit;
 use crate::lanes::*;
 
@@ -11,14 +11,17 @@ const ANCHOR: f32 = 1e-5;
 
 pub(super) fn flow_fill(
     level: Level,
-    size: &[u32; 2],
+    grids: &Grids,
     nodes: &[f32],
     before: &[f32],
     filled: &mut [f32],
 ) {
-    let (nodes, before) = (Planes::pair(nodes, *size), Planes::pair(before, *size));
+    let (nodes, before) = (
+        Planes::pair(nodes, grids.size),
+        Planes::pair(before, grids.size),
+    );
     let Planes { width, height, .. } = nodes[0];
-    each_row!(level, filled, PLANES * width, weight: 8, |simd, y, out| {
+    each_row!(level, grids.part(filled), PLANES * width, weight: 8, |simd, y, out| {
         row(simd, nodes[y / height], before[y / height], y % height, out)
     });
 }

@@ -3,7 +3,7 @@
 
 mod cpu;
 
-use super::nodes::{covering_both, one_way};
+use super::nodes::{Grids, Ways, one_way};
 use crate::compute::{Buffer, Queue, kernel, launch};
 
 kernel!("flow_fill", "neighbourhood", "flow/nodes", "flow/plane_fit");
@@ -11,10 +11,11 @@ kernel!("flow_fill", "neighbourhood", "flow/nodes", "flow/plane_fit");
 /// A node with no match anywhere near keeps its flow in `before`.
 pub(super) fn flow_fill(
     queue: &mut Queue,
+    ways: Ways,
     nodes: &Buffer<f32>,
     before: &Buffer<f32>,
     filled: &mut Buffer<f32>,
 ) {
-    let size = one_way(nodes);
-    launch!(queue, cpu::flow_fill, size, covering_both(size), [nodes, before] => [filled]);
+    let grids = Grids::new(one_way(nodes), ways);
+    launch!(queue, cpu::flow_fill, grids, grids.groups(), [nodes, before] => [filled]);
 }

@@ -39,11 +39,11 @@ pub(super) fn flow_search(
         own: Planes::pair(words, params.words)[direction],
         other: Planes::pair(words, params.words)[1 - direction].values,
         warped: Planes::pair(warped, params.words)[direction].values,
-        nodes: Planes::pair(nodes, params.nodes)[direction],
+        nodes: Planes::pair(nodes, params.nodes.size)[direction],
         seeds: Planes::pair(seeds, params.seeds)[direction],
     });
-    let [width, height] = params.nodes.map(|side| side as usize);
-    each_row!(level, found, PLANES * width, weight: 32, |simd, y, out| {
+    let [width, height] = params.nodes.size.map(|side| side as usize);
+    each_row!(level, params.nodes.part(found), PLANES * width, weight: 32, |simd, y, out| {
         row(simd, params, &inputs[y / height], y % height, out)
     });
 }
@@ -178,9 +178,9 @@ fn best_unwarped<'a, S: Simd>(
 /// In pixels of this level.
 #[inline(always)]
 fn seed<S: Simd>(params: &Params, seeds: Planes<f32>, centres: Offsets<S>) -> [Floats<S>; 2] {
-    let column: Floats<S> = ((centres[0] << params.level) >> SEED_STEP.ilog2()).to_float();
-    let row: Floats<S> = ((centres[1] << params.level) >> SEED_STEP.ilog2()).to_float();
-    let share = 1.0 / (1 << params.level) as f32;
+    let column: Floats<S> = ((centres[0] << params.level[0]) >> SEED_STEP.ilog2()).to_float();
+    let row: Floats<S> = ((centres[1] << params.level[0]) >> SEED_STEP.ilog2()).to_float();
+    let share = 1.0 / (1 << params.level[0]) as f32;
     [
         seeds.gather(column, row, ACROSS) * share,
         seeds.gather(column, row, DOWN) * share,

@@ -1,10 +1,10 @@
 struct Params {
     image: vec2u,
     words: vec2u,
-    nodes: vec2u,
     seeds: vec2u,
     radius: vec2i,
     level: u32,
+    nodes: vec2u,
 }
 
 @group(0) @binding(0) var<uniform> params: Params;

@@ -5,7 +5,7 @@ mod cpu;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::nodes::covering_both;
+use super::nodes::Grids;
 use crate::compute::{Buffer, Queue, kernel, launch};
 
 kernel!("flow_search", "flow/nodes");
@@ -13,16 +13,16 @@ kernel!("flow_search", "flow/nodes");
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Params {
-    /// The sizes of one image, one grid of words, one of nodes and one of seeds.
+    /// The sizes of one image, one grid of words and one of seeds.
     pub(super) image: [u32; 2],
     pub(super) words: [u32; 2],
-    pub(super) nodes: [u32; 2],
     pub(super) seeds: [u32; 2],
     /// Every offset this near the flow so far is tried, across and down; the furthest to the right is
     /// left out, so that a row of them divides by four. The first is even.
     pub(super) radius: [i32; 2],
-    /// Of the pyramid.
-    pub(super) level: u32,
+    /// Of the pyramid; the second is padding.
+    pub(super) level: [u32; 2],
+    pub(super) nodes: Grids,
 }
 
 /// `words` describes the two images, and `warped` the two predictions of them.
@@ -34,5 +34,5 @@ pub(super) fn flow_search(
     seeds: &Buffer<f32>,
     found: &mut Buffer<f32>,
 ) {
-    launch!(queue, cpu::flow_search, params, covering_both(params.nodes), [words, warped, nodes, seeds] => [found]);
+    launch!(queue, cpu::flow_search, params, params.nodes.groups(), [words, warped, nodes, seeds] => [found]);
 }

@@ -1,4 +1,4 @@
-use crate::flow::nodes::{ACROSS, DOWN, PLANES, beside};
+use crate::flow::nodes::{ACROSS, DOWN, Grids, PLANES, beside};
 use crate::flow::plane_fit::PlaneFit;
 use crate::lanes::*;
 
@@ -7,10 +7,10 @@ const ALIKE: f32 = 1.3;
 /// Added to every weight, so that filled nodes count where there are no others.
 const FILLED_WEIGHT: f32 = 0.01;
 
-pub(super) fn flow_smooth(level: Level, size: &[u32; 2], nodes: &[f32], smoothed: &mut [f32]) {
-    let nodes = Planes::pair(nodes, *size);
+pub(super) fn flow_smooth(level: Level, grids: &Grids, nodes: &[f32], smoothed: &mut [f32]) {
+    let nodes = Planes::pair(nodes, grids.size);
     let Planes { width, height, .. } = nodes[0];
-    each_row!(level, smoothed, PLANES * width, weight: 8, |simd, y, out| {
+    each_row!(level, grids.part(smoothed), PLANES * width, weight: 8, |simd, y, out| {
         row(simd, nodes[y / height], y % height, out)
     });
 }

@@ -3,7 +3,7 @@
 
 mod cpu;
 
-use super::nodes::{covering_both, one_way};
+use super::nodes::{Grids, Ways, one_way};
 use crate::compute::{Buffer, Queue, kernel, launch};
 
 kernel!(
@@ -13,7 +13,12 @@ kernel!(
     "flow/plane_fit"
 );
 
-pub(super) fn flow_smooth(queue: &mut Queue, nodes: &Buffer<f32>, smoothed: &mut Buffer<f32>) {
-    let size = one_way(nodes);
-    launch!(queue, cpu::flow_smooth, size, covering_both(size), [nodes] => [smoothed]);
+pub(super) fn flow_smooth(
+    queue: &mut Queue,
+    ways: Ways,
+    nodes: &Buffer<f32>,
+    smoothed: &mut Buffer<f32>,
+) {
+    let grids = Grids::new(one_way(nodes), ways);
+    launch!(queue, cpu::flow_smooth, grids, grids.groups(), [nodes] => [smoothed]);
 }

@@ -1,23 +1,25 @@
+use super::Params;
 use crate::flow::nodes::{ACROSS, DOWN, NODE_STEP};
 use crate::lanes::*;
 use crate::sampling::{Enlarger, bilinear};
 
 pub(super) fn flow_warp(
     level: Level,
-    sizes: &[[u32; 2]; 2],
+    params: &Params,
     first: &[f32],
     second: &[f32],
     nodes: &[f32],
     like_first: &mut [f32],
     like_second: &mut [f32],
 ) {
-    let [forward, back] = Planes::pair(nodes, sizes[1]);
+    let [forward, back] = Planes::pair(nodes, params.nodes);
     let directions = [(second, forward, like_first), (first, back, like_second)];
     directions
         .into_par_iter()
+        .take(params.image.count as usize)
         .for_each(|(other, nodes, warped)| {
-            let other = Planes::new(other, sizes[0]);
-            each_row!(level, warped, other.width, |simd, y, out| row(
+            let other = Planes::new(other, params.image.size);
+            each_row!(level, warped, other.width, weight: 2, |simd, y, out| row(
                 simd, other, nodes, y, out
             ));
         });

@@ -1,6 +1,6 @@
 struct Sizes {
-    image: vec2u,
     nodes: vec2u,
+    image: vec2u,
 }
 
 @group(0) @binding(0) var<uniform> sizes: Sizes;
