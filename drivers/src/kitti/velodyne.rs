@@ -23,7 +23,8 @@ pub(super) fn lidar() -> Lidar {
         beams: 64,
         columns: 2048,
         elevations: [-24.5_f64.to_radians(), 2.5_f64.to_radians()],
-        ranges: [0.9, 120.0],
+        // Echoes off the roof rack come back as points up to 2.3 m away, in the air beside the car.
+        ranges: [2.4, 120.0],
         noise: 0.02,
     }
 }

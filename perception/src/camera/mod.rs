@@ -111,13 +111,6 @@ impl CameraPerception {
                 view.compute_attributes(queue, past_of(*index));
             }
         })?;
-        if let Some((then, step)) = past {
-            shared.stage("flow", |queue| {
-                for (index, (pane, (_, view))) in &mut panes {
-                    view.find_flow(queue, &mut pane.flow, &then.views[*index].1, &step);
-                }
-            })?;
-        }
         if let Some(image) = frame
             .second
             .as_ref()
@@ -127,6 +120,13 @@ impl CameraPerception {
                 second.send(queue, image);
                 for (_, (pane, (_, view))) in &mut panes {
                     pane.measure_depth(queue, second, view);
+                }
+            })?;
+        }
+        if let Some((then, step)) = past {
+            shared.stage("flow", |queue| {
+                for (index, (pane, (_, view))) in &mut panes {
+                    view.find_flow(queue, &mut pane.flow, &then.views[*index].1, &step);
                 }
             })?;
         }

@@ -73,25 +73,6 @@ impl CameraView {
         attributes(queue, &self.picture.levels[0], before, &mut self.attributes);
     }
 
-    /// The flow since the previous frame, seeded from the camera's motion and the depths then.
-    pub fn find_flow(
-        &mut self,
-        queue: &mut Queue,
-        matcher: &mut FlowMatcher,
-        previous: &Self,
-        step: &Step,
-    ) {
-        flow_predict(
-            queue,
-            (&self.model).into(),
-            step,
-            &previous.depth,
-            &mut matcher.seeds,
-        );
-        matcher.find(queue, &self.picture, &previous.picture, &mut self.flow);
-        self.has_flow = true;
-    }
-
     /// The disparity against a right picture, which lies `baseline` metres along x.
     pub fn find_disparity(
         &mut self,
@@ -115,6 +96,26 @@ impl CameraView {
             &mut self.disparity.0,
         );
         self.focal_baseline = Some(focal_baseline);
+    }
+
+    /// The flow since the previous frame, seeded from the camera's motion and the depths.
+    pub fn find_flow(
+        &mut self,
+        queue: &mut Queue,
+        matcher: &mut FlowMatcher,
+        previous: &Self,
+        step: &Step,
+    ) {
+        flow_predict(
+            queue,
+            (&self.model).into(),
+            step,
+            self.nearness_per_disparity(),
+            [&previous.depth, &self.disparity.0],
+            &mut matcher.seeds,
+        );
+        matcher.find(queue, &self.picture, &previous.picture, &mut self.flow);
+        self.has_flow = true;
     }
 
     /// The recursive estimates of intensity and range, and the classes. `noise` is the standard
@@ -141,9 +142,7 @@ impl CameraView {
                 .map_or(Pose::identity(), |(_, step)| step.previous_from_current)
                 .into(),
             rate: past.map_or(0.0, |(_, step)| (1.0 / step.seconds) as f32),
-            nearness_per_disparity: self
-                .focal_baseline
-                .map_or(0.0, |pixels| (1.0 / pixels) as f32),
+            nearness_per_disparity: self.nearness_per_disparity(),
         };
         // Without a previous frame, any buffer of its shape fills the binding.
         let before = past.map_or(&self.attributes, |(view, _)| &view.depth);
@@ -161,6 +160,11 @@ impl CameraView {
             [&self.attributes, &self.depth, &self.residual],
             &mut self.classes,
         );
+    }
+
+    fn nearness_per_disparity(&self) -> f32 {
+        self.focal_baseline
+            .map_or(0.0, |pixels| (1.0 / pixels) as f32)
     }
 }
 

@@ -35,8 +35,8 @@ impl Trust {
 
     /// Mismatched pixels come and go, so an obstacle takes several points in several frames.
     pub const CAMERA: Self = Self {
-        hit: 2.5,
-        miss: 0.4,
+        hit: 3.0,
+        miss: 0.75,
         least_odds_when_hit: 0.3,
         least_hits: 2,
         sky_share: 0.0,

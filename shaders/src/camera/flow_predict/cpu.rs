@@ -6,18 +6,30 @@ use crate::lanes::*;
 /// In pixels. It keeps the seed of a wild pose a number that the search can round.
 const LONGEST: f32 = 4096.0;
 
-pub(super) fn flow_predict(level: Level, params: &Params, depth: &[f32], seeds: &mut [f32]) {
-    let depth = Planes::new(depth, params.optics.size);
+pub(super) fn flow_predict(
+    level: Level,
+    params: &Params,
+    depth: &[f32],
+    disparity: &[f32],
+    seeds: &mut [f32],
+) {
+    let inputs = [depth, disparity].map(|values| Planes::new(values, params.optics.size));
     each_row!(
         level,
         seeds,
         PLANES * params.seeds[0] as usize,
-        |simd, y, out| row(simd, params, depth, y, out)
+        |simd, y, out| row(simd, params, inputs, y, out)
     );
 }
 
 #[simd]
-fn row<S: Simd>(simd: S, params: &Params, depth: Planes<f32>, row: usize, out: &mut [f32]) {
+fn row<S: Simd>(
+    simd: S,
+    params: &Params,
+    [depth, disparity]: [Planes<f32>; 2],
+    row: usize,
+    out: &mut [f32],
+) {
     const STEP: f32 = SEED_STEP as f32;
     let (optics, rows) = (&params.optics, params.seeds[1] as usize);
     let y = splat(
@@ -26,7 +38,11 @@ fn row<S: Simd>(simd: S, params: &Params, depth: Planes<f32>, row: usize, out: &
     );
     for first in vectors(out.len() / PLANES) {
         let x = (ramp(simd, first) * STEP + STEP / 2.0).min((depth.width - 1) as f32);
-        let nearness = depth.gather(x, y, NEARNESS);
+        let mut nearness = depth.gather(x, y, NEARNESS);
+        if row < rows && params.nearness_per_disparity > 0.0 {
+            let measured = disparity.gather(x, y, 0);
+            nearness = known(measured).select(measured * params.nearness_per_disparity, nearness);
+        }
         let there = params.motions[row / rows].moved(
             optics.ray_through([x, y]),
             only(known(nearness), nearness, 0.0),

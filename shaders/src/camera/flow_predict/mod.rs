@@ -1,8 +1,9 @@
-//! Seeds the flow search with the flow that the camera's own motion gives a still scene, at the
-//! depths last estimated. Where there is no depth, the scene is taken to be far away.
+//! Seeds the flow search with the flow that the camera's own motion gives a still scene. Where there
+//! is no depth, the scene is taken to be far away.
 //!
-//! Both directions use the depth at the same pixel of the previous frame. For the way back that is
-//! not the same point, but on the ground ahead of a vehicle it is at the same depth.
+//! From the previous frame, the depth is that frame's estimate. From this one it is this frame's
+//! disparity, or else the previous estimate at the same pixel: that is not the same point, but on
+//! the ground ahead of a vehicle it is at the same depth.
 
 mod cpu;
 
@@ -22,13 +23,16 @@ struct Params {
     /// From this frame to the previous one, and from that to this.
     motions: [Rigid; 2],
     seeds: [u32; 2],
+    /// Zero where there is no disparity.
+    nearness_per_disparity: f32,
 }
 
 pub(super) fn flow_predict(
     queue: &mut Queue,
     optics: Optics,
     step: &Step,
-    depth: &Buffer<f32>,
+    nearness_per_disparity: f32,
+    [depth, disparity]: [&Buffer<f32>; 2],
     seeds: &mut Buffer<f32>,
 ) {
     let back = step.previous_from_current;
@@ -36,7 +40,8 @@ pub(super) fn flow_predict(
         optics,
         motions: [back.into(), back.inverse().into()],
         seeds: one_way(seeds),
+        nearness_per_disparity,
     };
     let groups = Grids::new(params.seeds, Ways::Both).groups();
-    launch!(queue, cpu::flow_predict, params, groups, [depth] => [seeds]);
+    launch!(queue, cpu::flow_predict, params, groups, [depth, disparity] => [seeds]);
 }

@@ -10,6 +10,8 @@ use crate::vector::Vectors;
 const RETURN_NOISE: f32 = 0.01;
 /// The standard deviation of flow against that predicted from the poses: pixels, and a share of it.
 const FLOW_NOISE: [f32; 2] = [0.8, 0.04];
+/// The standard deviation of the camera's step in any direction, as a share of its length.
+const TRAVEL_NOISE: f32 = 0.04;
 /// Flow with less confidence than this was inferred, and measures nothing.
 const LEAST_CONFIDENCE: f32 = 0.1;
 /// What carrying an estimate over a frame adds to its standard deviation, as a share of it.
@@ -284,13 +286,14 @@ fn triangulate<S: Simd>(
         (seen.y * travel[2] - travel[1]) * focal[1],
     ];
     let leverage = (square(lever[0]) + square(lever[1])).max(1e-6);
-    let noise = (square(offset[0]) + square(offset[1])) * (FLOW_NOISE[1] * FLOW_NOISE[1])
-        + FLOW_NOISE[0] * FLOW_NOISE[0];
     let give = 1.0 / leverage;
-    let (nearness, variance) = (
-        (shift[0] * lever[0] + shift[1] * lever[1]) * give,
-        noise * give,
-    );
+    let nearness = (shift[0] * lever[0] + shift[1] * lever[1]) * give;
+    let step = (travel[0] * travel[0] + travel[1] * travel[1] + travel[2] * travel[2]).sqrt();
+    let sway = nearness.clamp(0.0, 1.0) * (TRAVEL_NOISE * step * focal[0]);
+    let noise = (square(offset[0]) + square(offset[1])) * (FLOW_NOISE[1] * FLOW_NOISE[1])
+        + FLOW_NOISE[0] * FLOW_NOISE[0]
+        + square(sway);
+    let variance = noise * give;
     let astray = square(shift[0] - lever[0] * nearness.max(0.0))
         + square(shift[1] - lever[1] * nearness.max(0.0));
     Parallax {

@@ -17,6 +17,7 @@ struct Params {
 const NEARNESS_STEPS = 65536.0;
 const RETURN_NOISE = 0.01;
 const FLOW_NOISE = vec2f(0.8, 0.04);
+const TRAVEL_NOISE = 0.04;
 const LEAST_CONFIDENCE = 0.1;
 const DRIFT = 0.015;
 const GATE = 9.0;
@@ -84,8 +85,10 @@ fn range_estimate(@builtin(global_invocation_id) id: vec3u) {
     let parallax = (turned.xy - seen * turned.z) * optics.focal;
     let lever = (seen * travel.z - travel.xy) * optics.focal;
     let leverage = max(dot(lever, lever), 1e-6);
-    let noise = square(FLOW_NOISE.x) + square(FLOW_NOISE.y) * dot(offset, offset);
-    let triangulated = Belief(dot(parallax, lever) / leverage, noise / leverage);
+    let best = dot(parallax, lever) / leverage;
+    let sway = TRAVEL_NOISE * length(travel) * optics.focal.x * clamp(best, 0.0, 1.0);
+    let noise = square(FLOW_NOISE.x) + square(FLOW_NOISE.y) * dot(offset, offset) + square(sway);
+    let triangulated = Belief(best, noise / leverage);
     let astray = parallax - lever * max(triangulated.x, 0.0);
     let telling = triangulated.x > 0.0 && square(triangulated.x) > GATE * triangulated.y;
     let from_flow = select(NO_BELIEF, triangulated, matched && telling && dot(astray, astray) < GATE * noise);

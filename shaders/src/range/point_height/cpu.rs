@@ -10,6 +10,9 @@ const FOOT_BAND_M: f32 = 0.06;
 const SUNKEN_M: f32 = 0.2;
 /// Under this it is a reflection either way. A deeper hole shows by the top of its wall.
 const DEEPEST_M: f32 = 2.0;
+/// Far from any ground that was seen, a level return may be a hillside: it is judged only if it lies
+/// higher than this share of the steepest drivable gradient could have taken the ground.
+const HIDDEN_SLOPE_SHARE: f32 = 0.4;
 
 pub(super) fn point_height(
     level: Level,
@@ -65,9 +68,11 @@ fn row<S: Simd>(
         let above = z - seen;
         let height = above - rise(params, sides, seen) - rise(params, ends, seen) - leeway;
         let band = only(upright, splat(simd, FOOT_BAND_M), GROUND_BAND_M);
+        let cone = ground.gather(east, north, ENVELOPE) - seen;
+        let doubtful = !upright & height.simd_lt(cone * HIDDEN_SLOPE_SHARE + GROUND_BAND_M);
         let height = above.simd_lt(-SUNKEN_M - leeway).select(
             only(upright & above.simd_gt(-DEEPEST_M), above, UNKNOWN),
-            only(height.simd_ge(band), height, 0.0),
+            only(height.simd_ge(band), only(!doubtful, height, UNKNOWN), 0.0),
         );
 
         let [a, b, c, _] = params.wheel_plane;

@@ -1,7 +1,7 @@
 //! Each point's height over the ground beneath it.
 //!
 //! The height is exactly zero for a point on the ground, negative for one on the wall of a hole,
-//! and unknown for one that was dropped or is a reflection.
+//! and unknown for one that was dropped, is a reflection, or has no ground near enough to judge by.
 
 mod cpu;
 

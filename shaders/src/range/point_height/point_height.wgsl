@@ -15,6 +15,7 @@ const GROUND_BAND_M = 0.18;
 const FOOT_BAND_M = 0.06;
 const SUNKEN_M = 0.2;
 const DEEPEST_M = 2.0;
+const HIDDEN_SLOPE_SHARE = 0.4;
 
 fn ground_at(cell: vec2i) -> f32 {
     return ground[place(inside(cell, vec2u(GROUND_CELLS)), GROUND_CELLS, 2, GROUND)];
@@ -46,7 +47,11 @@ fn height_of(point: u32) -> f32 {
     if above < -SUNKEN_M - leeway {
         return select(UNKNOWN, above, upright && above > -DEEPEST_M);
     }
-    return select(height, 0.0, height < select(GROUND_BAND_M, FOOT_BAND_M, upright));
+    if height < select(GROUND_BAND_M, FOOT_BAND_M, upright) {
+        return 0.0;
+    }
+    let cone = ground[place(inside(cell, vec2u(GROUND_CELLS)), GROUND_CELLS, 2, ENVELOPE)] - seen;
+    return select(height, UNKNOWN, !upright && height < GROUND_BAND_M + HIDDEN_SLOPE_SHARE * cone);
 }
 
 @compute @workgroup_size(256)
