@@ -14,7 +14,7 @@ use egosphere_shaders::range::{RangeImager, RangeView};
 use egosphere_shaders::{DeviceError, Queue};
 
 use self::images::FrameImages;
-use self::pane::{DEPTH_BASELINE_M, Pane};
+use self::pane::{DEPTH_FOCAL_BASELINE, Pane};
 use crate::attention::Focus;
 use crate::perception::Shared;
 use crate::pool::Pool;
@@ -46,17 +46,14 @@ impl CameraPerception {
         settings: &Settings,
     ) -> Result<Self, PerceptionError> {
         let ideal = Rectification::new(camera)?;
-        let (disparities, baseline) = match camera.depth {
-            Depth::Stereo(_) => (settings.disparities.count(), ideal.baseline),
-            Depth::Image { .. } => (0, DEPTH_BASELINE_M),
-            _ => (0, MOTION_BASELINE_M),
+        let focal = ideal.model.focal[0];
+        let (disparities, focal_baseline) = match camera.depth {
+            Depth::Stereo(_) => (settings.disparities.count(), focal * ideal.baseline),
+            Depth::Image { .. } => (0, DEPTH_FOCAL_BASELINE),
+            _ => (0, focal * MOTION_BASELINE_M),
         };
         let foci = Focus::all(&camera.windows, ideal.model.size, disparities)?;
-        let sampler = PointSampler::new(
-            &ideal.model,
-            &ideal.body_from_camera,
-            ideal.model.focal[0] * baseline,
-        );
+        let sampler = PointSampler::new(&ideal.model, &ideal.body_from_camera, focal_baseline);
         Ok(Self {
             camera: camera.clone(),
             noise: settings.intensity_noise,

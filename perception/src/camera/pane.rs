@@ -10,8 +10,9 @@ use egosphere_shaders::stereo::StereoMatcher;
 use crate::attention::Focus;
 use crate::{Rectification, Settings};
 
-/// A depth camera is taken to be as noisy as a stereo pair this far apart, as most of them are.
-pub(super) const DEPTH_BASELINE_M: f64 = 0.075;
+/// A depth camera is taken to be as noisy as a stereo pair with this disparity at one metre, in
+/// pixels. That comes to a standard deviation of 3 mm times the square of the depth in metres.
+pub(super) const DEPTH_FOCAL_BASELINE: f64 = 40.0;
 
 enum Ranging {
     Stereo {
@@ -96,7 +97,9 @@ impl Pane {
             Ranging::Stereo { matcher, baseline } => {
                 view.find_disparity(queue, matcher, picture, *baseline)
             }
-            Ranging::Image { scale } => view.take_depth(queue, picture, *scale, DEPTH_BASELINE_M),
+            Ranging::Image { scale } => {
+                view.take_depth(queue, picture, *scale, DEPTH_FOCAL_BASELINE)
+            }
         }
     }
 }

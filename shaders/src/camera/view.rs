@@ -86,9 +86,15 @@ impl CameraView {
         (self.focal_baseline, self.is_stereo) = (Some(self.model.focal[0] * baseline), true);
     }
 
-    /// Takes a 16-bit depth picture of `scale` metres a count, as if from a pair with this baseline.
-    pub fn take_depth(&mut self, queue: &mut Queue, depth: &Picture, scale: f64, baseline: f64) {
-        let focal_baseline = self.model.focal[0] * baseline;
+    /// Takes a 16-bit depth picture of `scale` metres a count, as if from a stereo pair whose
+    /// disparity at one metre is `focal_baseline` pixels.
+    pub fn take_depth(
+        &mut self,
+        queue: &mut Queue,
+        depth: &Picture,
+        scale: f64,
+        focal_baseline: f64,
+    ) {
         depth_disparity(
             queue,
             focal_baseline / scale,

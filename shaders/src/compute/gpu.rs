@@ -26,6 +26,16 @@ pub(super) fn is_software(info: &wgpu::AdapterInfo) -> bool {
     info.device_type == wgpu::DeviceType::Cpu
 }
 
+/// How a kernel's parameters are bound.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Parameters {
+    /// As the shaders declare them, and as is fastest on hardware.
+    Uniform,
+    /// For lavapipe. Mesa 22.3 copies a shader at each dispatch if uniforms steer its loops, and
+    /// never frees the copy: 300 kB a scan.
+    Storage,
+}
+
 /// A compiled kernel.
 #[derive(Clone)]
 pub(super) struct Pipeline {
@@ -37,7 +47,7 @@ pub(super) struct Gpu {
     pub(super) device: wgpu::Device,
     pub(super) queue: wgpu::Queue,
     pub(super) info: wgpu::AdapterInfo,
-    pipelines: Mutex<HashMap<&'static str, Pipeline>>,
+    pipelines: Mutex<HashMap<(&'static str, Parameters), Pipeline>>,
     fault: Arc<OnceLock<String>>,
 }
 
@@ -84,23 +94,38 @@ impl Gpu {
 
     /// The kernel's pipeline, compiled on first use. Binding 0 is its parameters; its read-only
     /// inputs and then its outputs follow.
-    pub(super) fn pipeline(&self, kernel: &Kernel, inputs: usize, outputs: usize) -> Pipeline {
+    pub(super) fn pipeline(
+        &self,
+        kernel: &Kernel,
+        parameters: Parameters,
+        inputs: usize,
+        outputs: usize,
+    ) -> Pipeline {
         let mut pipelines = self
             .pipelines
             .lock()
             .unwrap_or_else(PoisonError::into_inner);
-        let compile = || self.compile(kernel, inputs, outputs);
-        pipelines.entry(kernel.name).or_insert_with(compile).clone()
+        let compile = || self.compile(kernel, parameters, inputs, outputs);
+        pipelines
+            .entry((kernel.name, parameters))
+            .or_insert_with(compile)
+            .clone()
     }
 
-    fn compile(&self, kernel: &Kernel, inputs: usize, outputs: usize) -> Pipeline {
+    fn compile(
+        &self,
+        kernel: &Kernel,
+        parameters: Parameters,
+        inputs: usize,
+        outputs: usize,
+    ) -> Pipeline {
         let label = Some(kernel.name);
         let entry = |binding: usize| wgpu::BindGroupLayoutEntry {
             binding: binding as u32,
             visibility: wgpu::ShaderStages::COMPUTE,
             ty: wgpu::BindingType::Buffer {
                 ty: match binding {
-                    0 => wgpu::BufferBindingType::Uniform,
+                    0 if parameters == Parameters::Uniform => wgpu::BufferBindingType::Uniform,
                     _ => wgpu::BufferBindingType::Storage {
                         read_only: binding <= inputs,
                     },
@@ -116,9 +141,15 @@ impl Gpu {
             label,
             entries: &entries,
         });
+        let source = match parameters {
+            Parameters::Uniform => kernel.source(),
+            Parameters::Storage => kernel
+                .source()
+                .replace("var<uniform>", "var<storage, read>"),
+        };
         let module = device.create_shader_module(wgpu::ShaderModuleDescriptor {
             label,
-            source: wgpu::ShaderSource::Wgsl(kernel.source().into()),
+            source: wgpu::ShaderSource::Wgsl(source.into()),
         });
         let pipeline_layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
             label,

@@ -42,7 +42,7 @@ impl Queue {
     pub fn probed(device: &Device, probe: Probe) -> Self {
         let gpu = device.gpu.clone();
         Self {
-            recorder: gpu.map(|gpu| Recorder::new(gpu, probe == Probe::Time)),
+            recorder: gpu.map(|gpu| Recorder::new(gpu, probe)),
             device: device.clone(),
             probe,
             profile: Profile::default(),

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::buffer::Binding;
-use super::gpu::Gpu;
+use super::gpu::{Gpu, Parameters, is_software};
 use super::staging::Staging;
-use super::{DeviceError, Kernel};
+use super::{DeviceError, Kernel, Probe};
 
 /// Bytes of parameters a dispatch: wgpu's default alignment for offsets into a uniform buffer.
 const PARAMETER_SLOT: usize = 256;
@@ -32,6 +32,7 @@ pub(super) struct Recorder {
     encoder: Option<wgpu::CommandEncoder>,
     parameters: Vec<u8>,
     uniforms: wgpu::Buffer,
+    bound_as: Parameters,
     bind_groups: HashMap<(&'static str, [u64; MOST_BINDINGS]), wgpu::BindGroup>,
     staging: Staging,
     timestamps: Option<Timestamps>,
@@ -40,9 +41,9 @@ pub(super) struct Recorder {
 }
 
 impl Recorder {
-    pub(super) fn new(gpu: Arc<Gpu>, timed: bool) -> Self {
+    pub(super) fn new(gpu: Arc<Gpu>, probe: Probe) -> Self {
         use wgpu::BufferUsages as Usage;
-        let timed = timed
+        let timed = probe == Probe::Time
             && gpu
                 .device
                 .features()
@@ -60,7 +61,15 @@ impl Recorder {
         });
         let uniform_bytes = (MOST_DISPATCHES * PARAMETER_SLOT) as u64;
         Self {
-            uniforms: gpu.create_buffer(uniform_bytes, Usage::UNIFORM | Usage::COPY_DST),
+            uniforms: gpu.create_buffer(
+                uniform_bytes,
+                Usage::UNIFORM | Usage::STORAGE | Usage::COPY_DST,
+            ),
+            // A check against the twins must see the shaders as hardware would get them.
+            bound_as: match is_software(&gpu.info) && probe != Probe::Twin {
+                true => Parameters::Storage,
+                false => Parameters::Uniform,
+            },
             gpu,
             pass: None,
             encoder: None,
@@ -100,7 +109,9 @@ impl Recorder {
         inputs: &[Binding<'_>],
         outputs: &[Binding<'_>],
     ) {
-        let pipeline = self.gpu.pipeline(kernel, inputs.len(), outputs.len());
+        let pipeline = self
+            .gpu
+            .pipeline(kernel, self.bound_as, inputs.len(), outputs.len());
         let bindings = inputs.iter().chain(outputs).copied();
         let bind_group = self.bind_group(kernel, &pipeline.layout, bindings);
         let offset = self.parameters.len();

@@ -11,7 +11,7 @@ use crate::UNKNOWN;
 use crate::compute::{Buffer, DeviceError, Queue};
 use crate::range::RangeView;
 
-/// How much one reading's word on obstacles is worth.
+/// How much one reading's word is worth.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Trust {
@@ -19,6 +19,7 @@ pub struct Trust {
     miss: f32,
     least_odds_when_hit: f32,
     least_hits: u32,
+    doubt: f32,
     /// The share of its range within which silence above the skyline means empty air.
     sky_share: f32,
 }
@@ -30,6 +31,7 @@ impl Trust {
         miss: 0.25,
         least_odds_when_hit: 1.0,
         least_hits: 1,
+        doubt: 0.6,
         sky_share: 0.5,
     };
 
@@ -39,6 +41,7 @@ impl Trust {
         miss: 0.75,
         least_odds_when_hit: 0.3,
         least_hits: 2,
+        doubt: 0.15,
         sky_share: 0.0,
     };
 }
@@ -125,6 +128,7 @@ impl Cells {
             least_odds_when_hit: trust.least_odds_when_hit,
             least_hits: trust.least_hits,
             now,
+            doubt: [trust.doubt; 4],
         };
         accumulate(queue, tallying, &view.cloud, &view.heights, &mut self.tally);
         see_through(

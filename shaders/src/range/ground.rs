@@ -4,6 +4,7 @@ use egosphere_core::{BodyState, Size, Vehicle};
 use nalgebra::{Point3, Vector3};
 
 use super::RangeView;
+use super::ground_grow::ground_grow;
 use super::ground_lowest::ground_lowest;
 use super::ground_seed::ground_seed;
 use super::ground_spread::ground_spread;
@@ -44,10 +45,14 @@ impl GroundFinder {
             ground_spread(queue, jump, gradient, &self.ground, &mut self.spare);
             std::mem::swap(&mut self.ground, &mut self.spare);
         }
+        for axis in [0, 1] {
+            ground_grow(queue, axis, &self.depths, &mut self.ground);
+        }
         let params = point_height::Params {
             size: view.image.extent(),
             rows: view.rows,
             gradient,
+            row_step: [1.0 / view.sweep.rows_per_radian; 4],
             wheel_plane: padded(&self.wheel_plane(body, view.origin)),
         };
         point_height(

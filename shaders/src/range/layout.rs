@@ -28,9 +28,19 @@ pub(crate) const CLOUD_PLANES: usize = 8;
 pub(crate) const RANGE_GRADIENT: usize = 0;
 pub(crate) const NORMAL: usize = 2;
 pub(crate) const ROUGHNESS: usize = 5;
-/// 1 where another return lies nearly straight above or below, else 0.
-pub(crate) const UPRIGHT: usize = 6;
+/// The sum of the two flags below.
+pub(crate) const STANCE: usize = 6;
 pub(crate) const SURFACE_PLANES: usize = 7;
+/// Another return lies nearly straight above or below.
+pub(crate) const UPRIGHT: u32 = 1;
+/// The next beam down does not pass under this return.
+pub(crate) const PROPPED: u32 = 2;
+
+// For each point of the cloud.
+/// Over the ground: exactly zero for a point on it, negative for one on the wall of a hole.
+pub(crate) const OVER_GROUND: usize = 0;
+/// How far down from the point the thing is taken to be solid, for want of a beam that shows otherwise.
+pub(crate) const SOLID_BELOW: usize = 1;
 
 // One row, with a value for each column of the range image.
 /// The highest row with a return. Zero where the column has too few to show that it was scanned.
@@ -48,6 +58,17 @@ pub(crate) const GROUND_CELL_M: f32 = 0.5;
 pub(crate) const ENVELOPE: usize = 0;
 /// The height of the seen ground that sets the envelope.
 pub(crate) const GROUND: usize = 1;
+
+/// A cell of depths holds how many millimetres its lowest level return is below this height; zero if
+/// it has none.
+pub(crate) const DATUM_M: f32 = 2000.0;
+/// Added if the walk out along its column took the return for ground. Such a return wins the cell.
+pub(crate) const WALKED: u32 = 1 << 30;
+
+#[inline(always)]
+pub(crate) fn height_of_depth<S: Simd>(depth: Words<S>) -> Floats<S> {
+    DATUM_M - real(depth & !WALKED) / 1000.0
+}
 
 /// The first `rows` rows of a cloud.
 pub(crate) fn cloud_rows(cloud: &[f32], rows: u32) -> Planes<'_, f32> {

@@ -12,8 +12,13 @@ const IMAGE_PLANES = 7u;
 const PIXEL = 7u;
 const CLOUD_PLANES = 8u;
 
-const UPRIGHT = 6u;
+const STANCE = 6u;
 const SURFACE_PLANES = 7u;
+const UPRIGHT = 1u;
+const PROPPED = 2u;
+
+const OVER_GROUND = 0u;
+const SOLID_BELOW = 1u;
 
 const SKYLINE = 0u;
 const COLUMN_DELAY = 1u;
@@ -24,6 +29,16 @@ const GROUND_CELLS = 256u;
 const GROUND_CELL_M = 0.5;
 const ENVELOPE = 0u;
 const GROUND = 1u;
+const DATUM_M = 2000.0;
+const WALKED = 1u << 30;
+
+fn height_of_depth(depth: u32) -> f32 {
+    return DATUM_M - f32(depth & ~WALKED) / 1000.0;
+}
+
+fn in_heights(point: u32, plane: u32) -> u32 {
+    return place(vec2u(point % CLOUD_WIDTH, point / CLOUD_WIDTH), CLOUD_WIDTH, 2, plane);
+}
 
 fn in_cloud(point: u32, plane: u32) -> u32 {
     return place(vec2u(point % CLOUD_WIDTH, point / CLOUD_WIDTH), CLOUD_WIDTH, CLOUD_PLANES, plane);

@@ -3,6 +3,7 @@
 
 mod deskew;
 mod ground;
+mod ground_grow;
 mod ground_lowest;
 mod ground_seed;
 mod ground_spread;

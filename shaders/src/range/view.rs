@@ -57,7 +57,7 @@ impl RangeView {
             origin: Point3::origin(),
             rows: 1,
             cloud: queue.buffer(Size::new(CLOUD_WIDTH, 1), CLOUD_PLANES),
-            heights: queue.buffer(Size::new(CLOUD_WIDTH, 1), 1),
+            heights: queue.buffer(Size::new(CLOUD_WIDTH, 1), 2),
             image: queue.buffer(size, IMAGE_PLANES),
             surface: queue.buffer(size, SURFACE_PLANES),
             columns: queue.buffer(Size::new(size.width, 1), 2),
@@ -84,7 +84,7 @@ impl RangeView {
         if self.cloud.size().height < rows {
             let size = Size::new(CLOUD_WIDTH, with_headroom(rows));
             self.cloud = queue.buffer(size, CLOUD_PLANES);
-            self.heights = queue.buffer(size, 1);
+            self.heights = queue.buffer(size, 2);
         }
     }
 

@@ -66,6 +66,7 @@ pub struct StereoMatcher {
     costs: Buffer<u32>,
     sums: Buffer<u32>,
     coarse: [Buffer<f32>; 2],
+    firm: Buffer<u32>,
     residuals: Buffer<f32>,
 }
 
@@ -82,6 +83,7 @@ impl StereoMatcher {
             costs: queue.buffer(coarse, WORDS),
             sums: queue.buffer(coarse, WORDS),
             coarse: [queue.buffer(coarse, 1), queue.buffer(coarse, 1)],
+            firm: Buffer::flat(queue.device(), 1),
             residuals: queue.buffer(size, 3),
         }
     }
@@ -107,9 +109,9 @@ impl StereoMatcher {
                 &mut self.sums,
             );
         }
-        stereo_winner(queue, &self.sums, coarse);
-        stereo_filter(queue, coarse, spare);
-        stereo_filter(queue, spare, coarse);
+        stereo_winner(queue, &self.sums, coarse, &mut self.firm);
+        stereo_filter(queue, coarse, &self.firm, spare);
+        stereo_filter(queue, spare, &self.firm, coarse);
         stereo_residual(queue, factor, pair_at(0), coarse, &mut self.residuals);
         stereo_refine(queue, factor, &self.residuals, &mut field.0);
     }

@@ -18,7 +18,7 @@ fn step_of(z: f32) -> u32 {
 fn accumulate(@builtin(global_invocation_id) id: vec3u) {
     let point = id.y * CLOUD_WIDTH + id.x;
     let placement = params.placement;
-    let height = heights[point];
+    let height = heights[in_heights(point, OVER_GROUND)];
     let z = cloud[in_cloud(point, Z)];
     let at = vec2f(cloud[in_cloud(point, X)], cloud[in_cloud(point, Y)]) * (1.0 / placement.cell_size)
         + placement.sensor.xy;
@@ -42,7 +42,7 @@ fn accumulate(@builtin(global_invocation_id) id: vec3u) {
         } else {
             atomicAdd(&tally[cell + HITS * plane], 1u);
             atomicMax(&tally[cell + HIT_TOP * plane], (step << 16) | spot);
-            atomicMax(&tally[cell + HIT_BOTTOM * plane], LAST_STEP - step);
+            atomicMax(&tally[cell + HIT_BOTTOM * plane], LAST_STEP - step_of(z - heights[in_heights(point, SOLID_BELOW)]));
         }
     }
     if params.has_colour != 0 && height <= params.in_the_way.y {

@@ -1,7 +1,7 @@
 use super::Params;
 use crate::lanes::*;
 use crate::map::layout::{LAST_STEP, OVERHEAD_LIMIT_M, STEPS_PER_METRE, TILE, TILE_CELLS, tally};
-use crate::range::layout::{CLOUD_WIDTH, SHADE, X, Y, Z, cloud_rows};
+use crate::range::layout::{CLOUD_WIDTH, OVER_GROUND, SHADE, SOLID_BELOW, X, Y, Z, cloud_rows};
 
 const TILE_VALUES: usize = tally::PLANES * TILE_CELLS;
 
@@ -35,7 +35,7 @@ fn band<S: Simd>(
     let per_metre = 1.0 / placement.cell_size;
     for row in 0..cloud.height {
         for x in vectors(CLOUD_WIDTH) {
-            let height = load(simd, heights, row * CLOUD_WIDTH + x);
+            let height = load(simd, heights, (2 * row + OVER_GROUND) * CLOUD_WIDTH + x);
             let east = cloud.load(simd, x, row, X) * per_metre + placement.sensor[0];
             let north = cloud.load(simd, x, row, Y) * per_metre + placement.sensor[1];
             let (across, reached_across) = slot_of(params, 0, east);
@@ -61,10 +61,12 @@ fn band<S: Simd>(
             let raised = here & (height.simd_lt(0.0) | height.simd_gt(params.in_the_way[0]));
             let overhead = height.simd_gt(params.in_the_way[1]);
             let (bases, spots) = (step_of(z - height).to_array(), spots.to_array());
+            let solid = load(simd, heights, (2 * row + SOLID_BELOW) * CLOUD_WIDTH + x);
+            let bottoms = step_of(z - solid).to_array();
             for lane in set_lanes(raised & !overhead) {
                 add_hit(
                     planes_of(band, cells[lane]),
-                    steps[lane],
+                    [bottoms[lane], steps[lane]],
                     spots[lane],
                     bases[lane],
                 );
@@ -129,9 +131,9 @@ fn add_ground(cell: &mut [u32], step: u32) {
 }
 
 #[inline(always)]
-fn add_hit(cell: &mut [u32], step: u32, spot: u32, base: u32) {
+fn add_hit(cell: &mut [u32], [bottom, top]: [u32; 2], spot: u32, base: u32) {
     add(cell, tally::HITS, 1);
-    raise(cell, tally::TOP, (step << 16) | spot);
-    raise(cell, tally::BOTTOM, LAST_STEP - step);
+    raise(cell, tally::TOP, (top << 16) | spot);
+    raise(cell, tally::BOTTOM, LAST_STEP - bottom);
     raise(cell, tally::BASE, LAST_STEP - base);
 }

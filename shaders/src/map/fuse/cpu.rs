@@ -7,7 +7,7 @@ use crate::map::layout::{FREE_ODDS, LAST_STEP, STEPS_PER_METRE, TILE_CELLS, read
 const POSE_NOISE: [f32; 2] = [0.01, 0.001];
 /// How far the ground may seem to move between two readings.
 const DRIFT_M: f32 = 0.004;
-/// A surprise of more than three standard deviations means that the estimate was too sure.
+/// A surprise of more than three standard deviations only raises the variance, until it no longer is one.
 const GATE: f32 = 9.0;
 /// Bounded, so that a few readings can overturn any belief.
 const ODDS_LIMITS: [f32; 2] = [0.03, 50.0];
@@ -19,6 +19,8 @@ const LEVEL_M: f32 = 0.12;
 /// a sweep's seam. It lifts the odds only to the first of these and multiplies them by the second,
 /// so that it takes two to make an obstacle.
 const MARGINAL: [f32; 2] = [0.3, 3.0];
+/// Beyond these odds, which take three such hits, ground in the cell no longer counts against them.
+const CONFIRMED_ODDS: f32 = 5.0;
 const COLOUR_GAIN: f32 = 0.3;
 
 type Cells<S> = [Floats<S>; PLANES];
@@ -135,14 +137,16 @@ fn fuse_ground<S: Simd>(
 
     let tracked = known(cells[HEIGHT]);
     let surprise = only(tracked, measured - cells[HEIGHT], 0.0);
-    let variance = (cells[VARIANCE] + DRIFT_M * DRIFT_M).max(square(surprise) / GATE - noise);
-    let gain = variance / (variance + noise);
+    let (variance, needed) = (cells[VARIANCE] + DRIFT_M * DRIFT_M, square(surprise) / GATE);
+    let agrees = needed.simd_le(variance + noise);
+    let gain = only(agrees, variance / (variance + noise), 0.0);
+    let variance = agrees.select(variance * (1.0 - gain), variance + needed * params.doubt[0]);
     let height = tracked.select(cells[HEIGHT] + gain * surprise, measured);
     set(&mut cells[HEIGHT], chosen, height);
     set(
         &mut cells[VARIANCE],
         chosen,
-        tracked.select(variance * (1.0 - gain), noise),
+        tracked.select(variance, noise),
     );
 }
 
@@ -200,16 +204,16 @@ fn fuse_bare_ground<S: Simd>(params: &Params, chosen: Mask<S>, cells: &mut Cells
         cells[TOP],
         cells[SPOT],
     ];
-    let flat =
-        bottom.simd_gt(height - LEVEL_M) & top.simd_lt(height + params.in_the_way[0] - LEVEL_M);
+    // Only a hole's wall lies under the ground that perception saw round it.
+    let standing = bottom.simd_gt(cells[BASE].min(height) - LEVEL_M);
+    let flat = standing & top.simd_lt(height + params.in_the_way[0] - LEVEL_M);
     let hanging = known(top) & bottom.simd_gt(height + params.in_the_way[1] + LEVEL_M);
     let new_ceiling = chosen & hanging & bottom.simd_lt(cells[CEILING]);
     set(&mut cells[CEILING], new_ceiling, bottom);
     set(&mut cells[CEILING_ODDS], new_ceiling, odds);
     set(&mut cells[CEILING_SPOT], new_ceiling, spot);
-    let marginal =
-        bottom.simd_gt(height - LEVEL_M) & top.simd_lt(height + params.in_the_way[0] + LEVEL_M);
-    let odds = (chosen & marginal).select(odds * GROUND_ONLY, odds);
+    let marginal = standing & top.simd_lt(height + params.in_the_way[0] + LEVEL_M);
+    let odds = (chosen & marginal & odds.simd_lt(CONFIRMED_ODDS)).select(odds * GROUND_ONLY, odds);
     cells[ODDS] = odds;
     let clear = chosen & (flat | hanging | !known(top) | odds.simd_lt(MARGINAL[0]));
     set(

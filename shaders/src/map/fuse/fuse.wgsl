@@ -6,6 +6,7 @@ struct Params {
     least_odds_when_hit: f32,
     least_hits: u32,
     now: f32,
+    doubt: f32,
 }
 
 @group(0) @binding(0) var<uniform> params: Params;
@@ -19,6 +20,7 @@ const ODDS_LIMITS = vec2f(0.03, 50.0);
 const GROUND_ONLY = 0.5;
 const LEVEL_M = 0.12;
 const MARGINAL = vec2f(0.3, 3.0);
+const CONFIRMED_ODDS = 5.0;
 const COLOUR_GAIN = 0.3;
 
 var<private> tallied: array<u32, TALLY_PLANES>;
@@ -44,8 +46,12 @@ fn fuse_ground(distance: f32) {
         return;
     }
     let surprise = measured - cell[HEIGHT];
-    let expected = cell[VARIANCE] + square(DRIFT_M);
-    let variance = max(expected, square(surprise) / GATE - noise);
+    let variance = cell[VARIANCE] + square(DRIFT_M);
+    let needed = square(surprise) / GATE;
+    if needed > variance + noise {
+        cell[VARIANCE] = variance + needed * params.doubt;
+        return;
+    }
     let gain = variance / (variance + noise);
     cell[HEIGHT] += gain * surprise;
     cell[VARIANCE] = variance * (1.0 - gain);
@@ -72,14 +78,16 @@ fn fuse_hits(has_ground: bool) {
 }
 
 fn fuse_bare_ground() {
-    let flat = cell[BOTTOM] > cell[HEIGHT] - LEVEL_M && cell[TOP] < cell[HEIGHT] + params.in_the_way.x - LEVEL_M;
+    let standing = cell[BOTTOM] > min(cell[BASE], cell[HEIGHT]) - LEVEL_M;
+    let flat = standing && cell[TOP] < cell[HEIGHT] + params.in_the_way.x - LEVEL_M;
     let hanging = is_known(cell[TOP]) && cell[BOTTOM] > cell[HEIGHT] + params.in_the_way.y + LEVEL_M;
     if hanging && cell[BOTTOM] < cell[CEILING] {
         cell[CEILING] = cell[BOTTOM];
         cell[CEILING_ODDS] = cell[ODDS];
         cell[CEILING_SPOT] = cell[SPOT];
     }
-    if cell[BOTTOM] > cell[HEIGHT] - LEVEL_M && cell[TOP] < cell[HEIGHT] + params.in_the_way.x + LEVEL_M {
+    let marginal = standing && cell[TOP] < cell[HEIGHT] + params.in_the_way.x + LEVEL_M;
+    if marginal && cell[ODDS] < CONFIRMED_ODDS {
         cell[ODDS] *= GROUND_ONLY;
     }
     if flat || hanging || !is_known(cell[TOP]) || cell[ODDS] < MARGINAL.x {

@@ -10,7 +10,7 @@ const SPAN: usize = TILE + 2 * HALO;
 /// The least determinant of the known cells' scatter, in cells^4. Below it they lie along a line,
 /// as one ring of a LiDAR does, and say nothing of the slope across it.
 const LEAST_SPREAD: f32 = 0.05;
-/// A thing that reaches this far under the ground, and no further above it, is a hole's wall.
+/// A thing that reaches this far under the ground round it, and no further above it, is a hole's wall.
 const SUNKEN_M: f32 = 0.15;
 
 /// The ground's heights over a tile and a border round it.
@@ -67,8 +67,10 @@ fn tile<S: Simd>(simd: S, params: &Params, heights: &Surroundings, cells: &[f32]
         let judged = known(cell[ODDS]);
         let holds = known(cell[TOP]) & cell[ODDS].simd_gt(1.0);
         let (bottom, top) = (cell[BOTTOM] - ground, cell[TOP] - ground);
-        let height = (bottom.simd_lt(-SUNKEN_M) & top.simd_lt(SUNKEN_M)).select(bottom, top);
-        let lowest = only(holds & height.simd_gt(0.0), bottom, UNKNOWN).min(cell[CEILING] - ground);
+        let sunken = cell[BOTTOM] - cell[BASE];
+        let is_hole = sunken.simd_lt(-SUNKEN_M) & (cell[TOP] - cell[BASE]).simd_lt(SUNKEN_M);
+        let height = is_hole.select(sunken, top.max(0.0));
+        let lowest = only(holds & !is_hole, bottom, UNKNOWN).min(cell[CEILING] - ground);
         let planes: [_; TILE_PLANES] = [
             cell[HEIGHT],
             cell[VARIANCE],

@@ -1,6 +1,6 @@
-use super::{DATUM_M, Params};
+use super::Params;
 use crate::lanes::*;
-use crate::range::layout::{GROUND_CELLS, RANGE, UPRIGHT, X, Y, Z, ground_cell};
+use crate::range::layout::*;
 
 /// The ground may rise this much between two returns, beyond its slope.
 const STEP_M: f32 = 0.2;
@@ -69,7 +69,7 @@ fn band<S: Simd>(
                     image.load(simd, x, y, Z),
                 );
                 let seen = image.load(simd, x, y, RANGE).simd_gt(0.0);
-                let level = seen & surface.load(simd, x, y, UPRIGHT).simd_eq(0.0);
+                let level = seen & (whole(surface.load(simd, x, y, STANCE)) & UPRIGHT).simd_eq(0);
                 let ground = walk.step(
                     params.gradient,
                     [seen, level],
@@ -78,13 +78,14 @@ fn band<S: Simd>(
                 );
                 // A negative cell becomes a large one, which is off the grid too.
                 let (column, row) = (whole(ground_cell(east)), whole(ground_cell(north)));
-                let chosen = ground & column.max(row).simd_lt(SIDE);
+                let chosen = level & column.max(row).simd_lt(SIDE);
+                let depth = whole((DATUM_M - z) * 1000.0);
                 scatter_max(
                     depths,
                     first,
                     chosen,
                     row * SIDE + column,
-                    whole((DATUM_M - z) * 1000.0),
+                    ground.select(depth | WALKED, depth),
                 );
             }
         }

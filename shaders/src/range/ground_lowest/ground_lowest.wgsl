@@ -9,7 +9,6 @@ struct Params {
 @group(0) @binding(2) var<storage, read> surface: array<f32>;
 @group(0) @binding(3) var<storage, read_write> depths: array<atomic<u32>>;
 
-const DATUM_M = 2000.0;
 const STEP_M = 0.2;
 const GENTLE_SHARE = 0.35;
 const BARRIER_M = 0.4;
@@ -30,21 +29,20 @@ fn ground_lowest(@builtin(global_invocation_id) id: vec3u) {
             continue;
         }
         let position = vec3f(image[at + X * size.x], image[at + Y * size.x], image[at + Z * size.x]);
-        let level = surface[place(pixel, size.x, SURFACE_PLANES, UPRIGHT)] == 0.0;
+        let level = (u32(surface[place(pixel, size.x, SURFACE_PLANES, STANCE)]) & UPRIGHT) == 0;
         let distance = length(position.xy);
         let slack = params.gradient * abs(distance - last.x);
         let rise = position.z - last.y;
-        if !level || rise >= STEP_M + select(slack, slack * GENTLE_SHARE, hidden) {
-            hidden |= rise > BARRIER_M;
-            continue;
-        }
-        if !is_known(last.y) || rise > -STEP_M - slack * GENTLE_SHARE {
+        let walked = level && rise < STEP_M + select(slack, slack * GENTLE_SHARE, hidden);
+        hidden |= !walked && rise > BARRIER_M;
+        if walked && (!is_known(last.y) || rise > -STEP_M - slack * GENTLE_SHARE) {
             last = vec2f(distance, position.z);
             hidden = false;
         }
         let cell = vec2u(ground_cell(position.xy));
-        if all(cell < vec2u(GROUND_CELLS)) {
-            atomicMax(&depths[cell.y * GROUND_CELLS + cell.x], u32((DATUM_M - position.z) * 1000.0));
+        if level && all(cell < vec2u(GROUND_CELLS)) {
+            let depth = u32((DATUM_M - position.z) * 1000.0);
+            atomicMax(&depths[cell.y * GROUND_CELLS + cell.x], depth | select(0u, WALKED, walked));
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The lowest return that may be ground, in each cell of the ground grid.
+//! The lowest level return in each cell of the ground grid, and whether it is likely to be ground.
 //!
 //! Each column of the range image is walked outwards. On open ground the walk may climb as steeply
 //! as the vehicle can. Once it has met something that stands up, the ground behind is hidden and the
@@ -11,9 +11,6 @@ use bytemuck::{Pod, Zeroable};
 use crate::compute::{Buffer, Queue, kernel, launch};
 
 kernel!("ground_lowest", "range/layout");
-
-/// A cell holds how many millimetres its lowest return is below this height; zero if it has none.
-pub(super) const DATUM_M: f32 = 2000.0;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]

@@ -1,5 +1,5 @@
 use crate::lanes::*;
-use crate::range::ground_lowest::DATUM_M;
+use crate::range::layout::{WALKED, height_of_depth};
 
 const RADIUS: isize = 2;
 /// A cell bears another out if it is lower, or no more than this much higher.
@@ -19,7 +19,7 @@ fn row<S: Simd>(simd: S, depths: Planes<u32>, y: usize, out: &mut [f32]) {
     for x in vectors(depths.width) {
         let own = depths.load(simd, x, y, 0);
         let mut support = splat(simd, 0_u32);
-        if own.simd_ne(0).any_true() {
+        if own.simd_ge(WALKED).any_true() {
             for down in -RADIUS..RADIUS + 1 {
                 let row = depths.row_beside(y, down, 0);
                 for across in -RADIUS..RADIUS + 1 {
@@ -28,11 +28,7 @@ fn row<S: Simd>(simd: S, depths: Planes<u32>, y: usize, out: &mut [f32]) {
                 }
             }
         }
-        let kept = own.simd_ne(0) & support.simd_ge(LEAST_SUPPORT);
-        store_planes(
-            out,
-            x,
-            [only(kept, DATUM_M - real(own) / 1000.0, UNKNOWN); 2],
-        );
+        let kept = own.simd_ge(WALKED) & support.simd_ge(LEAST_SUPPORT);
+        store_planes(out, x, [only(kept, height_of_depth(own), UNKNOWN); 2]);
     }
 }

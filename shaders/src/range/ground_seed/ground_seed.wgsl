@@ -3,7 +3,6 @@
 @group(0) @binding(2) var<storage, read_write> seeds: array<f32>;
 
 const HALO = 2;
-const DATUM_M = 2000.0;
 const SUPPORT_MM = 200u;
 const LEAST_SUPPORT = 4u;
 
@@ -23,7 +22,7 @@ fn ground_seed(@builtin(global_invocation_id) id: vec3u) {
             support += u32(neighbour(id.xy, across, down) + SUPPORT_MM > own);
         }
     }
-    let height = select(UNKNOWN, DATUM_M - f32(own) / 1000.0, own != 0 && support >= LEAST_SUPPORT);
+    let height = select(UNKNOWN, height_of_depth(own), own >= WALKED && support >= LEAST_SUPPORT);
     seeds[place(id.xy, size.x, 2, ENVELOPE)] = height;
     seeds[place(id.xy, size.x, 2, GROUND)] = height;
 }

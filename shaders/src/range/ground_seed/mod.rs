@@ -1,4 +1,4 @@
-//! Keeps each cell's lowest return where others nearby bear it out.
+//! Keeps each cell's lowest walked return where others nearby bear it out.
 //!
 //! A beam that glances off a car or a puddle reports a point under the road. Such points come
 //! alone or in pairs, whereas real ground, a ditch's floor too, spans several cells.

@@ -27,8 +27,8 @@ pub(super) fn point_height(
         Planes::new(surface, params.size),
         Planes::new(ground, GROUND_EXTENT),
     );
-    let heights = &mut heights[..cloud.height * CLOUD_WIDTH];
-    each_row!(level, heights, CLOUD_WIDTH, |simd, y, out| {
+    let heights = &mut heights[..cloud.height * 2 * CLOUD_WIDTH];
+    each_row!(level, heights, 2 * CLOUD_WIDTH, |simd, y, out| {
         row(simd, params, cloud, surface, ground, y, out)
     });
 }
@@ -49,9 +49,8 @@ fn row<S: Simd>(
         let z = cloud.load(simd, first, row, Z);
         let pixel = cloud.load(simd, first, row, PIXEL);
         let beam = ((pixel + 0.5) / surface.width as f32).floor();
-        let upright = surface
-            .gather(pixel - beam * surface.width as f32, beam, UPRIGHT)
-            .simd_gt(0.0);
+        let stance = whole(surface.gather(pixel - beam * surface.width as f32, beam, STANCE));
+        let upright = (stance & UPRIGHT).simd_ne(0);
 
         let (east, north) = (ground_cell(x), ground_cell(y));
         let seen = ground.gather(east, north, GROUND);
@@ -82,11 +81,19 @@ fn row<S: Simd>(
             over_wheels,
             UNKNOWN,
         );
-        let kept = cloud.load(simd, first, row, RANGE).simd_gt(0.0);
-        store(
+        let range = cloud.load(simd, first, row, RANGE);
+        let height = only(
+            range.simd_gt(0.0),
+            known(seen).select(height, guess),
+            UNKNOWN,
+        );
+        let solid = (range * params.row_step[0])
+            .min(height - GROUND_BAND_M)
+            .max(0.0);
+        store_planes(
             out,
             first,
-            only(kept, known(seen).select(height, guess), UNKNOWN),
+            [height, only((stance & PROPPED).simd_ne(0), solid, 0.0)],
         );
     }
 }

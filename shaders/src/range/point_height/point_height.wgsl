@@ -2,6 +2,7 @@ struct Params {
     size: vec2u,
     rows: u32,
     gradient: f32,
+    row_step: f32,
     wheel_plane: vec4f,
 }
 
@@ -29,11 +30,8 @@ fn rise(cell: vec2i, axis: vec2i, own: f32) -> f32 {
     return clamp(gentler, 0.0, params.gradient * GROUND_CELL_M);
 }
 
-fn height_of(point: u32) -> f32 {
+fn height_of(point: u32, upright: bool) -> f32 {
     let position = vec3f(cloud[in_cloud(point, X)], cloud[in_cloud(point, Y)], cloud[in_cloud(point, Z)]);
-    let pixel = u32(cloud[in_cloud(point, PIXEL)]);
-    let width = params.size.x;
-    let upright = surface[place(vec2u(pixel % width, pixel / width), width, SURFACE_PLANES, UPRIGHT)] > 0.0;
     let cell = ground_cell(position.xy);
     let seen = ground_at(cell);
     if !is_known(seen) {
@@ -57,5 +55,12 @@ fn height_of(point: u32) -> f32 {
 @compute @workgroup_size(256)
 fn point_height(@builtin(global_invocation_id) id: vec3u) {
     let point = id.y * CLOUD_WIDTH + id.x;
-    heights[point] = select(UNKNOWN, height_of(point), cloud[in_cloud(point, RANGE)] > 0.0);
+    let pixel = u32(cloud[in_cloud(point, PIXEL)]);
+    let width = params.size.x;
+    let stance = u32(surface[place(vec2u(pixel % width, pixel / width), width, SURFACE_PLANES, STANCE)]);
+    let range = cloud[in_cloud(point, RANGE)];
+    let height = select(UNKNOWN, height_of(point, (stance & UPRIGHT) != 0), range > 0.0);
+    let solid = max(min(range * params.row_step, height - GROUND_BAND_M), 0.0);
+    heights[in_heights(point, OVER_GROUND)] = height;
+    heights[in_heights(point, SOLID_BELOW)] = select(0.0, solid, (stance & PROPPED) != 0);
 }

@@ -1,5 +1,5 @@
 use crate::lanes::*;
-use crate::range::layout::{RANGE, SURFACE_PLANES, X, Y, Z};
+use crate::range::layout::{PROPPED, RANGE, SURFACE_PLANES, UPRIGHT, X, Y, Z};
 use crate::vector::Vectors;
 
 /// Columns to the neighbours that give a tangent. Adjacent ones are too close for the noise.
@@ -12,6 +12,8 @@ const SAME_SURFACE: [f32; 2] = [0.2, 0.05];
 const UPRIGHT_RISE_M: [f32; 2] = [0.2, 0.9];
 /// And no further to the side than this share of the rise.
 const UPRIGHT_LEAN: f32 = 0.4;
+/// A lower beam that goes this much further has passed under a return.
+const PASSES_M: f32 = 0.3;
 
 #[derive(Clone, Copy)]
 struct Returns<S: Simd> {
@@ -64,6 +66,8 @@ fn row<S: Simd>(simd: S, image: Planes<f32>, y: usize, out: &mut [f32]) {
             1.0,
         );
         let normal = perpendicular * (facing / area.max(1e-7));
+        let propped =
+            props(fetch(simd, &rows[1], x, 0), own) | props(fetch(simd, &rows[2], x, 0), own);
         let planes = [
             only(seen & has_across, across.range / ACROSS as f32, UNKNOWN),
             only(seen & has_down, down.range, UNKNOWN),
@@ -71,7 +75,11 @@ fn row<S: Simd>(simd: S, image: Planes<f32>, y: usize, out: &mut [f32]) {
             only(has_normal, normal.y, UNKNOWN),
             only(has_normal, normal.z, UNKNOWN),
             only(has_normal, roughness(&rows[..3], x, own, normal), UNKNOWN),
-            only(seen & is_upright(&rows[1..], x, own), splat(simd, 1.0), 0.0),
+            only(
+                seen & is_upright(&rows[1..], x, own),
+                splat(simd, UPRIGHT as f32),
+                0.0,
+            ) + only(seen & propped, splat(simd, PROPPED as f32), 0.0),
         ];
         store_planes(out, x, planes);
     }
@@ -155,4 +163,12 @@ fn is_upright<S: Simd>(rows: &[[&[f32]; 4]], x: usize, own: Returns<S>) -> Mask<
             & (square(apart.x) + square(apart.y)).simd_lt(square(rise * UPRIGHT_LEAN));
     }
     upright
+}
+
+/// Whether the other beam points lower, and ends no further.
+#[inline(always)]
+fn props<S: Simd>(other: Returns<S>, own: Returns<S>) -> Mask<S> {
+    other.range.simd_gt(0.0)
+        & (other.position.z * own.range).simd_lt(own.position.z * other.range - 1e-3)
+        & other.range.simd_lt(own.range + PASSES_M)
 }

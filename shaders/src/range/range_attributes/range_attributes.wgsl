@@ -8,6 +8,7 @@ const EDGE_RATIO_SQUARED = 9.0;
 const SAME_SURFACE = vec2f(0.2, 0.05);
 const UPRIGHT_RISE_M = vec2f(0.2, 0.9);
 const UPRIGHT_LEAN = 0.4;
+const PASSES_M = 0.3;
 
 // Position and range.
 alias Texel = vec4f;
@@ -62,6 +63,10 @@ fn is_upright(pixel: vec2u, own: Texel) -> bool {
     return upright;
 }
 
+fn props(other: Texel, own: Texel) -> bool {
+    return other.w > 0.0 && other.z * own.w < own.z * other.w - 1e-3 && other.w < own.w + PASSES_M;
+}
+
 @compute @workgroup_size(16, 16)
 fn range_attributes(@builtin(global_invocation_id) id: vec3u) {
     load_neighbourhood(id.xy);
@@ -77,11 +82,12 @@ fn range_attributes(@builtin(global_invocation_id) id: vec3u) {
     let has_normal = seen && area > 1e-7;
     let normal = perpendicular * (select(1.0, -1.0, dot(perpendicular, own.xyz) > 0.0) / max(area, 1e-7));
     let shown = select(vec4f(UNKNOWN), vec4f(normal, roughness(id.xy, own, normal)), has_normal);
+    let propped = props(neighbour(id.xy, 0, -1), own) || props(neighbour(id.xy, 0, 1), own);
     var planes = array(
         select(UNKNOWN, across.change.w / f32(ACROSS), seen && across.found),
         select(UNKNOWN, down.change.w, seen && down.found),
         shown.x, shown.y, shown.z, shown.w,
-        f32(seen && is_upright(id.xy, own)),
+        f32(select(0u, UPRIGHT, seen && is_upright(id.xy, own)) | select(0u, PROPPED, seen && propped)),
     );
     for (var plane = 0u; plane < SURFACE_PLANES; plane++) {
         surface[place(id.xy, size.x, SURFACE_PLANES, plane)] = planes[plane];

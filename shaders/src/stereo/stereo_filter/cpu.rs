@@ -4,8 +4,19 @@ use crate::lanes::*;
 const SAME_SURFACE: f32 = 2.47;
 /// Of the 25 pixels round about.
 const LEAST_SHARING: f32 = 10.0;
+/// At most, for the pair to count as one of a scene.
+const PIXELS_A_FIRM_MATCH: u32 = 100;
 
-pub(super) fn stereo_filter(level: Level, size: &[u32; 2], coarse: &[f32], filtered: &mut [f32]) {
+pub(super) fn stereo_filter(
+    level: Level,
+    size: &[u32; 2],
+    coarse: &[f32],
+    firm: &[u32],
+    filtered: &mut [f32],
+) {
+    if firm[0] * PIXELS_A_FIRM_MATCH < size[0] * size[1] {
+        return filtered.fill(UNKNOWN);
+    }
     let coarse = Planes::new(coarse, *size);
     each_row!(level, filtered, coarse.width, |simd, y, out| row(
         simd, coarse, y, out

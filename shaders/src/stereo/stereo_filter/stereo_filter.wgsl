@@ -1,10 +1,12 @@
 @group(0) @binding(0) var<uniform> size: vec2u;
 @group(0) @binding(1) var<storage, read> coarse: array<f32>;
-@group(0) @binding(2) var<storage, read_write> filtered: array<f32>;
+@group(0) @binding(2) var<storage, read> firm: u32;
+@group(0) @binding(3) var<storage, read_write> filtered: array<f32>;
 
 const HALO = 2;
 const SAME_SURFACE = 2.47;
 const LEAST_SHARING = 10.0;
+const PIXELS_A_FIRM_MATCH = 100u;
 
 alias Texel = f32;
 
@@ -30,5 +32,5 @@ fn stereo_filter(@builtin(global_invocation_id) id: vec3u) {
             }
         }
     }
-    filtered[id.y * size.x + id.x] = select(UNKNOWN, own + sum / sharing, sharing >= LEAST_SHARING);
+    filtered[id.y * size.x + id.x] = select(UNKNOWN, own + sum / sharing, sharing >= LEAST_SHARING && firm * PIXELS_A_FIRM_MATCH >= size.x * size.y);
 }

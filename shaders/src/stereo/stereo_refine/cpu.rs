@@ -43,9 +43,11 @@ fn row<S: Simd>(simd: S, coarse_noise: f32, residuals: Planes<f32>, y: usize, ou
             1.0 / ((gg - g * g * share).max(0.0) + noise * (1.0 / (coarse_noise * coarse_noise)));
         let step = ((ge - g * e * share) * give).clamp(-2.0 * coarse_noise, 2.0 * coarse_noise);
         let own = load(simd, rows[2][0], x);
+        // Where the image is perfectly flat, as a saturated sky is, any disparity would do.
+        let measured = known(own) & gg.simd_gt(0.0);
         let planes = [
-            only(known(own), (own + step).max(0.0), UNKNOWN),
-            only(known(own), noise * give + LEAST_VARIANCE, UNKNOWN),
+            only(measured, (own + step).max(0.0), UNKNOWN),
+            only(measured, noise * give + LEAST_VARIANCE, UNKNOWN),
         ];
         store_planes(out, x, planes);
     }

@@ -41,6 +41,6 @@ fn stereo_refine(@builtin(global_invocation_id) id: vec3u) {
     let firmness = max(spread.x, 0.0) + noise / square(params.coarse_noise);
     let step = clamp(spread.y / firmness, -2.0 * params.coarse_noise, 2.0 * params.coarse_noise);
     let own = residuals[place(id.xy, params.size.x, 3, 0)];
-    disparity[place(id.xy, params.size.x, 2, 0)] = select(UNKNOWN, max(own + step, 0.0), is_known(own));
-    disparity[place(id.xy, params.size.x, 2, 1)] = select(UNKNOWN, noise / firmness + LEAST_VARIANCE, is_known(own));
+    disparity[place(id.xy, params.size.x, 2, 0)] = select(UNKNOWN, max(own + step, 0.0), is_known(own) && products.x > 0.0);
+    disparity[place(id.xy, params.size.x, 2, 1)] = select(UNKNOWN, noise / firmness + LEAST_VARIANCE, is_known(own) && products.x > 0.0);
 }

@@ -6,7 +6,14 @@ use crate::compute::{Buffer, Queue, kernel, launch};
 
 kernel!("stereo_winner", "stereo/volume");
 
-pub(super) fn stereo_winner(queue: &mut Queue, sums: &Buffer<u32>, coarse: &mut Buffer<f32>) {
+/// `firm` gets the number of winners that are too good to be chance.
+pub(super) fn stereo_winner(
+    queue: &mut Queue,
+    sums: &Buffer<u32>,
+    coarse: &mut Buffer<f32>,
+    firm: &mut Buffer<u32>,
+) {
     let size = coarse.extent();
-    launch!(queue, cpu::stereo_winner, size, [size[0].div_ceil(64), size[1]], [sums] => [coarse]);
+    queue.clear(firm);
+    launch!(queue, cpu::stereo_winner, size, [size[0].div_ceil(64), size[1]], [sums] => [coarse, firm]);
 }

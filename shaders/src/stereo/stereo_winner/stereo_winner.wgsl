@@ -1,8 +1,10 @@
 @group(0) @binding(0) var<uniform> size: vec2u;
 @group(0) @binding(1) var<storage, read> sums: array<u32>;
 @group(0) @binding(2) var<storage, read_write> coarse: array<f32>;
+@group(0) @binding(3) var<storage, read_write> firm: atomic<u32>;
 
 const RIVAL = 4u;
+const FIRM_SUM = 32u;
 
 // The sums of the workgroup's 64 pixels and of 64 to either side. A pixel's words are padded by
 // one, so that neighbouring threads read different banks.
@@ -42,5 +44,9 @@ fn stereo_winner(@builtin(global_invocation_id) id: vec3u, @builtin(local_invoca
     let sides = vec2f(vec2u(sum_at(own, max(winner, 1) - 1), sum_at(own, min(winner + 1, DISPARITIES - 1))));
     let fraction = (sides.x - sides.y) / (2.0 * max(max(sides.x, sides.y) - f32(best >> 8), 1.0));
     let found = f32(winner) + select(0.0, fraction, winner > 0 && winner < DISPARITIES - 1);
-    coarse[id.y * size.x + id.x] = select(UNKNOWN, found, winner <= id.x && from_right.x == from_right.y && !rivalled);
+    let confirmed = winner <= id.x && from_right.x == from_right.y && !rivalled;
+    coarse[id.y * size.x + id.x] = select(UNKNOWN, found, confirmed);
+    if confirmed && best >> 8 <= FIRM_SUM {
+        atomicAdd(&firm, 1u);
+    }
 }
