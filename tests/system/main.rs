@@ -1,0 +1,25 @@
+//! Tests that cross crates, in one binary so that it is linked once. `docs/testing.md` has a row for
+//! each module.
+
+#![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
+
+mod camera_range;
+mod commands;
+mod daemon;
+mod drive;
+mod estimator;
+mod flow;
+mod grpc;
+mod kitti;
+mod kitti_files;
+mod map_faults;
+mod map_files;
+mod pictures;
+mod questions;
+mod range_image;
+mod real_data;
+mod scan_faults;
+mod stereo;
+mod subscriptions;
+mod texture;
+mod twins;
