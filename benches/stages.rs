@@ -58,7 +58,8 @@ fn images(size: Size) -> [RawImage; 3] {
     [(); 3].map(|()| images.next().unwrap())
 }
 
-/// The throughput, in pixels of the whole image, shows how time grows with size and falls with a window.
+/// The throughput, in pixels of the whole image, shows how time grows with size and falls with a
+/// window.
 fn vision(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("vision");
     let mut queue = Queue::new(&Device::cpu());

@@ -42,7 +42,8 @@ pub(crate) fn start_logging() {
         .init();
 }
 
-/// Prints help or a mistake in the arguments. A mistake's cause comes last, as every failure's does.
+/// Prints help or a mistake in the arguments. A mistake's cause comes last, as every failure's
+/// does.
 pub(crate) fn usage_error(error: &clap::Error) -> ExitCode {
     let code = ExitCode::from(error.exit_code() as u8);
     let text = error.render().to_string();

@@ -20,7 +20,8 @@ pub enum Lens {
 }
 
 impl Lens {
-    /// The coefficients, padded with zeros. So padded, every lens but the fisheye is a rational one.
+    /// The coefficients, padded with zeros. So padded, every lens but the fisheye is a rational
+    /// one.
     pub fn coefficients(&self) -> [f64; 8] {
         let given: &[f64] = match self {
             Self::Pinhole => &[],

@@ -36,7 +36,8 @@ pub(crate) fn image_size(path: &Path) -> Result<Size, FileError> {
     Ok(decoder(path)?.1)
 }
 
-/// Reads an image as 8-bit grey, 16-bit grey or 8-bit colour, whichever is nearest. Alpha is dropped.
+/// Reads an image as 8-bit grey, 16-bit grey or 8-bit colour, whichever is nearest. Alpha is
+/// dropped.
 pub fn read_image(path: &Path) -> Result<RawImage, FileError> {
     let (decoder, size) = decoder(path)?;
     let image = DynamicImage::from_decoder(decoder).map_err(|error| unreadable(path, &error))?;
@@ -56,7 +57,8 @@ pub fn read_image(path: &Path) -> Result<RawImage, FileError> {
     RawImage::packed(format, size, bytes).map_err(|error| FileError::new(path, error))
 }
 
-/// Reads a file that holds one frame's bytes and nothing else. Without a `stride`, rows have no padding.
+/// Reads a file that holds one frame's bytes and nothing else. Without a `stride`, rows have no
+/// padding.
 pub fn read_raw_image(
     path: &Path,
     format: PixelFormat,
@@ -69,7 +71,8 @@ pub fn read_raw_image(
     let whole = stride.saturating_mul(format.rows(size.height));
     if length > whole {
         let cause = format!(
-            "the file has {length} bytes, but a {size} {format} frame with rows {stride} bytes apart has {whole}"
+            "the file has {length} bytes, but a {size} {format} frame \
+             with rows {stride} bytes apart has {whole}"
         );
         return Err(FileError::new(path, cause));
     }

@@ -6,8 +6,8 @@ use std::path::Path;
 use crate::{FileError, files};
 
 /// Reads a file of at most `limit` bytes as UTF-8, or as UTF-16 or UTF-32 where it starts as those
-/// do. Lines end in `\n`, whatever they ended in. A stray byte of a legacy code page becomes U+FFFD,
-/// which is harmless in a comment and is refused by whatever parses a value.
+/// do. Lines end in `\n`, whatever they ended in. A stray byte of a legacy code page becomes
+/// U+FFFD, which is harmless in a comment and is refused by whatever parses a value.
 pub fn read_text(path: &Path, limit: u64) -> Result<String, FileError> {
     let (file, length) = files::open(path, limit)?;
     let mut bytes = Vec::with_capacity(length);

@@ -99,7 +99,8 @@ impl Service {
             .map_err(|_| busy())?;
         let live = self.live.clone();
         let answered = tokio::task::spawn_blocking(move || {
-            // Held here, so that a client that hangs up does not free the turn before the work ends.
+            // Held here, so that a client that hangs up does not free the turn before the work
+            // ends.
             let _turn = turn;
             answer(&live)
         });

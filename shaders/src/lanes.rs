@@ -89,7 +89,8 @@ fn load_at_edge<S: Simd, T: Lane>(simd: S, row: &[T], first: isize) -> T::Vector
 /// Shuffles the vector at the row's nearer end. Building one in memory would stall the load of it.
 #[inline(always)]
 fn shuffled_in<S: Simd, T: Lane>(simd: S, row: &[T], first: isize) -> T::Vector<S> {
-    /// The bytes of each lane in turn, after a vector of the first lane's and before one of the last's.
+    /// The bytes of each lane in turn, after a vector of the first lane's and before one of the
+    /// last's.
     const BYTES: [u32; 3 * LANES] = {
         let (mut bytes, mut place) = ([0; 3 * LANES], 0);
         while place < bytes.len() {
@@ -184,7 +185,8 @@ impl<'a, T, const LENGTH: usize> Runs<'a, T, LENGTH> {
         assert!(values.len() >= LENGTH);
         let last = u32::try_from(values.len() - LENGTH).unwrap_or(u32::MAX);
         let mut starts = starts.min(last).to_array();
-        // Left to itself the compiler extracts each lane from the register, which is slower than a load.
+        // Left to itself the compiler extracts each lane from the register, which is slower than a
+        // load.
         std::hint::black_box(&mut starts);
         Self { values, starts }
     }

@@ -33,8 +33,12 @@ fn four_in_a_row<S: Simd>(
     );
     let mut quarters = [x; 4];
     unrolled!(quarter in [0, 1, 2, 3] {
-        let near = f32x4::from_slice(simd, runs.get(4 * quarter)).combine(f32x4::from_slice(simd, runs.get(4 * quarter + 1)));
-        let far = f32x4::from_slice(simd, runs.get(4 * quarter + 2)).combine(f32x4::from_slice(simd, runs.get(4 * quarter + 3)));
+        let near = f32x4::from_slice(simd, runs.get(4 * quarter)).combine(
+            f32x4::from_slice(simd, runs.get(4 * quarter + 1))
+        );
+        let far = f32x4::from_slice(simd, runs.get(4 * quarter + 2)).combine(
+            f32x4::from_slice(simd, runs.get(4 * quarter + 3))
+        );
         quarters[quarter] = near.combine(far);
     });
     transposed(quarters)
@@ -128,7 +132,9 @@ pub(crate) fn bicubic<S: Simd>(
     let (mut sum, mut inner) = (splat(x.simd, 0.0), [[x; 2]; 4]);
     unrolled!(row in [0, 1, 2, 3] {
         let taps = four_across(image, left - 1.0, top + (row as f32 - 1.0), plane);
-        sum += down[row] * (taps[0] * across[0] + taps[1] * across[1] + taps[2] * across[2] + taps[3] * across[3]);
+        sum += down[row] * (
+            taps[0] * across[0] + taps[1] * across[1] + taps[2] * across[2] + taps[3] * across[3]
+        );
         inner[row] = [taps[1], taps[2]];
     });
     (

@@ -107,8 +107,13 @@ impl Map {
         }
         style.result(&summary, || {
             let seconds = summary["seconds"].as_f64().unwrap_or_default();
-            let skipped = if dropped > 0 { format!("; {dropped} skipped, see summary.json") } else { String::new() };
-            format!("Mapped {scans} scans and {frames} frames in {seconds:.1} s on {device}{skipped}\nWrote {out}")
+            let skipped = if dropped > 0 {
+                format!("; {dropped} skipped, see summary.json")
+            } else {
+                String::new()
+            };
+            let counts = format!("{scans} scans and {frames} frames");
+            format!("Mapped {counts} in {seconds:.1} s on {device}{skipped}\nWrote {out}")
         })
     }
 }

@@ -20,7 +20,12 @@ pub(super) struct Pair {
     #[arg(long = "window", value_name = "LEFT,TOP,WIDTH,HEIGHT", value_parser = arguments::window)]
     pub(super) windows: Vec<Window>,
     /// Do the whole computation this many times, to time it
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 1,
+        value_parser = clap::value_parser!(u32).range(1..=1_000_000)
+    )]
     repeat: u32,
     /// The files are bare frames in this format: grey8, grey16, rgb8, bgr8, yuyv, uyvy, nv12, or
     /// bayer_rggb8 and its kin
@@ -57,7 +62,8 @@ impl Pair {
         Ok((Queue::new(&self.compute.open()?), images))
     }
 
-    /// Gives the mean seconds of a round. The first, which compiles shaders, counts only if it is the only one.
+    /// Gives the mean seconds of a round. The first, which compiles shaders, counts only if it is
+    /// the only one.
     pub(super) fn repeat(
         &self,
         mut round: impl FnMut() -> Result<(), PerceptionError>,

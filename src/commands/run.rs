@@ -5,11 +5,12 @@ use std::path::PathBuf;
 
 use anyhow::{anyhow, bail};
 use clap::Args;
-use egosphere_runtime::{Pipeline, Rate, Setup};
+use egosphere_runtime::{Pipeline, Rate, RuntimeError, Setup};
 use egosphere_shaders::Device;
 use serde_json::json;
 use tokio::net::TcpListener;
 use tokio::signal::unix::{SignalKind, signal};
+use tokio::task::JoinHandle;
 
 use crate::arguments::Compute;
 use crate::client::DEFAULT_ADDRESS;
@@ -69,36 +70,42 @@ impl Daemon {
             .enable_all()
             .build()?;
         let outcome = runtime.block_on(async {
-            let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
-            let listener = TcpListener::bind(address).await.map_err(|error| anyhow!("--listen {address}: {error}"))?;
+            let (mut interrupt, mut terminate) = (
+                signal(SignalKind::interrupt())?,
+                signal(SignalKind::terminate())?,
+            );
+            let listener = TcpListener::bind(address)
+                .await
+                .map_err(|error| anyhow!("--listen {address}: {error}"))?;
             let (address, source) = (listener.local_addr()?, setup.source.description().kind);
             let (notifier, changes) = egosphere_server::changes();
             let pipeline = Pipeline::start(setup, device, self.rate, notifier)?;
             let live = pipeline.live().clone();
-            let started = json!({ "address": address.to_string(), "source": source, "backend": device.backend().name() });
-            style.result(&started, || format!("Listening on {address}: {source} on {device}\n{}", advice(address)))?;
+            let started = json!({
+                "address": address.to_string(),
+                "source": source,
+                "backend": device.backend().name(),
+            });
+            let advice = advice(address);
+            style.result(&started, || {
+                format!("Listening on {address}: {source} on {device}\n{advice}")
+            })?;
 
-            let mut running = tokio::task::spawn_blocking(move || pipeline.wait());
+            let running = tokio::task::spawn_blocking(move || pipeline.wait());
             let mut failure = None;
             let shutdown = async {
-                let signalled = async { tokio::select!(_ = interrupt.recv() => (), _ = terminate.recv() => ()) };
-                let failed = async {
-                    match (&mut running).await {
-                        Ok(Ok(_)) => {
-                            tracing::info!("the source has ended; still answering, with time standing still");
-                            std::future::pending().await
-                        }
-                        Ok(Err(error)) => anyhow!(error),
-                        Err(error) => anyhow!(error),
-                    }
-                };
-                tokio::select!(() = signalled => (), error = failed => failure = Some(error));
+                tokio::select! {
+                    _ = interrupt.recv() => (),
+                    _ = terminate.recv() => (),
+                    error = failure_of(running) => failure = Some(error),
+                }
                 live.stop();
             };
             egosphere_server::serve(listener, live.clone(), changes, shutdown).await?;
             failure.map_or(Ok(()), Err)
         });
-        // A stage finishes the reading that it has in hand, which on a software adapter takes seconds.
+        // A stage finishes the reading that it has in hand, which on a software adapter takes
+        // seconds.
         runtime.shutdown_timeout(std::time::Duration::from_secs(3));
         outcome
     }
@@ -111,8 +118,21 @@ impl Daemon {
         match found.min_by_key(SocketAddr::is_ipv6) {
             Some(address) if address.ip().is_loopback() => Ok(address),
             _ => bail!(
-                "--listen {listen}: the daemon has no access control, so it answers only on loopback"
+                "--listen {listen}: the daemon has no access control, \
+                 so it answers only on loopback"
             ),
         }
+    }
+}
+
+/// Never ready if the pipeline ends well.
+async fn failure_of<T>(running: JoinHandle<Result<T, RuntimeError>>) -> anyhow::Error {
+    match running.await {
+        Ok(Ok(_)) => {
+            tracing::info!("the source has ended; still answering, with time standing still");
+            std::future::pending().await
+        }
+        Ok(Err(error)) => anyhow!(error),
+        Err(error) => anyhow!(error),
     }
 }

@@ -46,7 +46,12 @@ fn as_json(status: &api::GetStatusResponse) -> Value {
         })
     });
     let stages = status.stages.iter().map(|stage| {
-        (stage.name.clone(), json!({ "runs": stage.runs, "mean_seconds": stage.mean, "longest_seconds": stage.longest }))
+        let times = json!({
+            "runs": stage.runs,
+            "mean_seconds": stage.mean,
+            "longest_seconds": stage.longest,
+        });
+        (stage.name.clone(), times)
     });
     let levels = status
         .levels
@@ -65,7 +70,11 @@ fn as_json(status: &api::GetStatusResponse) -> Value {
         "scans": status.scans,
         "frames": status.frames,
         "dropped_readings": status.dropped_readings,
-        "dropped_points": { "not_finite": points.not_finite, "out_of_range": points.out_of_range, "on_vehicle": points.on_vehicle },
+        "dropped_points": {
+            "not_finite": points.not_finite,
+            "out_of_range": points.out_of_range,
+            "on_vehicle": points.on_vehicle,
+        },
         "sensors": sensors.collect::<Vec<_>>(),
         "stages": stages.collect::<Map<_, _>>(),
         "levels": levels.collect::<Vec<_>>(),

@@ -17,7 +17,13 @@ use crate::print::{Style, quantity};
 #[command(after_help = "Example:\n  egosphere what-if --frame body --path='0,0;10,0;15,4'")]
 pub(crate) struct WhatIf {
     /// The waypoints; give the flag again for each further path
-    #[arg(long = "path", value_name = "X,Y;X,Y;...", required = true, allow_hyphen_values = true, value_parser = points)]
+    #[arg(
+        long = "path",
+        value_name = "X,Y;X,Y;...",
+        required = true,
+        allow_hyphen_values = true,
+        value_parser = points
+    )]
     paths: Vec<Points>,
     /// In m/s [default: the vehicle's]
     #[arg(long)]

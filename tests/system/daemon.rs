@@ -101,7 +101,8 @@ impl Daemon {
         )
     }
 
-    /// The limit on tries is only there so that a broken daemon fails the test instead of hanging it.
+    /// The limit on tries is only there so that a broken daemon fails the test instead of hanging
+    /// it.
     pub(crate) fn await_status(&self, is_reached: impl Fn(&Value) -> bool) -> Value {
         let mut statuses = (0..6000).map(|_| {
             std::thread::sleep(Duration::from_millis(50));

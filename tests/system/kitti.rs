@@ -268,7 +268,9 @@ fn a_configuration_chooses_a_recordings_sensors_and_can_do_without_poses() {
     let root = tempdir().unwrap();
     fs::remove_dir_all(raw(root.path()).join("oxts")).unwrap();
     let path = root.path().join("still.toml");
-    fs::write(&path, "[source]\nrecording = 'day\\drive_sync'\ncameras = false\nposes = 'fixed'\n[lidar.velodyne]\nranges = [3, 9]").unwrap();
+    let text = "[source]\nrecording = 'day\\drive_sync'\ncameras = false\nposes = 'fixed'\n\
+                [lidar.velodyne]\nranges = [3, 9]";
+    fs::write(&path, text).unwrap();
     let (out, summary) = map(&path);
     assert_eq!([&summary["scans"], &summary["frames"]], [FRAMES, 0]);
     assert!(

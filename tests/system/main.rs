@@ -1,5 +1,5 @@
-//! Tests that cross crates, in one binary so that it is linked once. `docs/testing.md` has a row for
-//! each module.
+//! Tests that cross crates, in one binary so that it is linked once. `docs/testing.md` has a row
+//! for each module.
 
 #![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
 

@@ -63,7 +63,8 @@ fn clear_paths_cost_more_the_nearer_they_pass_and_the_less_is_known() {
 #[test]
 fn the_footprint_is_swept_round_corners() {
     let world = world();
-    // Standing at the corner, along either leg, it misses the post; its front corner swings through it.
+    // Standing at the corner, along either leg, it misses the post; its front corner swings through
+    // it.
     let corner = [13.1, 1.1];
     assert!(world.what_if(&[[11.0, 1.1], corner]).collision.is_none());
     assert!(world.what_if(&[corner, [13.1, 4.0]]).collision.is_none());

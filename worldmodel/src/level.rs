@@ -5,8 +5,8 @@ use std::sync::Arc;
 use crate::scroll::Square;
 use crate::{Cell, CellIndex, TILE, Tile, TileIndex};
 
-/// The level that What-If sweeps and `terrain.tif` shows: the subsystem level's, of 40 cm by default.
-/// The one before it is finer; those after it are too coarse to drive by.
+/// The level that What-If sweeps and `terrain.tif` shows: the subsystem level's, of 40 cm by
+/// default. The one before it is finer; those after it are too coarse to drive by.
 pub const DRIVING_LEVEL: usize = 1;
 
 /// The sizes of the maps.

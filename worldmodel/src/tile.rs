@@ -32,7 +32,8 @@ egosphere_core::vocabulary! {
     }
 }
 
-/// 32 x 32 cells. A tile never changes: the world model makes a new one, and snapshots share the rest.
+/// 32 x 32 cells. A tile never changes: the world model makes a new one, and snapshots share the
+/// rest.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Tile {
     values: Box<[f32]>,

@@ -145,8 +145,8 @@ impl Snapshot {
     }
 
     /// What is at a place, on the level asked for. Otherwise the finest level answers where it has
-    /// seen the place, and else the driving level, even if it knows nothing: a coarser cell must not
-    /// fill a ditch's shadow. The coarser levels answer only beyond it.
+    /// seen the place, and else the driving level, even if it knows nothing: a coarser cell must
+    /// not fill a ditch's shadow. The coarser levels answer only beyond it.
     pub fn place(
         &self,
         viewpoint: &Viewpoint,

@@ -70,7 +70,8 @@ pub(super) fn open(sequence: &Path, wanted: Wanted) -> Result<Recording, FileErr
 fn poses_path(sequence: &Path) -> PathBuf {
     let inside = child(sequence, "poses.txt");
     let outside = || {
-        // A link to a sequence is named like it, and may lie beside other poses than its target does.
+        // A link to a sequence is named like it, and may lie beside other poses than its target
+        // does.
         let named = [
             std::path::absolute(sequence).ok()?,
             sequence.canonicalize().ok()?,

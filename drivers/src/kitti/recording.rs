@@ -87,7 +87,8 @@ impl Iterator for Recording {
     type Item = Result<Reading, FileError>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        /// A stream that is this far behind the last reading, in seconds, has had its clock set back.
+        /// A stream that is this far behind the last reading, in seconds, has had its clock set
+        /// back.
         const STEP_BACK_S: f64 = 1.0;
         // Such a stream waits for the others to reach the step, or it would be read out to its end.
         let has_stepped = |time: Time| {

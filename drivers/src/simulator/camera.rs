@@ -43,7 +43,8 @@ impl Rays {
     ) -> Result<RawImage, ImageError> {
         let pixel_angle = 1.0 / self.model.focal[0];
         let pixels = self.render(scene, pose, seed, time, |hit, _, direction, generator| {
-            // A surface seen at a slant is blurred along one direction only; take the geometric mean.
+            // A surface seen at a slant is blurred along one direction only; take the geometric
+            // mean.
             let blur = |hit: &Hit| {
                 hit.distance * pixel_angle / hit.normal.dot(direction).abs().max(0.02).sqrt()
             };
@@ -76,7 +77,8 @@ impl Rays {
         )
     }
 
-    /// `paint` gets what a ray hit, the ray in the camera's frame and in the world's, and a generator.
+    /// `paint` gets what a ray hit, the ray in the camera's frame and in the world's, and a
+    /// generator.
     fn render<const BYTES: usize>(
         &self,
         scene: &Scene,

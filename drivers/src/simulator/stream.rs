@@ -19,7 +19,8 @@ const TICK_NANOS: i64 = 20_000_000;
 /// Scans and frames come at 10 Hz.
 const TICKS_A_FRAME: i64 = 5;
 
-/// A 320 x 192 stereo pair, 30 cm apart, that looks ahead and a little down from the vehicle's front.
+/// A 320 x 192 stereo pair, 30 cm apart, that looks ahead and a little down from the vehicle's
+/// front.
 pub fn default_camera() -> Camera {
     let model = CameraModel::pinhole(Size::new(320, 192), 240.0);
     let quarter = std::f64::consts::FRAC_PI_2;
@@ -45,7 +46,8 @@ pub fn default_rig() -> Rig {
     }
 }
 
-/// Drives a rig along a route through a scene, from time zero. The same seed gives the same readings.
+/// Drives a rig along a route through a scene, from time zero. The same seed gives the same
+/// readings.
 pub struct Simulator {
     description: Description,
     scene: Scene,

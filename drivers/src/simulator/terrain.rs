@@ -144,7 +144,8 @@ impl Profile {
         (heights.iter().sum(), slopes.iter().sum())
     }
 
-    /// Each step is the longest over which the ground, bending as fast as it can, stays under the ray.
+    /// Each step is the longest over which the ground, bending as fast as it can, stays under the
+    /// ray.
     fn meet(&self, start_z: f64, climb: f64, from: f64, reach: f64) -> Option<f64> {
         let bends = self
             .amplitudes

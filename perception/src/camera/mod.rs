@@ -71,7 +71,8 @@ impl CameraPerception {
         })
     }
 
-    /// Folds one frame into the per-pixel estimates. `scans` are the LiDARs' views of about that time.
+    /// Folds one frame into the per-pixel estimates. `scans` are the LiDARs' views of about that
+    /// time.
     pub(crate) fn observe(
         &mut self,
         shared: &mut Shared,

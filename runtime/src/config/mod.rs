@@ -1,4 +1,5 @@
-//! From a SOURCE on the command line to all that a run needs. `docs/configuration.md` lists the keys.
+//! From a SOURCE on the command line to all that a run needs. `docs/configuration.md` lists the
+//! keys.
 
 mod section;
 mod sensors;

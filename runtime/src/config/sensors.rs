@@ -57,7 +57,8 @@ pub(super) fn read_lidar(section: &mut Section, lidar: &mut Lidar) -> Result<(),
     section.finish()
 }
 
-/// Only a `simulated` camera's size and kind of depth can be chosen; a recording's are what they are.
+/// Only a `simulated` camera's size and kind of depth can be chosen; a recording's are what they
+/// are.
 pub(super) fn read_camera(
     section: &mut Section,
     camera: &mut Camera,
@@ -163,7 +164,8 @@ fn read_intrinsics(section: &mut Section, model: &mut CameraModel) -> Result<(),
             } else {
                 "lens"
             };
-            let rule = "a `lens` of radial_tangential takes a `distortion` of 4 or 5 numbers, rational 8, fisheye 4 and pinhole none";
+            let rule = "a `lens` of radial_tangential takes a `distortion` of 4 or 5 numbers, \
+                        rational 8, fisheye 4 and pinhole none";
             return Err(section.error(key, format!("does not fit: {rule}")));
         }
     };

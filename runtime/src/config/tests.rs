@@ -98,7 +98,8 @@ fn case_and_dashes_in_keys_and_choices_do_not_matter() {
 
 #[test]
 fn a_camera_is_mounted_as_if_it_looked_along_x() {
-    let text = "[camera.left_side]\nrotation_deg = [0, 0, 90]\nsize = [640, 480]\nlens = 'fisheye'\ndistortion = [0, 0, 0, 0]";
+    let text = "[camera.left_side]\nrotation_deg = [0, 0, 90]\nsize = [640, 480]\n\
+                lens = 'fisheye'\ndistortion = [0, 0, 0, 0]";
     let [camera] = &setup(text).rig.cameras[..] else {
         panic!("one camera replaces the default")
     };

@@ -41,7 +41,8 @@ pub struct MapWriter {
 }
 
 impl MapWriter {
-    /// Creates the folder if need be. Each reading's images of the `pictured` attributes are saved too.
+    /// Creates the folder if need be. Each reading's images of the `pictured` attributes are saved
+    /// too.
     pub fn create(folder: &Path, rig: &Rig, pictured: &[Attribute]) -> Result<Self, FileError> {
         fs::create_dir_all(folder)
             .map_err(|error| FileError::new(folder, format!("cannot make the folder: {error}")))?;

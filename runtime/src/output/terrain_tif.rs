@@ -31,7 +31,8 @@ pub(super) fn write(path: &Path, terrain: &Terrain, spool: &mut Spool) -> Result
         let [width, height] =
             [across, down].map(|tiles| tiles as f64 * TILE as f64 * terrain.cell_size / 1000.0);
         let cause = format!(
-            "the drive spans {width:.0} by {height:.0} km, more than {MOST_TILES} tiles; do its poses jump?"
+            "the drive spans {width:.0} by {height:.0} km, more than {MOST_TILES} tiles; \
+             do its poses jump?"
         );
         return Err(FileError::new(path, cause));
     }

@@ -28,7 +28,8 @@ pub(super) struct Timekeeper {
 pub(super) enum Corrected {
     /// It follows the sensor's last.
     Rising(Time),
-    /// It is no later than the last, but too near it to be a new clock: the reading is out of order.
+    /// It is no later than the last, but too near it to be a new clock: the reading is out of
+    /// order.
     Late,
     /// The clock went back by this many seconds, and has been given a new offset.
     Stepped(Time, f64),

@@ -125,7 +125,8 @@ impl FlowMatcher {
             let rounds = self.preset.rounds(scale.level);
             for round in 0..rounds {
                 let radius = FIRST_RADII.get(rank).filter(|_| round == 0);
-                // Nothing builds on the very last round, so the flow back so far will do to check it.
+                // Nothing builds on the very last round, so the flow back so far will do to check
+                // it.
                 let is_last = scale.level == self.preset.finest_level() && round + 1 == rounds;
                 let ways = if is_last && radius.is_none() {
                     Ways::Forward

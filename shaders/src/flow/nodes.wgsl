@@ -17,8 +17,16 @@ fn node_at(size: vec2u, direction: u32, node: vec2i) -> vec3f {
 fn between_nodes(size: vec2u, direction: u32, at: vec2f) -> vec3f {
     let corner = vec2i(floor(at));
     let share = at - floor(at);
-    let upper = mix(node_at(size, direction, corner), node_at(size, direction, corner + vec2i(1, 0)), share.x);
-    let lower = mix(node_at(size, direction, corner + vec2i(0, 1)), node_at(size, direction, corner + 1), share.x);
+    let upper = mix(
+        node_at(size, direction, corner),
+        node_at(size, direction, corner + vec2i(1, 0)),
+        share.x,
+    );
+    let lower = mix(
+        node_at(size, direction, corner + vec2i(0, 1)),
+        node_at(size, direction, corner + 1),
+        share.x,
+    );
     return mix(upper, lower, share.y);
 }
 
@@ -26,7 +34,8 @@ fn enlarged(size: vec2u, direction: u32, pixel: vec2u, factor: f32) -> vec3f {
     return between_nodes(size, direction, (vec2f(pixel) + 0.5) / factor - 0.5);
 }
 
-// The direction and the cell of a thread, in workgroups that cover one direction and then the other.
+// The direction and the cell of a thread, in workgroups that cover one direction and then the
+// other.
 fn direction_and_cell(size: vec2u, id: vec3u) -> vec3u {
     let rows = (size.y + 15) / 16 * 16;
     return vec3u(id.y / rows, id.x, id.y % rows);

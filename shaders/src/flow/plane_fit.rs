@@ -2,7 +2,8 @@
 
 use crate::lanes::*;
 
-/// Added to the positions' variance, in nodes squared, so that samples along a line give no tilt across it.
+/// Added to the positions' variance, in nodes squared, so that samples along a line give no tilt
+/// across it.
 const RIDGE: f32 = 0.05;
 
 /// The sums of sixteen fits. Positions are relative to the node that is being fitted.
@@ -40,7 +41,8 @@ impl<S: Simd> PlaneFit<S> {
         ];
         unrolled!(axis in [0, 1] {
             let (sums, flow) = (self.flow[axis], flow[axis]);
-            self.flow[axis] = [sums[0] + weight * flow, sums[1] + by_x * flow, sums[2] + by_y * flow];
+            self.flow[axis] =
+                [sums[0] + weight * flow, sums[1] + by_x * flow, sums[2] + by_y * flow];
         });
     }
 

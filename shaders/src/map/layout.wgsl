@@ -45,7 +45,8 @@ struct Placement {
 fn in_tiles(placement: Placement, cell: vec2u, planes: u32, plane: u32) -> u32 {
     let slot = (cell / TILE + placement.first_slot) % placement.tiles;
     let within = cell % TILE;
-    return (((slot.y * placement.tiles + slot.x) * planes + plane) * TILE + within.y) * TILE + within.x;
+    return (((slot.y * placement.tiles + slot.x) * planes + plane) * TILE + within.y) * TILE
+        + within.x;
 }
 
 // The height in `odom` of a tallied step.

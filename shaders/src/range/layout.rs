@@ -39,7 +39,8 @@ pub(crate) const PROPPED: u32 = 2;
 // For each point of the cloud.
 /// Over the ground: exactly zero for a point on it, negative for one on the wall of a hole.
 pub(crate) const OVER_GROUND: usize = 0;
-/// How far down from the point the thing is taken to be solid, for want of a beam that shows otherwise.
+/// How far down from the point the thing is taken to be solid, for want of a beam that shows
+/// otherwise.
 pub(crate) const SOLID_BELOW: usize = 1;
 
 // One row, with a value for each column of the range image.
@@ -59,8 +60,8 @@ pub(crate) const ENVELOPE: usize = 0;
 /// The height of the seen ground that sets the envelope.
 pub(crate) const GROUND: usize = 1;
 
-/// A cell of depths holds how many millimetres its lowest level return is below this height; zero if
-/// it has none.
+/// A cell of depths holds how many millimetres its lowest level return is below this height; zero
+/// if it has none.
 pub(crate) const DATUM_M: f32 = 2000.0;
 /// Added if the walk out along its column took the return for ground. Such a return wins the cell.
 pub(crate) const WALKED: u32 = 1 << 30;

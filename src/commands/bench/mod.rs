@@ -24,12 +24,17 @@ use crate::print::{Style, aside};
 /// each shader's results are also checked against its CPU twin's. `--backend cpu` or `gpu` times
 /// only that kind of device.
 #[derive(Args)]
-#[command(
-    after_help = "Example:\n  egosphere bench --json > before.json\n  egosphere bench --compare before.json"
-)]
+#[command(after_help = "Example:\n  egosphere bench --json > before.json\n  \
+                  egosphere bench --compare before.json")]
 pub(crate) struct Bench {
     /// The cameras' sizes: vga, kitti, 1080p, 4k or WIDTHxHEIGHT
-    #[arg(long, value_name = "SIZE,...", value_delimiter = ',', default_value = "vga,kitti,1080p", value_parser = size)]
+    #[arg(
+        long,
+        value_name = "SIZE,...",
+        value_delimiter = ',',
+        default_value = "vga,kitti,1080p",
+        value_parser = size
+    )]
     sizes: Vec<Size>,
     /// How long to time each size on each device; 3 frames are timed at least
     #[arg(long, default_value = "3", value_parser = seconds)]

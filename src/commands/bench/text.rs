@@ -14,7 +14,9 @@ pub(super) fn render(report: &Report) -> String {
             device.copy_bytes_per_second / 1e9
         ));
         if device.software {
-            lines.push("This adapter is SOFTWARE. It shows that the shaders are right, and nothing of a GPU's speed.".to_owned());
+            let warning = "This adapter is SOFTWARE. It shows that the shaders are right, \
+                           and nothing of a GPU's speed.";
+            lines.push(warning.to_owned());
         }
         lines.extend(
             device

@@ -27,10 +27,22 @@ use crate::print::Style;
 )]
 pub(crate) struct WhatIs {
     /// One place, or several with `;` between them
-    #[arg(long, group = "question", value_name = "X,Y", allow_hyphen_values = true, value_parser = points)]
+    #[arg(
+        long,
+        group = "question",
+        value_name = "X,Y",
+        allow_hyphen_values = true,
+        value_parser = points
+    )]
     at: Option<Points>,
     /// A rectangle of the map; --json gives its cells
-    #[arg(long, group = "question", value_name = "X0,Y0,X1,Y1", allow_hyphen_values = true, value_parser = numbers::<f64, 4>)]
+    #[arg(
+        long,
+        group = "question",
+        value_name = "X0,Y0,X1,Y1",
+        allow_hyphen_values = true,
+        value_parser = numbers::<f64, 4>
+    )]
     region: Option<[f64; 4]>,
     /// An attribute image; `status --json` lists each sensor's
     #[arg(long, group = "question", value_name = "NAME")]
@@ -38,11 +50,17 @@ pub(crate) struct WhatIs {
     /// The vehicle's own pose and velocity
     #[arg(long, group = "question")]
     state: bool,
-    /// The map level, from 0, the finest [default: for a place, the finest that has seen it; for a region, 1]
+    /// The map level, from 0, the finest [default: for a place, the finest that has seen it; for a
+    /// region, 1]
     #[arg(long, value_name = "N", conflicts_with_all = ["image", "state"])]
     level: Option<u32>,
     /// The region's layers [default: elevation,obstacle]
-    #[arg(long, value_name = "NAME,...", value_delimiter = ',', conflicts_with_all = ["at", "image", "state"])]
+    #[arg(
+        long,
+        value_name = "NAME,...",
+        value_delimiter = ',',
+        conflicts_with_all = ["at", "image", "state"]
+    )]
     layers: Vec<String>,
     /// Whose image [default: the first camera that has it, else the first LiDAR]
     #[arg(long, value_name = "NAME", conflicts_with_all = ["at", "region", "state"])]
@@ -51,7 +69,12 @@ pub(crate) struct WhatIs {
     #[arg(long, value_name = "FILE", conflicts_with_all = ["at", "region", "state"])]
     out: Option<PathBuf>,
     /// The state at this past time, in seconds on the readings' clock
-    #[arg(long, value_name = "SECONDS", allow_hyphen_values = true, conflicts_with_all = ["at", "region", "image"])]
+    #[arg(
+        long,
+        value_name = "SECONDS",
+        allow_hyphen_values = true,
+        conflicts_with_all = ["at", "region", "image"]
+    )]
     time: Option<f64>,
     /// map, odom or body
     #[arg(long, default_value_t)]

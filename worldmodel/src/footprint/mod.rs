@@ -57,7 +57,8 @@ impl Rectangle {
         let CellIndex([east, north]) = CellIndex::at((self.centre + spread).into(), cell_size);
         let limits = self.half.add_scalar(self.cell_reach(cell_size));
         let rows = (south..=north).flat_map(move |row| {
-            // Along a row both local coordinates are linear, so each limit leaves one stretch of it.
+            // Along a row both local coordinates are linear, so each limit leaves one stretch of
+            // it.
             let start = self.local(CellIndex([west, row]).centre(cell_size));
             let step = Vector2::new(self.along.x, -self.along.y) * cell_size;
             let (mut first, mut last) = (0.0, (east - west) as f64);

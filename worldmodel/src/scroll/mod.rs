@@ -115,7 +115,8 @@ impl Square {
 
     /// For the kernels: this square and a sensor in `odom` that measures up to `reach` metres.
     pub(crate) fn placement(&self, sensor: Point3<f64>, reach: f64) -> Placement {
-        /// A cell's slope depends on cells this far off, and a moving sensor's points stray a little.
+        /// A cell's slope depends on cells this far off, and a moving sensor's points stray a
+        /// little.
         const MARGIN_CELLS: f64 = 3.0;
         let corner = self.first.corner(self.cell_size);
         let cells = [0, 1].map(|axis| (sensor[axis] - corner[axis]) / self.cell_size);

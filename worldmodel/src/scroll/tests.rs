@@ -6,10 +6,17 @@ use proptest::test_runner::RngSeed;
 use super::*;
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(ProptestConfig {
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    })]
 
     #[test]
-    fn a_cell_is_found_again_from_its_tile_and_its_centre(east in -100_000_i64..100_000, north in -100_000_i64..100_000) {
+    fn a_cell_is_found_again_from_its_tile_and_its_centre(
+        east in -100_000_i64..100_000,
+        north in -100_000_i64..100_000,
+    ) {
         let cell = CellIndex([east, north]);
         let (tile, place) = cell.split();
         prop_assert_eq!(tile.cell(place), cell);
@@ -23,7 +30,8 @@ proptest! {
         steps in prop::collection::vec((-40.0..40.0_f64, -40.0..40.0_f64), 1..40),
     ) {
         let (mut point, mut square) = ([0.0; 2], Square::around([0.0; 2], side, 0.4));
-        let mut plain: HashMap<TileIndex, usize> = square.tiles().map(|(tile, _)| (tile, 0)).collect();
+        let mut plain: HashMap<TileIndex, usize> =
+            square.tiles().map(|(tile, _)| (tile, 0)).collect();
         let mut slots = vec![0; side * side];
         for (step, (east, north)) in (1..).zip(steps) {
             point = [point[0] + east, point[1] + north];
@@ -43,7 +51,11 @@ proptest! {
     }
 
     #[test]
-    fn the_kernels_find_each_tile_in_the_same_slot(east in -1e6..1e6_f64, north in -1e6..1e6_f64, side in 2_usize..9) {
+    fn the_kernels_find_each_tile_in_the_same_slot(
+        east in -1e6..1e6_f64,
+        north in -1e6..1e6_f64,
+        side in 2_usize..9,
+    ) {
         let square = Square::around([east, north], side, 0.4);
         let placement = square.placement(Point3::new(east, north, 0.0), 1000.0);
         let slots: Vec<_> = placement.tiles_in_reach().map(|tile| placement.slot(tile)).collect();

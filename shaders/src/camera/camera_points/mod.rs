@@ -119,7 +119,13 @@ impl PointSampler {
                 &view.depth,
                 &view.classes,
             );
-            launch!(queue, cpu::camera_points, params, covering(params.grid), [luma, colour, depth, classes] => [points]);
+            launch!(
+                queue,
+                cpu::camera_points,
+                params,
+                covering(params.grid),
+                [luma, colour, depth, classes] => [points]
+            );
             first += grid.area() as u32;
         }
         imager.image(queue, count, &Skew::None, body, ranges);

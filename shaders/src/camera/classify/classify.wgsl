@@ -33,7 +33,11 @@ fn classify(@builtin(global_invocation_id) id: vec3u) {
     }
     let width = params.size.x;
     let at = place(id.xy, width, ATTRIBUTE_PLANES, 0);
-    var found = select(0u, BRIGHTNESS_EDGE, square(attributes[at]) + square(attributes[at + width]) > square(EDGE_GRADIENT));
+    var found = select(
+        0u,
+        BRIGHTNESS_EDGE,
+        square(attributes[at]) + square(attributes[at + width]) > square(EDGE_GRADIENT),
+    );
     found |= select(0u, MOVES, residual[place(id.xy, width, RESIDUAL_PLANES, MOVING)] > 0.0);
 
     let own = neighbour(id.xy, 0, 0).x;
@@ -43,7 +47,10 @@ fn classify(@builtin(global_invocation_id) id: vec3u) {
         let step = vec2i(1 - axis, axis);
         let hues = abs(neighbour(id.xy, step.x, step.y).yz - neighbour(id.xy, -step.x, -step.y).yz);
         found |= select(0u, COLOUR_EDGE, params.has_colour != 0 && hues.x + hues.y > EDGE_CHROMA);
-        let sides = vec2f(neighbour(id.xy, HALO * step.x, HALO * step.y).x, neighbour(id.xy, -HALO * step.x, -HALO * step.y).x);
+        let sides = vec2f(
+            neighbour(id.xy, HALO * step.x, HALO * step.y).x,
+            neighbour(id.xy, -HALO * step.x, -HALO * step.y).x,
+        );
         let judged = is_known(max(own, max(sides.x, sides.y)));
         let bend = abs(sides.x + sides.y - 2.0 * own);
         found |= select(0u, RANGE_EDGE, judged && bend > EDGE_BEND * own + 3.0 * noise);

@@ -9,7 +9,8 @@ const EDGE_GRADIENT: f32 = 12.0;
 /// The change over two pixels of red less green and blue less green, together.
 const EDGE_CHROMA: f32 = 40.0;
 /// On a plane, nearness is linear in the image. Its second difference, as a share of it and beyond
-/// its noise, is more than the first of these at an edge and less than the second on a smooth surface.
+/// its noise, is more than the first of these at an edge and less than the second on a smooth
+/// surface.
 const EDGE_BEND: f32 = 0.08;
 const SMOOTH_BEND: f32 = 0.02;
 

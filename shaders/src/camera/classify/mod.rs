@@ -27,5 +27,11 @@ pub(super) fn classify(
         size: colour.extent(),
         has_colour: picture.has_colour.into(),
     };
-    launch!(queue, cpu::classify, params, covering(params.size), [colour, attributes, depth, residual] => [classes]);
+    launch!(
+        queue,
+        cpu::classify,
+        params,
+        covering(params.size),
+        [colour, attributes, depth, residual] => [classes]
+    );
 }

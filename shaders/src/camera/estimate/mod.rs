@@ -36,5 +36,7 @@ pub(super) fn estimate(
     };
     // Without a previous estimate, any buffer of its shape fills the binding.
     let previous = previous.unwrap_or(flow);
-    launch!(queue, cpu::estimate, params, covering(params.size), [luma, flow, previous] => [planes]);
+    launch!(
+        queue, cpu::estimate, params, covering(params.size), [luma, flow, previous] => [planes]
+    );
 }

@@ -28,7 +28,11 @@ fn flow_predict(@builtin(global_invocation_id) id: vec3u) {
     if direction == 0 && params.nearness_per_disparity > 0.0 && is_known(measured) {
         nearness = measured * params.nearness_per_disparity;
     }
-    let there = moved(params.motions[direction], ray_through(optics, vec2f(pixel)), select(0.0, nearness, is_known(nearness)));
+    let there = moved(
+        params.motions[direction],
+        ray_through(optics, vec2f(pixel)),
+        select(0.0, nearness, is_known(nearness)),
+    );
     let flow = clamp(pixel_of(optics, there) - vec2f(pixel), vec2f(-LONGEST), vec2f(LONGEST));
     let at = place(seed + vec2u(0, direction * params.seeds.y), params.seeds.x, 3, 0);
     seeds[at] = flow.x;

@@ -1,5 +1,5 @@
-//! Seeds the flow search with the flow that the camera's own motion gives a still scene. Where there
-//! is no depth, the scene is taken to be far away.
+//! Seeds the flow search with the flow that the camera's own motion gives a still scene. Where
+//! there is no depth, the scene is taken to be far away.
 //!
 //! From the previous frame, the depth is that frame's estimate. From this one it is this frame's
 //! disparity, or else the previous estimate at the same pixel: that is not the same point, but on

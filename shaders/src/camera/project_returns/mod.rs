@@ -35,5 +35,11 @@ pub(super) fn project_returns(
     cloud: &Buffer<f32>,
     cells: &mut Buffer<u32>,
 ) {
-    launch!(queue, cpu::project_returns, params, [CLOUD_WIDTH as u32 / 256, params.rows], [cloud] => [cells]);
+    launch!(
+        queue,
+        cpu::project_returns,
+        params,
+        [CLOUD_WIDTH as u32 / 256, params.rows],
+        [cloud] => [cells]
+    );
 }

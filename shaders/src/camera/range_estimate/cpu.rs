@@ -263,7 +263,8 @@ fn carried<S: Simd>(params: &Params, inputs: &Inputs, source: [Floats<S>; 2]) ->
     moved.only(known(variance))
 }
 
-/// The match lies some way from where a point at infinity would, and moves along a line with nearness.
+/// The match lies some way from where a point at infinity would, and moves along a line with
+/// nearness.
 #[inline(always)]
 fn triangulate<S: Simd>(
     params: &Params,

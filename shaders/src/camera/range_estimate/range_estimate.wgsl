@@ -37,7 +37,10 @@ fn heard(so_far: Belief, witness: Belief) -> Belief {
     if !is_known(witness.y) || square(witness.x - so_far.x) >= GATE * total {
         return so_far;
     }
-    return Belief(so_far.x + (witness.x - so_far.x) * so_far.y / total, so_far.y * witness.y / total);
+    return Belief(
+        so_far.x + (witness.x - so_far.x) * so_far.y / total,
+        so_far.y * witness.y / total,
+    );
 }
 
 fn measured(pixel: vec2u) -> Belief {
@@ -45,22 +48,41 @@ fn measured(pixel: vec2u) -> Belief {
     let scale = params.nearness_per_disparity;
     var stereo = NO_BELIEF;
     if scale > 0.0 && is_known(disparity[place(pixel, width, 2, 0)]) {
-        stereo = Belief(disparity[place(pixel, width, 2, 0)] * scale, disparity[place(pixel, width, 2, 1)] * scale * scale);
+        stereo = Belief(
+            disparity[place(pixel, width, 2, 0)] * scale,
+            disparity[place(pixel, width, 2, 1)] * scale * scale,
+        );
     }
-    let nearness = f32(returns[place(pixel / RETURN_CELL, (width + RETURN_CELL - 1) / RETURN_CELL, 1, 0)]) / NEARNESS_STEPS;
-    return heard(stereo, select(NO_BELIEF, Belief(nearness, square(RETURN_NOISE * nearness)), nearness > 0.0));
+    let nearness = f32(
+        returns[place(pixel / RETURN_CELL, (width + RETURN_CELL - 1) / RETURN_CELL, 1, 0)]
+    ) / NEARNESS_STEPS;
+    return heard(
+        stereo,
+        select(NO_BELIEF, Belief(nearness, square(RETURN_NOISE * nearness)), nearness > 0.0),
+    );
 }
 
 fn carried(source: vec2f) -> Belief {
-    let at = place(inside(vec2i(floor(source + 0.5)), params.optics.size), params.optics.size.x, DEPTH_PLANES, 0);
+    let at = place(
+        inside(vec2i(floor(source + 0.5)), params.optics.size),
+        params.optics.size.x,
+        DEPTH_PLANES,
+        0,
+    );
     let before = Belief(previous[at], previous[at + params.optics.size.x]);
     if !is_known(before.y) {
         return NO_BELIEF;
     }
     let motion = params.previous_from_current;
-    let ahead = dot(motion.rotation[2], ray_through(params.optics, source) - motion.translation.xyz * before.x);
+    let ahead = dot(
+        motion.rotation[2],
+        ray_through(params.optics, source) - motion.translation.xyz * before.x,
+    );
     let growth = 1.0 / max(ahead, LEAST_AHEAD);
-    return Belief(before.x * growth, before.y * square(square(growth)) + square(DRIFT * before.x * growth));
+    return Belief(
+        before.x * growth,
+        before.y * square(square(growth)) + square(DRIFT * before.x * growth),
+    );
 }
 
 @compute @workgroup_size(16, 16)
@@ -78,7 +100,8 @@ fn range_estimate(@builtin(global_invocation_id) id: vec3u) {
     let matched = followed && flow[at + 2 * width] > LEAST_CONFIDENCE;
     let ray = ray_through(optics, vec2f(id.xy));
 
-    // The match lies `parallax` from where a point at infinity would, and `lever` further for each unit of nearness.
+    // The match lies `parallax` from where a point at infinity would, and `lever` further for each
+    // unit of nearness.
     let turned = params.previous_from_current.rotation * ray;
     let travel = params.previous_from_current.translation.xyz;
     let seen = ray_through(optics, source).xy;
@@ -91,7 +114,8 @@ fn range_estimate(@builtin(global_invocation_id) id: vec3u) {
     let triangulated = Belief(best, noise / leverage);
     let astray = parallax - lever * max(triangulated.x, 0.0);
     let telling = triangulated.x > 0.0 && square(triangulated.x) > GATE * triangulated.y;
-    let from_flow = select(NO_BELIEF, triangulated, matched && telling && dot(astray, astray) < GATE * noise);
+    let from_flow =
+        select(NO_BELIEF, triangulated, matched && telling && dot(astray, astray) < GATE * noise);
 
     let direct = measured(id.xy);
     var predicted = NO_BELIEF;
@@ -121,7 +145,8 @@ fn range_estimate(@builtin(global_invocation_id) id: vec3u) {
 
     let has_rate = has_range && stepped;
     let kept = select(vec2f(UNKNOWN), belief, is_known(belief.y));
-    let ranges = select(vec2f(UNKNOWN), vec2f(range, min(belief.y, 1.0) * square(range * z)), has_range);
+    let ranges =
+        select(vec2f(UNKNOWN), vec2f(range, min(belief.y, 1.0) * square(range * z)), has_range);
     let depths = vec4f(kept, ranges);
     let approaches = vec3f(
         select(UNKNOWN, rate, has_rate),

@@ -33,7 +33,16 @@ fn census(@builtin(global_invocation_id) id: vec3u) {
     if any(word >= sizes.words) {
         return;
     }
-    var taps = array(vec2i(-2, 0), vec2i(2, 0), vec2i(0, -2), vec2i(0, 2), vec2i(-1, -1), vec2i(1, -1), vec2i(-1, 1), vec2i(1, 1));
+    var taps = array(
+        vec2i(-2, 0),
+        vec2i(2, 0),
+        vec2i(0, -2),
+        vec2i(0, 2),
+        vec2i(-1, -1),
+        vec2i(1, -1),
+        vec2i(-1, 1),
+        vec2i(1, 1),
+    );
     var bits = 0u;
     for (var row = -1; row < 3; row++) {
         let threshold = neighbour(word, 0, row) + NOISE;

@@ -15,11 +15,16 @@ pub(super) fn census(
 ) {
     let width = params.words.size[0] as usize;
     let halves = words.par_chunks_mut(words.len() / 2).zip([first, second]);
-    halves.take(params.words.count as usize).for_each(|(words, image)| {
-        let image = Planes::new(image, params.image);
-        let bands = words.par_chunks_mut(ROWS_A_BAND * width).enumerate();
-        bands.for_each(|(index, out)| dispatch!(level, simd => band(simd, image, index * ROWS_A_BAND, width, out)));
-    });
+    halves
+        .take(params.words.count as usize)
+        .for_each(|(words, image)| {
+            let image = Planes::new(image, params.image);
+            let bands = words.par_chunks_mut(ROWS_A_BAND * width).enumerate();
+            bands.for_each(|(index, out)| {
+                let top = index * ROWS_A_BAND;
+                dispatch!(level, simd => band(simd, image, top, width, out));
+            });
+        });
 }
 
 /// A word is the one above it, moved up a byte, with one more pixel's byte.
@@ -37,7 +42,8 @@ fn band<S: Simd>(simd: S, image: Planes<f32>, top: usize, width: usize, out: &mu
             let mut bits = load(simd, &out[above..][..width], x) << 8;
             // Each tap's bit, its step across, and its row of the five.
             unrolled!((bit, across, row) in [
-                (128, -2, 2), (64, 2, 2), (32, 0, 0), (16, 0, 4), (8, -1, 1), (4, 1, 1), (2, -1, 3), (1, 1, 3),
+                (128, -2, 2), (64, 2, 2), (32, 0, 0), (16, 0, 4),
+                (8, -1, 1), (4, 1, 1), (2, -1, 3), (1, 1, 3),
             ] {
                 let other = load_beside(simd, rows[row], x, across - BORDER as isize);
                 bits = other.simd_gt(threshold).select(bits | bit, bits);

@@ -14,7 +14,11 @@ var<private> direction: u32;
 
 fn fetch(node: vec2i) -> Texel {
     let at = node_place(size, direction, node);
-    return vec3f(found[at], found[at + size.x], select(0.0, found[at + 2 * size.x], all(vec2u(node) < size)));
+    return vec3f(
+        found[at],
+        found[at + size.x],
+        select(0.0, found[at + 2 * size.x], all(vec2u(node) < size)),
+    );
 }
 
 @compute @workgroup_size(16, 16)
@@ -29,7 +33,8 @@ fn flow_check(@builtin(global_invocation_id) id: vec3u) {
     let lands = vec2f(cell.yz) + own.xy / f32(NODE_STEP);
     let blended = own.xy + between_nodes(size, 1 - direction, lands).xy;
     let nearest = own.xy + node_at(size, 1 - direction, vec2i(floor(lands + 0.5))).xy;
-    let returns = max(1.0 - min(dot(blended, blended), dot(nearest, nearest)) / square(ROUND_TRIP), 0.0);
+    let returns =
+        max(1.0 - min(dot(blended, blended), dot(nearest, nearest)) / square(ROUND_TRIP), 0.0);
 
     var support = -own.z;
     for (var down = -HALO; down <= HALO; down += HALO) {

@@ -33,7 +33,12 @@ fn flow_fill(@builtin(global_invocation_id) id: vec3u) {
             let offset = (vec2i(tap % 3, tap / 3 % 3) - 1) * RINGS[tap / 9];
             if any(offset != vec2i(0)) {
                 let other = neighbour(cell.yz, offset.x, offset.y);
-                add_to_fit(&fit, square(other.z / f32(dot(offset, offset))), vec2f(offset), other.xy - old);
+                add_to_fit(
+                    &fit,
+                    square(other.z / f32(dot(offset, offset))),
+                    vec2f(offset),
+                    other.xy - old,
+                );
             }
         }
         own = vec3f(old + fitted_flow(fit), 0.0);

@@ -5,7 +5,8 @@ use fearless_simd::{u32x8, u64x8};
 use crate::flow::nodes::NODE_STEP;
 use crate::lanes::*;
 
-/// The cost, of 512 bits, of a patch outside the image: worse than a fair match, better than chance.
+/// The cost, of 512 bits, of a patch outside the image: worse than a fair match, better than
+/// chance.
 const OUTSIDE_BITS: u32 = 180;
 /// Leaving the flow so far costs half a bit a pixel, up to this many pixels.
 const LONGEST_PENALISED: i32 = 12;
@@ -151,7 +152,8 @@ impl<'a, S: Simd> Correlator<'a, S> {
     }
 
     /// The least key of all steps within [`WARPED_RADIUS`]. Here every node takes the same step,
-    /// so whole rows of words are compared at once, and neighbours share the half that they overlap in.
+    /// so whole rows of words are compared at once, and neighbours share the half that they overlap
+    /// in.
     #[inline(always)]
     pub(super) fn best_nearby(&self, image: &[u32]) -> Words<S> {
         const RUN: usize = 4 * LANES;
@@ -177,9 +179,14 @@ impl<'a, S: Simd> Correlator<'a, S> {
             });
             let sums = [eights(packed[0]), eights(packed[1])];
             unrolled!(index in [0, 1, 2, 3, 4] {
-                let step = [Ints::splat(simd, index as i32 - WARPED_RADIUS as i32), Ints::splat(simd, row as i32 - y as i32)];
+                let step = [
+                    Ints::splat(simd, index as i32 - WARPED_RADIUS as i32),
+                    Ints::splat(simd, row as i32 - y as i32),
+                ];
                 let cost = (sums[index / 3] >> (10 * (index as u32 % 3))) & 1023;
-                best = best.min(key(self.locate(step).0.select(cost, splat(simd, OUTSIDE_BITS)), step));
+                best = best.min(
+                    key(self.locate(step).0.select(cost, splat(simd, OUTSIDE_BITS)), step)
+                );
             });
         }
         best

@@ -92,7 +92,11 @@ fn row<S: Simd>(simd: S, params: &Params, inputs: &Inputs, y: usize, out: &mut [
             flow[axis] = warp + flow[axis] + fraction.clamp(-0.5, 0.5);
             sharpness = sharpness.min(before + after - peak * 2.0);
             let end = correlator.centres[axis].to_float::<Floats<S>>() + flow[axis];
-            weight = only(end.simd_gt(MARGIN) & end.simd_lt(params.image[axis] as f32 - MARGIN), weight, 0.0);
+            weight = only(
+                end.simd_gt(MARGIN) & end.simd_lt(params.image[axis] as f32 - MARGIN),
+                weight,
+                0.0,
+            );
         });
         store_planes(
             out,

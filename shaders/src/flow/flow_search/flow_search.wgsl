@@ -28,7 +28,8 @@ var<private> centre: vec2i;
 var<private> own_words: array<u32, 16>;
 
 fn word_place(side: u32, at: vec2i, word: u32) -> u32 {
-    return (side * params.words.y + u32(at.y) + word / 8 * 4) * params.words.x + u32(at.x) + word % 8;
+    return (side * params.words.y + u32(at.y) + word / 8 * 4) * params.words.x + u32(at.x)
+        + word % 8;
 }
 
 // The bits in which the node's patch differs from the one at this offset.
@@ -51,7 +52,8 @@ fn cost(in_warped: bool, offset: vec2i) -> u32 {
 // The cost with its penalty in the high bits, and the step from `start` in the low.
 fn key(in_warped: bool, start: vec2i, wanted: vec2i) -> u32 {
     let step = clamp(wanted, vec2i(-LONGEST_STEP), vec2i(LONGEST_STEP));
-    let total = 2 * cost(in_warped, start + step) + u32(min(abs(step.x) + abs(step.y), LONGEST_PENALISED));
+    let total =
+        2 * cost(in_warped, start + step) + u32(min(abs(step.x) + abs(step.y), LONGEST_PENALISED));
     return (total << 20) | (u32(step.y + 512) << 10) | u32(step.x + 512);
 }
 
@@ -84,7 +86,10 @@ fn if_far(start: vec2i, flow: vec2f) -> u32 {
 }
 
 fn best_unwarped(node: vec2i, start: vec2i, bent: u32) -> u32 {
-    var best = min(key(false, start, vec2i(0)), best_among(false, start, -params.radius, params.radius - vec2i(1, 0)));
+    var best = min(
+        key(false, start, vec2i(0)),
+        best_among(false, start, -params.radius, params.radius - vec2i(1, 0)),
+    );
     var sides = array(vec2i(-1, 0), vec2i(1, 0), vec2i(0, -1), vec2i(0, 1));
     for (var index = 0; index < 8; index++) {
         let other = node + sides[index % 4] * JUMPS[index / 4];
@@ -93,7 +98,10 @@ fn best_unwarped(node: vec2i, start: vec2i, bent: u32) -> u32 {
         }
     }
     let seed = node_place(params.seeds, direction, (centre << vec2u(params.level)) / SEED_STEP);
-    best = min(best, if_far(start, vec2f(seeds[seed], seeds[seed + params.seeds.x]) / f32(1u << params.level)));
+    best = min(
+        best,
+        if_far(start, vec2f(seeds[seed], seeds[seed + params.seeds.x]) / f32(1u << params.level)),
+    );
     let step = step_of(best);
     if best >> 20 < (bent >> 20) + select(0u, HOPE, any(step != vec2i(0))) {
         best = best_among(false, start, step - 1, step + 1);
@@ -121,11 +129,15 @@ fn flow_search(@builtin(global_invocation_id) id: vec3u) {
     let offset = select(start + step_of(plain), step_of(bent), in_warped);
 
     let peak = f32(cost(in_warped, offset));
-    let before = vec2f(vec2u(cost(in_warped, offset - vec2i(1, 0)), cost(in_warped, offset - vec2i(0, 1))));
-    let after = vec2f(vec2u(cost(in_warped, offset + vec2i(1, 0)), cost(in_warped, offset + vec2i(0, 1))));
+    let before =
+        vec2f(vec2u(cost(in_warped, offset - vec2i(1, 0)), cost(in_warped, offset - vec2i(0, 1))));
+    let after =
+        vec2f(vec2u(cost(in_warped, offset + vec2i(1, 0)), cost(in_warped, offset + vec2i(0, 1))));
     let fraction = (before - after) / (2.0 * max(max(before, after) - peak, vec2f(1.0)));
-    let warp = between_nodes(params.nodes, direction, vec2f(node) + vec2f(offset) / f32(NODE_STEP)).xy;
-    let flow = select(vec2f(0.0), warp, in_warped) + vec2f(offset) + clamp(fraction, vec2f(-0.5), vec2f(0.5));
+    let warp =
+        between_nodes(params.nodes, direction, vec2f(node) + vec2f(offset) / f32(NODE_STEP)).xy;
+    let flow = select(vec2f(0.0), warp, in_warped) + vec2f(offset)
+        + clamp(fraction, vec2f(-0.5), vec2f(0.5));
 
     let lands = vec2f(centre) + flow;
     let sharpness = before + after - 2.0 * peak;
@@ -134,5 +146,6 @@ fn flow_search(@builtin(global_invocation_id) id: vec3u) {
     let at = node_place(params.nodes, direction, node);
     found[at] = flow.x;
     found[at + params.nodes.x] = flow.y;
-    found[at + 2 * params.nodes.x] = select(0.0, weight, all(lands > vec2f(1.3)) && all(lands < vec2f(params.image) - 1.3));
+    found[at + 2 * params.nodes.x] =
+        select(0.0, weight, all(lands > vec2f(1.3)) && all(lands < vec2f(params.image) - 1.3));
 }

@@ -17,8 +17,8 @@ pub(super) struct Params {
     pub(super) image: [u32; 2],
     pub(super) words: [u32; 2],
     pub(super) seeds: [u32; 2],
-    /// Every offset this near the flow so far is tried, across and down; the furthest to the right is
-    /// left out, so that a row of them divides by four. The first is even.
+    /// Every offset this near the flow so far is tried, across and down; the furthest to the right
+    /// is left out, so that a row of them divides by four. The first is even.
     pub(super) radius: [i32; 2],
     /// Of the pyramid; the second is padding.
     pub(super) level: [u32; 2],
@@ -34,5 +34,11 @@ pub(super) fn flow_search(
     seeds: &Buffer<f32>,
     found: &mut Buffer<f32>,
 ) {
-    launch!(queue, cpu::flow_search, params, params.nodes.groups(), [words, warped, nodes, seeds] => [found]);
+    launch!(
+        queue,
+        cpu::flow_search,
+        params,
+        params.nodes.groups(),
+        [words, warped, nodes, seeds] => [found]
+    );
 }

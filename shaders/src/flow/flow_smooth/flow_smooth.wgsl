@@ -27,7 +27,8 @@ fn flow_smooth(@builtin(global_invocation_id) id: vec3u) {
         for (var across = -HALO; across <= HALO; across++) {
             let other = neighbour(cell.yz, across, down);
             let apart = other.xy - own.xy;
-            let weight = (other.z + FILLED_WEIGHT) / square(1.0 + dot(apart, apart) / square(ALIKE));
+            let weight =
+                (other.z + FILLED_WEIGHT) / square(1.0 + dot(apart, apart) / square(ALIKE));
             let on_grid = all(vec2u(vec2i(cell.yz) + vec2i(across, down)) < size);
             add_to_fit(&fit, select(0.0, weight, on_grid), vec2f(vec2i(across, down)), apart);
         }

@@ -28,7 +28,11 @@ fn flow_warp(@builtin(global_invocation_id) id: vec3u) {
     let corner = vec2i(floor(source));
     let share = source - floor(source);
     let upper = mix(other(own.x, corner), other(own.x, corner + vec2i(1, 0)), share.x);
-    let value = mix(upper, mix(other(own.x, corner + vec2i(0, 1)), other(own.x, corner + 1), share.x), share.y);
+    let value = mix(
+        upper,
+        mix(other(own.x, corner + vec2i(0, 1)), other(own.x, corner + 1), share.x),
+        share.y,
+    );
     let at = own.z * sizes.image.x + own.y;
     if own.x == 0 {
         like_first[at] = value;

@@ -27,5 +27,11 @@ pub(super) fn flow_warp(
         nodes: one_way(nodes),
         image: Grids::new(first.extent(), ways),
     };
-    launch!(queue, cpu::flow_warp, params, params.image.groups(), [first, second, nodes] => [like_first, like_second]);
+    launch!(
+        queue,
+        cpu::flow_warp,
+        params,
+        params.image.groups(),
+        [first, second, nodes] => [like_first, like_second]
+    );
 }

@@ -20,9 +20,11 @@ fn accumulate(@builtin(global_invocation_id) id: vec3u) {
     let placement = params.placement;
     let height = heights[in_heights(point, OVER_GROUND)];
     let z = cloud[in_cloud(point, Z)];
-    let at = vec2f(cloud[in_cloud(point, X)], cloud[in_cloud(point, Y)]) * (1.0 / placement.cell_size)
+    let at =
+        vec2f(cloud[in_cloud(point, X)], cloud[in_cloud(point, Y)]) * (1.0 / placement.cell_size)
         + placement.sensor.xy;
-    let in_reach = all(at >= vec2f(placement.first_tile * TILE)) && all(at < vec2f(placement.end_tile * TILE));
+    let in_reach =
+        all(at >= vec2f(placement.first_tile * TILE)) && all(at < vec2f(placement.end_tile * TILE));
     if !in_reach || height >= OVERHEAD_LIMIT_M {
         return;
     }
@@ -42,11 +44,17 @@ fn accumulate(@builtin(global_invocation_id) id: vec3u) {
         } else {
             atomicAdd(&tally[cell + HITS * plane], 1u);
             atomicMax(&tally[cell + HIT_TOP * plane], (step << 16) | spot);
-            atomicMax(&tally[cell + HIT_BOTTOM * plane], LAST_STEP - step_of(z - heights[in_heights(point, SOLID_BELOW)]));
+            atomicMax(
+                &tally[cell + HIT_BOTTOM * plane],
+                LAST_STEP - step_of(z - heights[in_heights(point, SOLID_BELOW)]),
+            );
         }
     }
     if params.has_colour != 0 && height <= params.in_the_way.y {
         let rank = u32(clamp(z * 16.0 + 128.0, 1.0, 255.0));
-        atomicMax(&tally[cell + HIT_COLOUR * plane], (rank << 24) | u32(cloud[in_cloud(point, SHADE)]));
+        atomicMax(
+            &tally[cell + HIT_COLOUR * plane],
+            (rank << 24) | u32(cloud[in_cloud(point, SHADE)]),
+        );
     }
 }

@@ -7,7 +7,8 @@ use crate::map::layout::{FREE_ODDS, LAST_STEP, STEPS_PER_METRE, TILE_CELLS, read
 const POSE_NOISE: [f32; 2] = [0.01, 0.001];
 /// How far the ground may seem to move between two readings.
 const DRIFT_M: f32 = 0.004;
-/// A surprise of more than three standard deviations only raises the variance, until it no longer is one.
+/// A surprise of more than three standard deviations only raises the variance, until it no longer
+/// is one.
 const GATE: f32 = 9.0;
 /// Bounded, so that a few readings can overturn any belief.
 const ODDS_LIMITS: [f32; 2] = [0.03, 50.0];

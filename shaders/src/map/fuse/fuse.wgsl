@@ -37,7 +37,8 @@ fn fuse_ground(distance: f32) {
     let measured = height_of_step(params.placement, f32(lowest) + excess);
     let drop = measured - params.placement.sensor.z;
     let range_squared = distance * distance + drop * drop + 0.01;
-    let scatter = square(params.noise.x + params.noise.y * range_squared) * drop * drop / range_squared
+    let scatter =
+        square(params.noise.x + params.noise.y * range_squared) * drop * drop / range_squared
         + square(excess / STEPS_PER_METRE);
     let noise = scatter / f32(min(count, 4u)) + square(POSE_NOISE.x + POSE_NOISE.y * distance);
     if !is_known(cell[HEIGHT]) {
@@ -80,7 +81,8 @@ fn fuse_hits(has_ground: bool) {
 fn fuse_bare_ground() {
     let standing = cell[BOTTOM] > min(cell[BASE], cell[HEIGHT]) - LEVEL_M;
     let flat = standing && cell[TOP] < cell[HEIGHT] + params.in_the_way.x - LEVEL_M;
-    let hanging = is_known(cell[TOP]) && cell[BOTTOM] > cell[HEIGHT] + params.in_the_way.y + LEVEL_M;
+    let hanging =
+        is_known(cell[TOP]) && cell[BOTTOM] > cell[HEIGHT] + params.in_the_way.y + LEVEL_M;
     if hanging && cell[BOTTOM] < cell[CEILING] {
         cell[CEILING] = cell[BOTTOM];
         cell[CEILING_ODDS] = cell[ODDS];
@@ -109,7 +111,8 @@ fn fuse_overhead() {
 
 fn fuse_colour() {
     let measured = channels(tallied[HIT_COLOUR]);
-    let before = select(measured, channels(u32(min(cell[COLOUR], 16777215.0))), is_known(cell[COLOUR]));
+    let before =
+        select(measured, channels(u32(min(cell[COLOUR], 16777215.0))), is_known(cell[COLOUR]));
     cell[COLOUR] = packed(before + (measured - before) * COLOUR_GAIN);
 }
 
@@ -131,7 +134,9 @@ fn fuse(@builtin(global_invocation_id) id: vec3u) {
     let has_ground = tallied[GROUND_COUNT] > 0;
     let hit = tallied[HITS] >= params.least_hits;
     if has_ground {
-        fuse_ground(length((vec2f(at) + 0.5 - params.placement.sensor.xy) * params.placement.cell_size));
+        fuse_ground(
+            length((vec2f(at) + 0.5 - params.placement.sensor.xy) * params.placement.cell_size)
+        );
     }
     if hit {
         fuse_hits(has_ground);

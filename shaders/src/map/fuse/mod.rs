@@ -25,8 +25,8 @@ pub(super) struct Params {
     pub(super) least_hits: u32,
     /// In seconds since the map began.
     pub(super) now: f32,
-    /// A height that is far off adds this share of the variance that would have let it in; the other
-    /// three are padding.
+    /// A height that is far off adds this share of the variance that would have let it in; the
+    /// other three are padding.
     pub(super) doubt: [f32; 4],
 }
 

@@ -10,7 +10,8 @@ const SPAN: usize = TILE + 2 * HALO;
 /// The least determinant of the known cells' scatter, in cells^4. Below it they lie along a line,
 /// as one ring of a LiDAR does, and say nothing of the slope across it.
 const LEAST_SPREAD: f32 = 0.05;
-/// A thing that reaches this far under the ground round it, and no further above it, is a hole's wall.
+/// A thing that reaches this far under the ground round it, and no further above it, is a hole's
+/// wall.
 const SUNKEN_M: f32 = 0.15;
 
 /// The ground's heights over a tile and a border round it.

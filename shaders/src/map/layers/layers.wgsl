@@ -70,7 +70,8 @@ fn layers(@builtin(global_invocation_id) id: vec3u) {
     let holds = is_known(cell[TOP]) && cell[ODDS] > 1.0;
     let span = vec2f(cell[BOTTOM], cell[TOP]) - ground;
     let sunken = cell[BOTTOM] - cell[BASE];
-    let height = select(max(span.y, 0.0), sunken, sunken < -SUNKEN_M && cell[TOP] - cell[BASE] < SUNKEN_M);
+    let height =
+        select(max(span.y, 0.0), sunken, sunken < -SUNKEN_M && cell[TOP] - cell[BASE] < SUNKEN_M);
     let lowest = min(select(UNKNOWN, span.x, holds && height >= 0.0), cell[CEILING] - ground);
     var planes = array(
         cell[HEIGHT],

@@ -28,7 +28,8 @@ struct Verdict {
 // A position in the sensor's frame as it was after `delay`.
 fn in_sensor(position: vec3f, delay: f32) -> vec3f {
     let sweep = params.sweep;
-    return (position - (sweep.velocity.xyz + cross(sweep.spin.xyz, position)) * delay) * sweep.odom_from_sensor;
+    return (position - (sweep.velocity.xyz + cross(sweep.spin.xyz, position)) * delay)
+        * sweep.odom_from_sensor;
 }
 
 fn look(cell: vec2u, spot: f32, bottom: f32, top: f32) -> Verdict {
@@ -52,18 +53,26 @@ fn look(cell: vec2u, spot: f32, bottom: f32, top: f32) -> Verdict {
     if column < 0.0 || column >= f32(size.x) || length(xy) < NEAREST_M || high <= low {
         return verdict;
     }
-    let beyond = distance + BEYOND_M + 3.0 * (params.noise.x + params.noise.y * distance * distance);
+    let beyond =
+        distance + BEYOND_M + 3.0 * (params.noise.x + params.noise.y * distance * distance);
     let skyline = select(0.0, columns[SKYLINE * size.x + u32(column)], distance < params.sky_reach);
     let last_row = sweep_row(sweep, low);
 
     var lowest_passed = UNKNOWN;
     var stopped = false;
-    for (var row = i32(max(sweep_row(sweep, high), 0.0)); f32(row) <= min(last_row, f32(size.y - 1)); row++) {
+    for (
+        var row =
+            i32(max(sweep_row(sweep, high), 0.0)); f32(row) <= min(last_row, f32(size.y - 1)); row++
+    ) {
         var passed = UNKNOWN;
         var returned = false;
         for (var side = -1; side <= 1; side++) {
             let beside = i32(column) + side;
-            let x = select(clamp(beside, 0, i32(size.x) - 1), (beside + i32(size.x)) % i32(size.x), sweep.wraps != 0);
+            let x = select(
+                clamp(beside, 0, i32(size.x) - 1),
+                (beside + i32(size.x)) % i32(size.x),
+                sweep.wraps != 0,
+            );
             let at = place(vec2u(u32(x), u32(row)), size.x, IMAGE_PLANES, 0);
             let range = image[at + RANGE * size.x];
             let elevation = image[at + ELEVATION * size.x];

@@ -20,12 +20,24 @@ fn halve(@builtin(global_invocation_id) id: vec3u) {
     let own = vec2i(id.xy % 16);
     let corner = 2 * (vec2i(id.xy) - own) - 1;
     for (var index = own.y * 16 + own.x; index < SPAN * SPAN; index += 256) {
-        tile[index] = fine[place(inside(corner + vec2i(index % SPAN, index / SPAN), sizes.fine), sizes.fine.x, 1, 0)];
+        tile[index] = fine[
+            place(
+                inside(corner + vec2i(index % SPAN, index / SPAN), sizes.fine),
+                sizes.fine.x,
+                1,
+                0,
+            )
+        ];
     }
     workgroupBarrier();
     if all(id.xy < sizes.coarse) {
         let first = 2 * (own.y * SPAN + own.x);
-        let rows = vec4f(filtered(first), filtered(first + SPAN), filtered(first + 2 * SPAN), filtered(first + 3 * SPAN));
+        let rows = vec4f(
+            filtered(first),
+            filtered(first + SPAN),
+            filtered(first + 2 * SPAN),
+            filtered(first + 3 * SPAN),
+        );
         coarse[id.y * sizes.coarse.x + id.x] = floor(dot(WEIGHTS, rows) * 4.0 + 0.5) / 256.0;
     }
 }

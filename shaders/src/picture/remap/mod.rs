@@ -34,5 +34,11 @@ pub(super) fn remap(
         has_colour: picture.has_colour.into(),
     };
     let (luma, colour) = (&mut picture.levels[0], &mut picture.colour);
-    launch!(queue, cpu::remap, params, covering(params.size), [sources, raw_luma, raw_colour] => [luma, colour]);
+    launch!(
+        queue,
+        cpu::remap,
+        params,
+        covering(params.size),
+        [sources, raw_luma, raw_colour] => [luma, colour]
+    );
 }

@@ -13,7 +13,12 @@ struct Params {
 @group(0) @binding(5) var<storage, read_write> colour: array<u32>;
 
 fn tap(corner: vec2f, across: i32, down: i32) -> vec4f {
-    let at = place(inside(vec2i(corner) + vec2i(across, down), params.raw_size), params.raw_size.x, 1, 0);
+    let at = place(
+        inside(vec2i(corner) + vec2i(across, down), params.raw_size),
+        params.raw_size.x,
+        1,
+        0,
+    );
     if params.has_colour == 0 {
         return vec4f(raw_luma[at]);
     }
@@ -25,7 +30,10 @@ fn remap(@builtin(global_invocation_id) id: vec3u) {
     if any(id.xy >= params.size) {
         return;
     }
-    let exact = vec2f(sources[place(id.xy, params.size.x, 2, 0)], sources[place(id.xy, params.size.x, 2, 1)]);
+    let exact = vec2f(
+        sources[place(id.xy, params.size.x, 2, 0)],
+        sources[place(id.xy, params.size.x, 2, 1)],
+    );
     let source = select(exact, floor(exact + 0.5), params.nearest != 0);
     let corner = floor(source);
     let share = source - corner;

@@ -15,9 +15,11 @@ pub(super) fn unpack(
         .par_chunks_mut(width)
         .zip(colour.par_chunks_mut(width))
         .enumerate();
-    rows.with_min_len(4 * VALUES_A_TASK.div_ceil(width)).for_each(|(y, (luma, colour))| {
-        dispatch!(level, simd => row(simd, params, bytes, y + params.corner[1] as usize, luma, colour));
-    });
+    rows.with_min_len(4 * VALUES_A_TASK.div_ceil(width))
+        .for_each(|(y, (luma, colour))| {
+            let y = y + params.corner[1] as usize;
+            dispatch!(level, simd => row(simd, params, bytes, y, luma, colour));
+        });
 }
 
 #[simd]

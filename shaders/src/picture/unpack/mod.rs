@@ -24,7 +24,8 @@ struct Params {
     /// The window's first column and row; both even.
     corner: [u32; 2],
     raw_size: [u32; 2],
-    /// For `RGB`, the byte of red; for `YUYV`, the byte of the first Y; for `BAYER`, red's column and row.
+    /// For `RGB`, the byte of red; for `YUYV`, the byte of the first Y; for `BAYER`, red's column
+    /// and row.
     phase: [u32; 2],
     stride: u32,
     family: u32,

@@ -39,10 +39,16 @@ fn demosaic(pixel: vec2u) -> vec3f {
     let own = mosaic(pixel, 0, 0);
     let beside = (mosaic(pixel, -1, 0) + mosaic(pixel, 1, 0)) * 0.5;
     let stacked = (mosaic(pixel, 0, -1) + mosaic(pixel, 0, 1)) * 0.5;
-    let corners = (mosaic(pixel, -1, -1) + mosaic(pixel, 1, -1) + mosaic(pixel, -1, 1) + mosaic(pixel, 1, 1)) * 0.25;
+    let corners = (
+        mosaic(pixel, -1, -1) + mosaic(pixel, 1, -1) + mosaic(pixel, -1, 1) + mosaic(pixel, 1, 1)
+    ) * 0.25;
     let red = pixel % 2 == params.phase;
     // The colour that this row has, green, and the colour that it lacks.
-    let found = select(vec3f(beside, own, stacked), vec3f(own, (beside + stacked) * 0.5, corners), red.x == red.y);
+    let found = select(
+        vec3f(beside, own, stacked),
+        vec3f(own, (beside + stacked) * 0.5, corners),
+        red.x == red.y,
+    );
     return floor(select(found.zyx, found, red.y) + 0.5);
 }
 
@@ -51,15 +57,27 @@ fn rgb(pixel: vec2u) -> vec3f {
     switch params.family {
         case RGB: {
             let at = 3 * pixel.x;
-            return vec3f(byte(at + phase, pixel.y), byte(at + 1, pixel.y), byte(at + 2 - phase, pixel.y));
+            return vec3f(
+                byte(at + phase, pixel.y),
+                byte(at + 1, pixel.y),
+                byte(at + 2 - phase, pixel.y),
+            );
         }
         case YUYV: {
             let chroma = pixel.x / 2 * 4 + 1 - phase;
-            return from_yuv(byte(2 * pixel.x + phase, pixel.y), byte(chroma, pixel.y), byte(chroma + 2, pixel.y));
+            return from_yuv(
+                byte(2 * pixel.x + phase, pixel.y),
+                byte(chroma, pixel.y),
+                byte(chroma + 2, pixel.y),
+            );
         }
         case NV12: {
             let chroma = vec2u(pixel.x / 2 * 2, params.raw_size.y + pixel.y / 2);
-            return from_yuv(byte(pixel.x, pixel.y), byte(chroma.x, chroma.y), byte(chroma.x + 1, chroma.y));
+            return from_yuv(
+                byte(pixel.x, pixel.y),
+                byte(chroma.x, chroma.y),
+                byte(chroma.x + 1, chroma.y),
+            );
         }
         default: {
             return demosaic(pixel);

@@ -38,7 +38,11 @@ fn fault(bits: vec4u, measured: vec3f) -> i32 {
     if range <= params.least_range || range > params.sweep.reach {
         return 1;
     }
-    return select(-1, 2, all(in_body > params.carrier_min.xyz) && all(in_body < params.carrier_max.xyz));
+    return select(
+        -1,
+        2,
+        all(in_body > params.carrier_min.xyz) && all(in_body < params.carrier_max.xyz),
+    );
 }
 
 @compute @workgroup_size(256)
@@ -65,7 +69,10 @@ fn deskew(@builtin(global_invocation_id) id: vec3u) {
             let position = turned + swing + cross(sweep.spin.xyz, swing) * (0.5 * delay)
                 + sweep.velocity.xyz * delay;
             let elevation = elevation_of(measured);
-            let pixel = inside(vec2i(vec2f(sweep_column(sweep, measured), sweep_row(sweep, elevation))), sweep.size);
+            let pixel = inside(
+                vec2i(vec2f(sweep_column(sweep, measured), sweep_row(sweep, elevation))),
+                sweep.size,
+            );
             planes = array(
                 position.x, position.y, position.z, length(measured), elevation, delay,
                 or_zero(bits.w), f32(pixel.y * sweep.size.x + pixel.x),

@@ -14,7 +14,8 @@ pub(super) fn ground_grow(level: Level, axis: &u32, depths: &[u32], ground: &mut
     );
     let tasks = (0..2 * GROUND_CELLS / LANES).into_par_iter();
     let follow = |mut grown, task: usize| {
-        dispatch!(level, simd => lines(simd, *axis, inputs, task / 2 * LANES, task % 2 == 1, &mut grown));
+        let (first, backwards) = (task / 2 * LANES, task % 2 == 1);
+        dispatch!(level, simd => lines(simd, *axis, inputs, first, backwards, &mut grown));
         grown
     };
     let grown: Vec<Vec<([usize; 2], f32)>> = tasks.with_min_len(8).fold(Vec::new, follow).collect();

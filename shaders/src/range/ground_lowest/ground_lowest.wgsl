@@ -28,7 +28,8 @@ fn ground_lowest(@builtin(global_invocation_id) id: vec3u) {
         if image[at + RANGE * size.x] <= 0.0 {
             continue;
         }
-        let position = vec3f(image[at + X * size.x], image[at + Y * size.x], image[at + Z * size.x]);
+        let position =
+            vec3f(image[at + X * size.x], image[at + Y * size.x], image[at + Z * size.x]);
         let level = (u32(surface[place(pixel, size.x, SURFACE_PLANES, STANCE)]) & UPRIGHT) == 0;
         let distance = length(position.xy);
         let slack = params.gradient * abs(distance - last.x);

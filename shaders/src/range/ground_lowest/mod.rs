@@ -1,8 +1,9 @@
 //! The lowest level return in each cell of the ground grid, and whether it is likely to be ground.
 //!
 //! Each column of the range image is walked outwards. On open ground the walk may climb as steeply
-//! as the vehicle can. Once it has met something that stands up, the ground behind is hidden and the
-//! next level surface may be that thing's top; so it climbs only gently until it finds the ground again.
+//! as the vehicle can. Once it has met something that stands up, the ground behind is hidden and
+//! the next level surface may be that thing's top; so it climbs only gently until it finds the
+//! ground again.
 
 mod cpu;
 
@@ -35,5 +36,11 @@ pub(super) fn ground_lowest(
         inverted: (view.sweep.odom_from_sensor[2][2] < 0.0).into(),
     };
     queue.clear(depths);
-    launch!(queue, cpu::ground_lowest, params, [params.size[0].div_ceil(64), 1], [image, surface] => [depths]);
+    launch!(
+        queue,
+        cpu::ground_lowest,
+        params,
+        [params.size[0].div_ceil(64), 1],
+        [image, surface] => [depths]
+    );
 }

@@ -10,8 +10,8 @@ const FOOT_BAND_M: f32 = 0.06;
 const SUNKEN_M: f32 = 0.2;
 /// Under this it is a reflection either way. A deeper hole shows by the top of its wall.
 const DEEPEST_M: f32 = 2.0;
-/// Far from any ground that was seen, a level return may be a hillside: it is judged only if it lies
-/// higher than this share of the steepest drivable gradient could have taken the ground.
+/// Far from any ground that was seen, a level return may be a hillside: it is judged only if it
+/// lies higher than this share of the steepest drivable gradient could have taken the ground.
 const HIDDEN_SLOPE_SHARE: f32 = 0.4;
 
 pub(super) fn point_height(

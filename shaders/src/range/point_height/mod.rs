@@ -23,7 +23,8 @@ pub(super) struct Params {
     pub(super) gradient: f32,
     /// The angle from one row of the range image to the next; the other three are padding.
     pub(super) row_step: [f32; 4],
-    /// Where no ground is seen anywhere near: the plane under the wheels, as z = dot(plane, (x, y, 1)).
+    /// Where no ground is seen anywhere near: the plane under the wheels, as z = dot(plane, (x, y,
+    /// 1)).
     pub(super) wheel_plane: [f32; 4],
 }
 

@@ -31,14 +31,16 @@ fn rise(cell: vec2i, axis: vec2i, own: f32) -> f32 {
 }
 
 fn height_of(point: u32, upright: bool) -> f32 {
-    let position = vec3f(cloud[in_cloud(point, X)], cloud[in_cloud(point, Y)], cloud[in_cloud(point, Z)]);
+    let position =
+        vec3f(cloud[in_cloud(point, X)], cloud[in_cloud(point, Y)], cloud[in_cloud(point, Z)]);
     let cell = ground_cell(position.xy);
     let seen = ground_at(cell);
     if !is_known(seen) {
         let over_wheels = position.z - dot(params.wheel_plane.xyz, vec3f(position.xy, 1.0));
         return select(UNKNOWN, over_wheels, over_wheels > GROUND_BAND_M && upright);
     }
-    let off_grid = max(max(abs(position.x), abs(position.y)) - f32(GROUND_CELLS / 2) * GROUND_CELL_M, 0.0);
+    let off_grid =
+        max(max(abs(position.x), abs(position.y)) - f32(GROUND_CELLS / 2) * GROUND_CELL_M, 0.0);
     let leeway = select(off_grid * params.gradient * 0.25, 0.0, upright);
     let above = position.z - seen;
     let height = above - rise(cell, vec2i(1, 0), seen) - rise(cell, vec2i(0, 1), seen) - leeway;
@@ -57,7 +59,8 @@ fn point_height(@builtin(global_invocation_id) id: vec3u) {
     let point = id.y * CLOUD_WIDTH + id.x;
     let pixel = u32(cloud[in_cloud(point, PIXEL)]);
     let width = params.size.x;
-    let stance = u32(surface[place(vec2u(pixel % width, pixel / width), width, SURFACE_PLANES, STANCE)]);
+    let stance =
+        u32(surface[place(vec2u(pixel % width, pixel / width), width, SURFACE_PLANES, STANCE)]);
     let range = cloud[in_cloud(point, RANGE)];
     let height = select(UNKNOWN, height_of(point, (stance & UPRIGHT) != 0), range > 0.0);
     let solid = max(min(range * params.row_step, height - GROUND_BAND_M), 0.0);

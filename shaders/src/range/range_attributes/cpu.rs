@@ -8,7 +8,8 @@ const ACROSS: isize = 2;
 const EDGE_RATIO_SQUARED: f32 = 9.0;
 /// A neighbour is on the same surface within this many metres plus this share of the range.
 const SAME_SURFACE: [f32; 2] = [0.2, 0.05];
-/// A return is upright if another lies this far above or below it: more than a kerb, less than a branch.
+/// A return is upright if another lies this far above or below it: more than a kerb, less than a
+/// branch.
 const UPRIGHT_RISE_M: [f32; 2] = [0.2, 0.9];
 /// And no further to the side than this share of the rise.
 const UPRIGHT_LEAN: f32 = 0.4;

@@ -32,7 +32,10 @@ fn tangent(before: Texel, own: Texel, after: Texel) -> Tangent {
     let has = (vec2f(before.w, after.w) > vec2f(0.0)) & (lengths > vec2f(0.0));
     let used = has & (!has.yx | (lengths <= EDGE_RATIO_SQUARED * lengths.yx));
     let weights = select(vec2f(0.0), vec2f(1.0), used);
-    return Tangent((back * weights.x + ahead * weights.y) / max(weights.x + weights.y, 1.0), any(used));
+    return Tangent(
+        (back * weights.x + ahead * weights.y) / max(weights.x + weights.y, 1.0),
+        any(used),
+    );
 }
 
 fn roughness(pixel: vec2u, own: Texel, normal: vec3f) -> f32 {
@@ -80,14 +83,18 @@ fn range_attributes(@builtin(global_invocation_id) id: vec3u) {
     let perpendicular = cross(across.change.xyz, down.change.xyz);
     let area = length(perpendicular);
     let has_normal = seen && area > 1e-7;
-    let normal = perpendicular * (select(1.0, -1.0, dot(perpendicular, own.xyz) > 0.0) / max(area, 1e-7));
+    let normal =
+        perpendicular * (select(1.0, -1.0, dot(perpendicular, own.xyz) > 0.0) / max(area, 1e-7));
     let shown = select(vec4f(UNKNOWN), vec4f(normal, roughness(id.xy, own, normal)), has_normal);
     let propped = props(neighbour(id.xy, 0, -1), own) || props(neighbour(id.xy, 0, 1), own);
     var planes = array(
         select(UNKNOWN, across.change.w / f32(ACROSS), seen && across.found),
         select(UNKNOWN, down.change.w, seen && down.found),
         shown.x, shown.y, shown.z, shown.w,
-        f32(select(0u, UPRIGHT, seen && is_upright(id.xy, own)) | select(0u, PROPPED, seen && propped)),
+        f32(
+            select(0u, UPRIGHT, seen && is_upright(id.xy, own))
+                | select(0u, PROPPED, seen && propped)
+        ),
     );
     for (var plane = 0u; plane < SURFACE_PLANES; plane++) {
         surface[place(id.xy, size.x, SURFACE_PLANES, plane)] = planes[plane];

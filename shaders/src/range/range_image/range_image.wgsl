@@ -11,6 +11,7 @@ fn range_image(@builtin(global_invocation_id) id: vec3u) {
     let key = keys[id.y * size.x + id.x];
     let point = key & ((1u << INDEX_BITS) - 1);
     for (var plane = 0u; plane < IMAGE_PLANES; plane++) {
-        image[place(id.xy, size.x, IMAGE_PLANES, plane)] = select(0.0, cloud[in_cloud(point, plane)], key != 0);
+        image[place(id.xy, size.x, IMAGE_PLANES, plane)] =
+            select(0.0, cloud[in_cloud(point, plane)], key != 0);
     }
 }

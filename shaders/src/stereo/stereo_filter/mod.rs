@@ -1,8 +1,8 @@
 //! Drops each coarse disparity that too few neighbours share, and smooths the rest within surfaces.
 //!
-//! Semi-global aggregation makes up smooth patches even from noise, and no pixel can tell those from
-//! a dull road. So all is dropped if the pair has next to no firm match anywhere: a lens is covered,
-//! or the two images are not of one scene.
+//! Semi-global aggregation makes up smooth patches even from noise, and no pixel can tell those
+//! from a dull road. So all is dropped if the pair has next to no firm match anywhere: a lens is
+//! covered, or the two images are not of one scene.
 
 mod cpu;
 

@@ -32,5 +32,9 @@ fn stereo_filter(@builtin(global_invocation_id) id: vec3u) {
             }
         }
     }
-    filtered[id.y * size.x + id.x] = select(UNKNOWN, own + sum / sharing, sharing >= LEAST_SHARING && firm * PIXELS_A_FIRM_MATCH >= size.x * size.y);
+    filtered[id.y * size.x + id.x] = select(
+        UNKNOWN,
+        own + sum / sharing,
+        sharing >= LEAST_SHARING && firm * PIXELS_A_FIRM_MATCH >= size.x * size.y,
+    );
 }

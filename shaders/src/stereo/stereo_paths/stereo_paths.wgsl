@@ -34,7 +34,10 @@ fn stereo_paths(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_i
             path = vec4u(0);
             sides = vec2u(0);
         }
-        let pixel = dot(vec2u(select(step, 2 * shape.x - 1 - step, returning), min(line, shape.y - 1)), strides);
+        let pixel = dot(
+            vec2u(select(step, 2 * shape.x - 1 - step, returning), min(line, shape.y - 1)),
+            strides,
+        );
         let at = pixel * WORDS + local.x;
         let jump = u32(max(JUMP.y - EDGE_RELIEF * abs(left[pixel] - last_brightness), JUMP.x));
         last_brightness = left[pixel];
@@ -53,7 +56,8 @@ fn stereo_paths(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_i
         }
         let below = shown[turn][first_thread + max(local.x, 1) - 1].y;
         let above = shown[turn][first_thread + min(local.x + 1, WORDS - 1)].x;
-        sides = select(vec2u(below, above) - least, vec2u(255), vec2u(local.x) == vec2u(0, WORDS - 1));
+        sides =
+            select(vec2u(below, above) - least, vec2u(255), vec2u(local.x) == vec2u(0, WORDS - 1));
         path = cost - least;
     }
 }

@@ -17,7 +17,11 @@ alias Texel = vec3f;
 
 fn fetch(pixel: vec2i) -> Texel {
     let at = place(inside(pixel, params.size), params.size.x, 3, 0);
-    return vec3f(f32(is_known(residuals[at])), residuals[at + params.size.x], residuals[at + 2 * params.size.x]);
+    return vec3f(
+        f32(is_known(residuals[at])),
+        residuals[at + params.size.x],
+        residuals[at + 2 * params.size.x],
+    );
 }
 
 @compute @workgroup_size(16, 16)
@@ -41,6 +45,8 @@ fn stereo_refine(@builtin(global_invocation_id) id: vec3u) {
     let firmness = max(spread.x, 0.0) + noise / square(params.coarse_noise);
     let step = clamp(spread.y / firmness, -2.0 * params.coarse_noise, 2.0 * params.coarse_noise);
     let own = residuals[place(id.xy, params.size.x, 3, 0)];
-    disparity[place(id.xy, params.size.x, 2, 0)] = select(UNKNOWN, max(own + step, 0.0), is_known(own) && products.x > 0.0);
-    disparity[place(id.xy, params.size.x, 2, 1)] = select(UNKNOWN, noise / firmness + LEAST_VARIANCE, is_known(own) && products.x > 0.0);
+    disparity[place(id.xy, params.size.x, 2, 0)] =
+        select(UNKNOWN, max(own + step, 0.0), is_known(own) && products.x > 0.0);
+    disparity[place(id.xy, params.size.x, 2, 1)] =
+        select(UNKNOWN, noise / firmness + LEAST_VARIANCE, is_known(own) && products.x > 0.0);
 }

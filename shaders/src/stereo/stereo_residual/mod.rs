@@ -31,5 +31,11 @@ pub(super) fn stereo_residual(
         coarse: coarse.extent(),
         factor,
     };
-    launch!(queue, cpu::stereo_residual, params, covering(params.size), [left, right, coarse] => [residuals]);
+    launch!(
+        queue,
+        cpu::stereo_residual,
+        params,
+        covering(params.size),
+        [left, right, coarse] => [residuals]
+    );
 }

@@ -30,15 +30,24 @@ fn stereo_residual(@builtin(global_invocation_id) id: vec3u) {
     let corner = vec2i(floor(between));
     let share = between - floor(between);
     let upper = mix(coarse_at(corner), coarse_at(corner + vec2i(1, 0)), share.x);
-    let blended = mix(upper, mix(coarse_at(corner + vec2i(0, 1)), coarse_at(corner + 1), share.x), share.y);
+    let blended =
+        mix(upper, mix(coarse_at(corner + vec2i(0, 1)), coarse_at(corner + 1), share.x), share.y);
     let nearest = coarse_at(vec2i(id.xy / params.factor));
     let disparity = select(nearest, blended, abs(blended - nearest) < SMOOTH) * f32(params.factor);
 
     let x = i32(id.x);
     let source = f32(x) - disparity;
-    let matched = mix(right[in_row(i32(floor(source)), id.y)], right[in_row(i32(floor(source)) + 1, id.y)], fract(source));
+    let matched = mix(
+        right[in_row(i32(floor(source)), id.y)],
+        right[in_row(i32(floor(source)) + 1, id.y)],
+        fract(source),
+    );
     let gradient = (left[in_row(x + 1, id.y)] - left[in_row(x - 1, id.y)]) * 0.5;
-    let found = select(vec3f(UNKNOWN, 0.0, 0.0), vec3f(disparity, gradient, matched - left[in_row(x, id.y)]), nearest < BEYOND_ANY);
+    let found = select(
+        vec3f(UNKNOWN, 0.0, 0.0),
+        vec3f(disparity, gradient, matched - left[in_row(x, id.y)]),
+        nearest < BEYOND_ANY,
+    );
     for (var plane = 0u; plane < 3; plane++) {
         residuals[place(id.xy, params.size.x, 3, plane)] = found[plane];
     }

@@ -15,5 +15,7 @@ pub(super) fn stereo_winner(
 ) {
     let size = coarse.extent();
     queue.clear(firm);
-    launch!(queue, cpu::stereo_winner, size, [size[0].div_ceil(64), size[1]], [sums] => [coarse, firm]);
+    launch!(
+        queue, cpu::stereo_winner, size, [size[0].div_ceil(64), size[1]], [sums] => [coarse, firm]
+    );
 }

@@ -16,7 +16,10 @@ fn sum_at(pixel: u32, disparity: u32) -> u32 {
 }
 
 @compute @workgroup_size(DISPARITIES)
-fn stereo_winner(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) thread: u32) {
+fn stereo_winner(
+    @builtin(global_invocation_id) id: vec3u,
+    @builtin(local_invocation_index) thread: u32,
+) {
     for (var index = thread; index < PIXELS * WORDS; index += DISPARITIES) {
         // Left of the image the column wraps round to a large number.
         let column = id.x - thread + index / WORDS - DISPARITIES;
@@ -41,7 +44,9 @@ fn stereo_winner(@builtin(global_invocation_id) id: vec3u, @builtin(local_invoca
         from_right = min(from_right, vec2u(sum, select(255u, sum, apart <= 1)));
         rivalled |= apart >= RIVAL && sum_at(own, disparity) == best >> 8;
     }
-    let sides = vec2f(vec2u(sum_at(own, max(winner, 1) - 1), sum_at(own, min(winner + 1, DISPARITIES - 1))));
+    let sides = vec2f(
+        vec2u(sum_at(own, max(winner, 1) - 1), sum_at(own, min(winner + 1, DISPARITIES - 1)))
+    );
     let fraction = (sides.x - sides.y) / (2.0 * max(max(sides.x, sides.y) - f32(best >> 8), 1.0));
     let found = f32(winner) + select(0.0, fraction, winner > 0 && winner < DISPARITIES - 1);
     let confirmed = winner <= id.x && from_right.x == from_right.y && !rivalled;
