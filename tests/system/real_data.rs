@@ -62,7 +62,9 @@ fn the_daemon_takes_in_a_raw_drive_on_both_back_ends_and_finds_the_road_clear() 
         );
         let ahead = daemon.ask("what-if --frame body --path=-20,0;12,0");
         assert!(
-            ahead["collides"] == false && ahead["unknown_share"].as_f64() < Some(0.02),
+            ahead["collides"] == false
+                && ahead["overhead_clearance"].as_f64() > Some(1.9)
+                && ahead["unknown_share"].as_f64() < Some(0.02),
             "{ahead}"
         );
         assert!(

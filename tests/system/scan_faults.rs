@@ -6,7 +6,7 @@ use egosphere_runtime::EventKind;
 use egosphere_shaders::Device;
 use egosphere_worldmodel::Layer;
 
-use crate::drive::{Drive, block, gpu, plain};
+use crate::drive::{Drive, block, gpu, lidar_rig, plain};
 
 const BOX: [f64; 2] = [9.0, 3.0];
 
@@ -206,4 +206,39 @@ fn a_sensor_that_stops_or_never_starts_is_stale() {
         assert_eq!(world.status.is_stale(world.now), is_stale);
         assert!(!world.status.sensors[&Sensor::Camera(0)].is_stale(world.now));
     }
+}
+
+#[test]
+fn a_pose_that_jumps_away_and_back_is_dropped_and_the_map_is_as_without_it() {
+    let (mut wild, mut without) = (past_a_box(5.0, 1.0), past_a_box(5.0, 1.0));
+    let is_chosen = |reading: &Reading| {
+        reading.sensor() == Sensor::Pose && reading.time() > Time::from_seconds(0.45)
+    };
+    let place = wild.readings.iter().position(is_chosen).unwrap();
+    without.readings.remove(place);
+    if let Reading::Pose(fix) = &mut wild.readings[place] {
+        fix.map_from_body.translation.y += 90.0;
+    }
+    let world = wild.play();
+    assert_eq!(world.status.dropped_readings, 1);
+    assert!(world.status.events[0].message.contains("jumps by 90 m"));
+    assert!(world.has_the_map_of(&without.play()));
+}
+
+#[test]
+fn a_cluster_of_reflections_under_the_road_does_not_pull_the_ground_down() {
+    let mut rig = lidar_rig();
+    (rig.lidars[0].beams, rig.lidars[0].columns) = (64, 2048);
+    let mut drive = Drive::new(plain([]), Route::default(), rig, 0.1);
+    let clean = drive.play().cells(Layer::Elevation).len();
+    for point in drive.scans().flat_map(|scan| &mut scan.points) {
+        // The lowest beam glances off something over eight degrees, and comes back from afar.
+        let [x, y, _] = point.position;
+        if (0.0..3.9).contains(&x) && (0.0..0.14 * x).contains(&y) {
+            point.position = point.position.map(|metres| 3.0 * metres);
+        }
+    }
+    let world = drive.play();
+    assert!(world.obstacles_near([0.0; 2], 100.0).is_empty());
+    assert!(world.cells(Layer::Elevation).len() + 10 > clean);
 }

@@ -17,6 +17,10 @@ const PATIENCE_S: f64 = 1.1;
 const MOST_WAITING: usize = 64;
 /// Between poses further apart than this, in seconds, the body's path is not known.
 const LONGEST_GAP_S: f64 = 2.0;
+/// A pose is wild if the body cannot have got there from the last: at this speed in m/s, with this
+/// many metres to spare for a receiver's corrections.
+const TOP_SPEED: f64 = 100.0;
+const CORRECTION_M: f64 = 5.0;
 
 pub(super) struct Sequencer {
     rig: Rig,
@@ -24,6 +28,7 @@ pub(super) struct Sequencer {
     timekeeper: Timekeeper,
     georeference: Option<Georeference>,
     poses: PoseHistory,
+    last_fix: Option<PoseFix>,
     waiting: VecDeque<Reading>,
     newest: Time,
     /// What is ready for perception, in order.
@@ -38,6 +43,7 @@ impl Sequencer {
             timekeeper: Timekeeper::default(),
             georeference: None,
             poses: PoseHistory::default(),
+            last_fix: None,
             waiting: VecDeque::new(),
             newest: Time::from_nanos(i64::MIN),
             ready: Vec::new(),
@@ -74,7 +80,10 @@ impl Sequencer {
     pub(super) fn take(&mut self, reading: Reading) {
         self.newest = reading.time();
         match reading {
-            Reading::Pose(fix) => self.take_pose(&fix),
+            Reading::Pose(fix) => match self.jump_to(&fix) {
+                Some(metres) => self.drop_reading(&reading, &format!("it jumps by {metres:.0} m")),
+                None => self.take_pose(&fix),
+            },
             other => {
                 if self.source_of_poses == Poses::Fixed {
                     self.take_pose(&PoseFix {
@@ -104,7 +113,21 @@ impl Sequencer {
         }
     }
 
+    /// How far a wild pose is from the last. Poses that stay away for a whole gap are believed.
+    fn jump_to(&self, fix: &PoseFix) -> Option<f64> {
+        let last = self.last_fix.as_ref()?;
+        let seconds = fix.time.seconds_since(last.time).abs();
+        let metres = last
+            .map_from_body
+            .inv_mul(&fix.map_from_body)
+            .translation
+            .vector
+            .norm();
+        (seconds <= LONGEST_GAP_S && metres > CORRECTION_M + TOP_SPEED * seconds).then_some(metres)
+    }
+
     fn take_pose(&mut self, fix: &PoseFix) {
+        self.last_fix = Some(*fix);
         let start =
             || Georeference::starting_at(fix.map_from_body.translation.vector.into(), fix.zone);
         let georeference = *self.georeference.get_or_insert_with(start);

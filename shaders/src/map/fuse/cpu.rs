@@ -213,6 +213,9 @@ fn fuse_bare_ground<S: Simd>(params: &Params, chosen: Mask<S>, cells: &mut Cells
     set(&mut cells[CEILING], new_ceiling, bottom);
     set(&mut cells[CEILING_ODDS], new_ceiling, odds);
     set(&mut cells[CEILING_SPOT], new_ceiling, spot);
+    // This very ground was taken for an overhang, by a reading that put the ground too low.
+    let is_ground = cells[CEILING].simd_lt(height + params.in_the_way[0]);
+    forget(cells, chosen & is_ground, [CEILING, CEILING_ODDS]);
     let marginal = standing & top.simd_lt(height + params.in_the_way[0] + LEVEL_M);
     let odds = (chosen & marginal & odds.simd_lt(CONFIRMED_ODDS)).select(odds * GROUND_ONLY, odds);
     cells[ODDS] = odds;

@@ -88,6 +88,10 @@ fn fuse_bare_ground() {
         cell[CEILING_ODDS] = cell[ODDS];
         cell[CEILING_SPOT] = cell[SPOT];
     }
+    if cell[CEILING] < cell[HEIGHT] + params.in_the_way.x {
+        cell[CEILING] = UNKNOWN;
+        cell[CEILING_ODDS] = UNKNOWN;
+    }
     let marginal = standing && cell[TOP] < cell[HEIGHT] + params.in_the_way.x + LEVEL_M;
     if marginal && cell[ODDS] < CONFIRMED_ODDS {
         cell[ODDS] *= GROUND_ONLY;

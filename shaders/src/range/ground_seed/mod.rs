@@ -1,7 +1,8 @@
 //! Keeps each cell's lowest walked return where others nearby bear it out.
 //!
-//! A beam that glances off a car or a puddle reports a point under the road. Such points come
-//! alone or in pairs, whereas real ground, a ditch's floor too, spans several cells.
+//! A beam that glances off a car or a puddle reports a point under the road. Such points are
+//! few, and the road round about lies far above them. Real ground, a ditch's floor too, spans
+//! several cells.
 
 mod cpu;
 
