@@ -31,6 +31,11 @@ impl FileError {
         }
     }
 
+    /// What is wrong with it.
+    pub fn cause(&self) -> &str {
+        &self.cause
+    }
+
     /// The file or folder.
     pub fn path(&self) -> &Path {
         &self.path

@@ -287,3 +287,40 @@ fn a_configuration_chooses_a_recordings_sensors_and_can_do_without_poses() {
             .contains("names `roof`, but the sensors read from the recording are: velodyne")
     );
 }
+
+#[test]
+fn scans_keep_their_times_and_poses_when_the_first_is_taken_away() {
+    let root = tempdir().unwrap();
+    let (sequence, drive) = (odometry(root.path()), raw(root.path()));
+    for (source, scans) in [(sequence, "velodyne"), (drive, "velodyne_points/data")] {
+        let whole = trajectory(map(&source).0.path());
+        let files = fs::read_dir(source.join(scans)).unwrap();
+        fs::remove_file(files.map(|file| file.unwrap().path()).min().unwrap()).unwrap();
+        let rest = trajectory(map(&source).0.path());
+        assert_eq!(rest.len(), whole.len() - 1);
+        assert!(
+            rest.iter()
+                .zip(&whole[1..])
+                .all(|(found, truth)| found[0] == truth[0])
+        );
+    }
+}
+
+#[test]
+fn a_record_without_a_fix_does_not_choose_the_zone() {
+    let root = tempdir().unwrap();
+    let drive = raw(root.path());
+    let records = fs::read_dir(drive.join("oxts/data")).unwrap();
+    edit(
+        &records.map(|file| file.unwrap().path()).min().unwrap(),
+        |text| format!("0 0 {}", text.splitn(3, ' ').last().unwrap()),
+    );
+    let (_, summary) = map(&drive);
+    assert_eq!(summary["map_epsg"], 32632);
+    assert!(
+        summary["events"][0]["message"]
+            .as_str()
+            .unwrap()
+            .contains("no fix")
+    );
+}

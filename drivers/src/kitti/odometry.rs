@@ -7,7 +7,7 @@ use egosphere_core::Skew;
 
 use super::calibration::{Calibration, pose};
 use super::recording::{FRAMES, Item, POSES, Recording, SCANS};
-use super::table::{Table, seconds};
+use super::table::{Table, first_number, seconds};
 use super::{cameras, velodyne};
 use crate::files::{child, numbered};
 use crate::{FileError, Wanted};
@@ -19,6 +19,12 @@ pub(super) fn open(sequence: &Path, wanted: Wanted) -> Result<Recording, FileErr
     let mut recording = Recording::new("KITTI odometry sequence");
     let times = Table::read(&child(sequence, "times.txt"), seconds)?;
     let calibration = || Calibration::read(&child(sequence, "calib.txt"));
+    let start = first_number(
+        CAMERAS
+            .iter()
+            .chain([&LIDAR])
+            .map(|name| child(sequence, name)),
+    );
     // The files that poses are wanted for.
     let mut posed = Vec::new();
 
@@ -34,7 +40,7 @@ pub(super) fn open(sequence: &Path, wanted: Wanted) -> Result<Recording, FileErr
             &calibration.entry("Tr", pose)?,
         )?;
         recording.description.rig.cameras.push(camera);
-        recording.streams[FRAMES] = chosen.items(times.lines_of(&chosen.files)?)?.into();
+        recording.streams[FRAMES] = chosen.items(times.lines_of(&chosen.files, start)?)?.into();
         posed = chosen.files;
     }
     let lidar = child(sequence, LIDAR);
@@ -44,7 +50,11 @@ pub(super) fn open(sequence: &Path, wanted: Wanted) -> Result<Recording, FileErr
         let items = files
             .iter()
             .map(|(_, path)| Item::Scan(path.clone(), Skew::None));
-        recording.streams[SCANS] = times.lines_of(&files)?.into_iter().zip(items).collect();
+        recording.streams[SCANS] = times
+            .lines_of(&files, start)?
+            .into_iter()
+            .zip(items)
+            .collect();
         recording.description.rig.lidars.push(velodyne::lidar());
         if files.len() >= posed.len() {
             posed = files;
@@ -57,12 +67,16 @@ pub(super) fn open(sequence: &Path, wanted: Wanted) -> Result<Recording, FileErr
     } else if wanted.poses && !posed.is_empty() {
         // The file gives camera 0's poses. The map frame is the first scan's.
         let camera_from_lidar = calibration()?.entry("Tr", pose)?;
-        let cameras = Table::read(&path, pose)?.lines_of(&posed)?;
+        let cameras = Table::read(&path, pose)?.lines_of(&posed, start)?;
         let map_from_file = (cameras[0] * camera_from_lidar).inverse();
         let items = cameras
             .iter()
             .map(|camera| Item::Pose(map_from_file * camera * camera_from_lidar));
-        recording.streams[POSES] = times.lines_of(&posed)?.into_iter().zip(items).collect();
+        recording.streams[POSES] = times
+            .lines_of(&posed, start)?
+            .into_iter()
+            .zip(items)
+            .collect();
     }
     Ok(recording.counted())
 }

@@ -38,6 +38,9 @@ impl Oxts {
     fn parse(&mut self, text: &str, time: Time) -> Result<PoseFix, String> {
         let fields = exactly::<FIELDS>(text)?;
         let [latitude, longitude, altitude, roll, pitch, yaw, ..] = fields;
+        if latitude == 0.0 && longitude == 0.0 {
+            return Err("the receiver had no fix: latitude and longitude are 0".to_owned());
+        }
         if altitude.abs() > HIGHEST_M {
             return Err(format!("an altitude of {altitude} m is not on the ground"));
         }

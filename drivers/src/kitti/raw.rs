@@ -8,7 +8,7 @@ use egosphere_core::{Size, Skew, Time};
 use super::calibration::{Calibration, rotation};
 use super::oxts::Oxts;
 use super::recording::{FRAMES, Item, POSES, Recording, SCANS};
-use super::table::{Table, date_and_time};
+use super::table::{Table, date_and_time, first_number};
 use super::{cameras, velodyne};
 use crate::files::{child, numbered};
 use crate::text::exactly;
@@ -20,18 +20,20 @@ pub(super) const CAMERAS: [&str; 4] = ["image_00", "image_01", "image_02", "imag
 pub(super) fn open(drive: &Path, wanted: Wanted) -> Result<Recording, FileError> {
     let mut recording = Recording::new("KITTI raw drive");
     let (lidar, oxts) = (child(drive, LIDAR), child(drive, "oxts"));
+    let sensors = CAMERAS.iter().chain(&[LIDAR, "oxts"]);
+    let start = first_number(sensors.map(|name| child(&child(drive, name), "data")));
     if wanted.lidars && lidar.is_dir() {
-        add_scans(&mut recording, &lidar)?;
+        add_scans(&mut recording, &lidar, start)?;
     }
     if wanted.cameras {
-        add_frames(&mut recording, drive)?;
+        add_frames(&mut recording, drive, start)?;
     }
     if !oxts.is_dir() {
         recording.description.missing_poses =
             Some(FileError::new(&oxts, "there is no such folder"));
     } else if wanted.poses {
         let files = numbered(&child(&oxts, "data"), &["txt"])?;
-        let times = times_of(&oxts, "timestamps.txt", &files)?;
+        let times = times_of(&oxts, "timestamps.txt", &files, start)?;
         recording.oxts =
             Oxts::new(calibration(drive, "calib_imu_to_velo.txt")?.rotation_and_translation()?);
         recording.streams[POSES] = times
@@ -43,14 +45,14 @@ pub(super) fn open(drive: &Path, wanted: Wanted) -> Result<Recording, FileError>
 }
 
 /// Raw scans are not corrected for motion. A sweep starts at the rear and faces ahead at its time.
-fn add_scans(recording: &mut Recording, folder: &Path) -> Result<(), FileError> {
+fn add_scans(recording: &mut Recording, folder: &Path, start: u64) -> Result<(), FileError> {
     const USUAL_PERIOD_S: f64 = 0.1;
     let files = numbered(&child(folder, "data"), &["bin"])?;
-    let times = times_of(folder, "timestamps.txt", &files)?;
+    let times = times_of(folder, "timestamps.txt", &files, start)?;
     let optional = |name| {
         child(folder, name)
             .exists()
-            .then(|| times_of(folder, name, &files))
+            .then(|| times_of(folder, name, &files, start))
             .transpose()
     };
     let limits = optional("timestamps_start.txt")?.zip(optional("timestamps_end.txt")?);
@@ -67,7 +69,7 @@ fn add_scans(recording: &mut Recording, folder: &Path) -> Result<(), FileError> 
     Ok(())
 }
 
-fn add_frames(recording: &mut Recording, drive: &Path) -> Result<(), FileError> {
+fn add_frames(recording: &mut Recording, drive: &Path, start: u64) -> Result<(), FileError> {
     let folders = CAMERAS.map(|name| child(drive, name));
     let Some(chosen) = cameras::choose(folders.each_ref().map(|folder| child(folder, "data")))?
     else {
@@ -94,13 +96,19 @@ fn add_frames(recording: &mut Recording, drive: &Path) -> Result<(), FileError> 
             &folders[chosen.left],
             "timestamps.txt",
             &chosen.files,
+            start,
         )?)?
         .into();
     Ok(())
 }
 
-fn times_of(folder: &Path, name: &str, files: &[(u64, PathBuf)]) -> Result<Vec<Time>, FileError> {
-    Table::read(&child(folder, name), date_and_time)?.lines_of(files)
+fn times_of(
+    folder: &Path,
+    name: &str,
+    files: &[(u64, PathBuf)],
+    start: u64,
+) -> Result<Vec<Time>, FileError> {
+    Table::read(&child(folder, name), date_and_time)?.lines_of(files, start)
 }
 
 /// From the drive's own folder if it is there, else from the day's.

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use egosphere_core::Time;
 
+use crate::files::numbered;
 use crate::text::{exactly, quoted};
 use crate::{FileError, read_text};
 
@@ -38,17 +39,24 @@ impl<T: Copy> Table<T> {
         })
     }
 
-    /// The line of each file. The first file has the first line, whatever its number. Where numbers
-    /// are missing and the table has a line for each of those too, they are passed over.
-    pub(super) fn lines_of(&self, files: &[(u64, PathBuf)]) -> Result<Vec<T>, FileError> {
-        let first = files.first().map_or(0, |(number, _)| *number);
-        let by_number = files
-            .iter()
-            .map(|(number, _)| *self.lines.get((number - first) as usize)?);
+    /// The line of each file. Where the table has lines to spare, the first is that of the number
+    /// `start`, and those of missing files are passed over; else each file takes the next line.
+    pub(super) fn lines_of(
+        &self,
+        files: &[(u64, PathBuf)],
+        start: u64,
+    ) -> Result<Vec<T>, FileError> {
+        let by_number = |first: u64| {
+            let line = |number: u64| *self.lines.get(number.checked_sub(first)? as usize)?;
+            files
+                .iter()
+                .map(|(number, _)| line(*number))
+                .collect::<Option<_>>()
+        };
         let filled = self.lines.iter().flatten();
         let found = filled.clone().count();
-        if let Some(lines) = by_number
-            .collect::<Option<_>>()
+        if let Some(lines) = by_number(start)
+            .or_else(|| by_number(files.first()?.0))
             .filter(|_| found != files.len())
         {
             return Ok(lines);
@@ -63,6 +71,20 @@ impl<T: Copy> Table<T> {
         }
         Ok(filled.take(files.len()).copied().collect())
     }
+}
+
+/// The least number of any file in these folders, which may be absent: where a drive starts, even
+/// if one sensor's first files have been taken away.
+pub(super) fn first_number(folders: impl IntoIterator<Item = PathBuf>) -> u64 {
+    let first = |folder: PathBuf| {
+        let files = numbered(&folder, &["bin", "txt", "png", "jpg", "jpeg"]).ok()?;
+        Some(files.first()?.0)
+    };
+    folders
+        .into_iter()
+        .filter_map(first)
+        .min()
+        .unwrap_or_default()
 }
 
 /// `2011-09-26 13:08:27.130276540`. The files do not name their time zone; it is taken for UTC.
