@@ -3,6 +3,7 @@
 mod arguments;
 mod client;
 mod commands;
+mod interruption;
 mod print;
 
 use std::io::ErrorKind;

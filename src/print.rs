@@ -17,12 +17,14 @@ impl Style {
     /// Prints one result, in whichever form was asked for.
     pub(crate) fn result(self, json: &Value, text: impl FnOnce() -> String) -> anyhow::Result<()> {
         let mut out = io::stdout().lock();
-        if self.json {
-            writeln!(out, "{json}")?;
+        let written = if self.json {
+            writeln!(out, "{json}")
         } else {
-            writeln!(out, "{}", text().trim_end())?;
-        }
-        Ok(out.flush()?)
+            writeln!(out, "{}", text().trim_end())
+        };
+        let named =
+            |error: io::Error| io::Error::new(error.kind(), format!("standard output: {error}"));
+        Ok(written.and_then(|()| out.flush()).map_err(named)?)
     }
 }
 

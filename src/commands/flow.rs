@@ -8,7 +8,7 @@ use egosphere_perception::PairFlow;
 use egosphere_runtime::output::write_image;
 use egosphere_shaders::flow::Preset;
 
-use super::pair::{Pair, report};
+use super::pair::{Pair, check_outputs, report};
 use crate::arguments::extension;
 use crate::print::Style;
 
@@ -40,6 +40,7 @@ impl Flow {
             .as_deref()
             .map(|path| extension(path, &["pfm", "png"]))
             .transpose()?;
+        check_outputs([&self.a, &self.b], &self.out, self.confidence.as_deref())?;
         let (mut queue, [a, b]) = self.pair.open([&self.a, &self.b])?;
         let mut work = PairFlow::new(&queue, a.size(), &self.pair.windows, self.preset)?;
         let seconds = self.pair.repeat(|| work.compute(&mut queue, &a, &b))?;

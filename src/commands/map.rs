@@ -13,11 +13,13 @@ use egosphere_worldmodel::{Departure, Snapshot};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::arguments::Compute;
+use crate::interruption::Interruption;
 use crate::print::Style;
 
 /// Map a recording offline, as fast as it goes
 ///
-/// Writes trajectory.tum, terrain.tif, terrain.png and summary.json.
+/// Writes trajectory.tum, terrain.tif, terrain.png and summary.json. SIGINT or SIGTERM stops it
+/// early, with the files written for the drive so far.
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  egosphere map dataset/sequences/08 --out site --images range,flow"
@@ -79,6 +81,7 @@ impl Map {
         let Some(readings) = setup.source.description().readings else {
             bail!("{source}: the simulator would never end; set `seconds` under [simulator]");
         };
+        let interruption = Interruption::catch()?;
         let writer = MapWriter::create(&self.out, &setup.rig, &self.images.concat())?;
         let bar = ProgressBar::new(readings as u64).with_style(ProgressStyle::with_template(
             "{bar:40} {pos}/{len} readings, {eta} left",
@@ -93,11 +96,16 @@ impl Map {
             },
         )?;
         let live = pipeline.live().clone();
+        let stopped = live.clone();
+        interruption.then(move || stopped.stop())?;
         let outcome = pipeline.wait();
         bar.finish_and_clear();
         let status = live.status();
         let summary = outcome?.writer.finish(&live.snapshot(), &status)?;
         let (scans, frames, dropped) = (status.scans(), status.frames(), status.dropped_readings);
+        if !status.ended {
+            bail!("{source}: stopped early; {out} holds {scans} scans and {frames} frames");
+        }
         if scans + frames == 0 {
             let cause = status
                 .events

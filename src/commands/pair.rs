@@ -59,6 +59,11 @@ impl Pair {
         if self.windows.len() > MOST_WINDOWS {
             bail!("--window: there may be at most {MOST_WINDOWS}");
         }
+        if let Some(Window { left, top, size }) =
+            self.windows.iter().find(|window| !window.fits(found))
+        {
+            bail!("--window: {size} at {left},{top} is not inside the {found} image");
+        }
         Ok((Queue::new(&self.compute.open()?), images))
     }
 
@@ -77,6 +82,30 @@ impl Pair {
         }
         Ok(start.elapsed().as_secs_f64() / f64::from((self.repeat - 1).max(1)))
     }
+}
+
+/// Refuses an output that would replace an input, or the other output.
+pub(super) fn check_outputs(
+    inputs: [&Path; 2],
+    out: &Path,
+    extra: Option<&Path>,
+) -> anyhow::Result<()> {
+    let identity = |path: &Path| {
+        path.canonicalize()
+            .or_else(|_| std::path::absolute(path))
+            .ok()
+    };
+    let mut taken = Vec::from(inputs.map(identity));
+    for path in extra.into_iter().chain([out]) {
+        if taken.contains(&identity(path)) {
+            bail!(
+                "{}: writing it would replace an input or the other output",
+                path.display()
+            );
+        }
+        taken.push(identity(path));
+    }
+    Ok(())
 }
 
 pub(super) fn report(

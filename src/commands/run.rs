@@ -112,9 +112,9 @@ impl Daemon {
 
     fn address(&self) -> anyhow::Result<SocketAddr> {
         let listen = &self.listen;
-        let found = listen
-            .to_socket_addrs()
-            .map_err(|error| anyhow!("--listen {listen}: {error}"))?;
+        let found = listen.to_socket_addrs().map_err(|error| {
+            anyhow!("--listen {listen}: {error}; write it as {DEFAULT_ADDRESS}")
+        })?;
         match found.min_by_key(SocketAddr::is_ipv6) {
             Some(address) if address.ip().is_loopback() => Ok(address),
             _ => bail!(

@@ -8,7 +8,7 @@ use egosphere_perception::PairStereo;
 use egosphere_runtime::output::write_image;
 use egosphere_shaders::stereo::Disparities;
 
-use super::pair::{Pair, report};
+use super::pair::{Pair, check_outputs, report};
 use crate::arguments::extension;
 use crate::print::Style;
 
@@ -38,6 +38,11 @@ impl Stereo {
         for path in self.variance.iter().chain([&self.out]) {
             extension(path, &["pfm", "png"])?;
         }
+        check_outputs(
+            [&self.left, &self.right],
+            &self.out,
+            self.variance.as_deref(),
+        )?;
         let (mut queue, [left, right]) = self.pair.open([&self.left, &self.right])?;
         let mut work = PairStereo::new(&queue, left.size(), &self.pair.windows, self.disparities)?;
         let seconds = self

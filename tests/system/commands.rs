@@ -343,3 +343,21 @@ fn bench_reports_each_device_checks_the_shaders_and_compares_runs() {
         failure(&[&"bench", &"--compare", &earlier]).contains("not the JSON of `egosphere bench`")
     );
 }
+
+#[test]
+fn an_output_never_replaces_an_input() {
+    let folder = tempfile::tempdir().unwrap();
+    let (a, b) = (
+        shifted(folder.path(), "a.png", 0.0),
+        shifted(folder.path(), "b.png", 2.0),
+    );
+    let before = std::fs::read(&a).unwrap();
+    for name in ["flow", "stereo"] {
+        let line = failure(&[&name, &a, &b, &"--out", &folder.path().join("./a.png")]);
+        assert!(
+            line.contains("a.png: writing it would replace an input"),
+            "{line}"
+        );
+    }
+    assert_eq!(std::fs::read(&a).unwrap(), before);
+}

@@ -7,7 +7,7 @@ use egosphere_runtime::Setup;
 use egosphere_worldmodel::Layer;
 use tiff::tags::Tag;
 
-use crate::daemon::{configuration, failure, json};
+use crate::daemon::{Daemon, command, configuration, failure, json};
 use crate::drive::quantile;
 
 /// `terrain.tif`, read back tile by tile.
@@ -227,4 +227,34 @@ fn the_example_configuration_spells_out_the_defaults() {
             default.maps
         )
     );
+}
+
+#[test]
+fn a_signal_ends_the_map_early_with_the_drive_so_far_and_nothing_of_an_earlier_run() {
+    let (folder, source) = configuration("simulator.seconds = 1e5\nsource.cameras = false");
+    let out = folder.path();
+    let (old, own) = (
+        out.join("images/old/range/000007.png"),
+        out.join("images/old/range/mine.png"),
+    );
+    std::fs::create_dir_all(old.parent().unwrap()).unwrap();
+    [&old, &own]
+        .iter()
+        .for_each(|path| std::fs::write(path, "").unwrap());
+    let words: [&dyn AsRef<_>; 6] = [&"map", &source, &"--out", &out, &"--images", &"range"];
+    let mut run = Daemon {
+        process: command(&words).spawn().unwrap(),
+        address: String::new(),
+    };
+    while !out.join("images/lidar/range/000002.png").exists() {
+        assert!(run.process.try_wait().unwrap().is_none());
+        std::thread::sleep(std::time::Duration::from_millis(20));
+    }
+    assert_eq!(run.stop("INT"), Some(1));
+    let summary: serde_json::Value =
+        serde_json::from_slice(&std::fs::read(out.join("summary.json")).unwrap()).unwrap();
+    assert_eq!(summary["complete"], false);
+    assert_eq!(summary["scans"], trajectory(out).len());
+    assert!(Terrain::read(out).layer(Layer::Elevation).count() > 1000);
+    assert!(own.exists() && !old.exists());
 }

@@ -49,7 +49,7 @@ impl QueryError {
         }
         let [x, y] = point;
         Err(Self::Invalid(format!(
-            "{what} ({x:e}, {y:e}) must be finite and within {FARTHEST_M:e} m of the origin"
+            "{what} ({x:?}, {y:?}) must be finite and within {FARTHEST_M:e} m of the origin"
         )))
     }
 }

@@ -61,7 +61,14 @@ impl Setup {
         if path.is_dir() {
             return Self::new(open_recording(path, Wanted::default())?).checked(path);
         }
-        Self::from_toml(path, &read_text(path, MOST_BYTES)?)
+        let text = read_text(path, MOST_BYTES).map_err(|error| {
+            let cause = error.cause();
+            FileError::new(
+                path,
+                format!("{cause}; give a recording's folder or a TOML configuration"),
+            )
+        })?;
+        Self::from_toml(path, &text)
     }
 
     /// A configuration's text. `path` names it in errors, and relative paths count from its folder.
@@ -70,8 +77,9 @@ impl Setup {
         let table = section::parse(path, text)?;
         let top = &mut Section::top(path, text, &table);
         top.read("version", |value| {
-            whole(value, &(1..=VERSION))
-                .map_err(|_| format!("must be {VERSION}; a later one needs a later Egosphere"))
+            whole(value, &(1..=VERSION)).map_err(|_| {
+                format!("must be the number {VERSION}; a later one needs a later Egosphere")
+            })
         })?;
         let choice = Choice::read(
             &mut top.section("source")?,
@@ -80,6 +88,9 @@ impl Setup {
         let simulation = Simulation::read(&mut top.section("simulator")?)?;
         let mut vehicle = Vehicle::default();
         let mut setup = if let Some(recording) = &choice.recording {
+            if top.read("simulator", |_| Ok(()))?.is_some() {
+                return Err(top.error("simulator", "has no effect beside `source.recording`"));
+            }
             let mut setup = Self::new(open_recording(recording, choice.wanted)?);
             vehicle = setup.vehicle;
             read_vehicle(&mut top.section("vehicle")?, &mut vehicle)?;

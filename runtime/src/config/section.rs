@@ -169,7 +169,9 @@ impl<'a> Section<'a> {
         key: &'static str,
         convert: impl FnOnce(&'a DeValue<'a>) -> Result<T, String>,
     ) -> Result<Option<T>, FileError> {
-        self.asked.push(key);
+        if !self.asked.contains(&key) {
+            self.asked.push(key);
+        }
         let mut entries = self
             .table
             .into_iter()

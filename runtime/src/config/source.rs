@@ -39,12 +39,15 @@ impl Choice {
         let (mut wanted, mut poses) = (Wanted::default(), Poses::default());
         let recording = section.read("recording", |value| {
             let written = value.as_str().ok_or("must be a path in quotes")?;
-            let as_written = folder.join(written);
-            Ok(if as_written.exists() {
-                as_written
-            } else {
-                folder.join(written.replace('\\', "/"))
-            })
+            let spellings = [
+                folder.join(written),
+                folder.join(written.replace('\\', "/")),
+            ];
+            let found = spellings.iter().find(|path| path.exists()).cloned();
+            found.ok_or(format!(
+                "names {}, which is not there",
+                spellings[1].display()
+            ))
         })?;
         section.flag("lidars", &mut wanted.lidars)?;
         section.flag("cameras", &mut wanted.cameras)?;

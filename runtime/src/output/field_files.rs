@@ -15,7 +15,10 @@ pub(super) fn write_flo(path: &Path, flow: &Image) -> Result<(), FileError> {
     if flow.channels() != 2 {
         return Err(FileError::new(
             path,
-            "a .flo file holds two channels, and this image has not; use .pfm",
+            format!(
+                "a .flo file holds 2 channels, not {}; use .pfm",
+                flow.channels()
+            ),
         ));
     }
     write_file(path, |file| {
@@ -32,10 +35,10 @@ pub(super) fn write_pfm(path: &Path, image: &Image) -> Result<(), FileError> {
     let kind = match image.channels() {
         1 => "Pf",
         3 => "PF",
-        _ => {
+        other => {
             return Err(FileError::new(
                 path,
-                "a .pfm file holds one channel or three, and this image has not; use .flo",
+                format!("a .pfm file holds 1 channel or 3, not {other}; use .flo"),
             ));
         }
     };

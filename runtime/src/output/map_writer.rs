@@ -15,6 +15,10 @@ use super::spool::Spool;
 use super::{summary, terrain_png, terrain_tif, write_file, write_image};
 use crate::{Listener, Status};
 
+const SUMMARY: &str = "summary.json";
+const LAYERS: &str = "terrain.tif";
+const PICTURE: &str = "terrain.png";
+const IMAGES: &str = "images";
 const TRAJECTORY: &str = "trajectory.tum";
 /// The picture's path has a point this often, in metres.
 const TRACK_STEP_M: f64 = 0.5;
@@ -46,6 +50,7 @@ impl MapWriter {
     pub fn create(folder: &Path, rig: &Rig, pictured: &[Attribute]) -> Result<Self, FileError> {
         fs::create_dir_all(folder)
             .map_err(|error| FileError::new(folder, format!("cannot make the folder: {error}")))?;
+        remove_earlier_results(folder)?;
         let trajectory = folder.join(TRAJECTORY);
         Ok(Self {
             trajectory: BufWriter::new(
@@ -76,6 +81,9 @@ impl MapWriter {
             .tiles()
             .try_for_each(|(index, tile)| self.spool.hold(index, tile)))
         .map_err(|error| FileError::new(folder, error))?;
+        if self.spool.indices().is_empty() && status.scans() + status.frames() > 0 {
+            tracing::warn!("the map is empty; see `dropped_points` in {SUMMARY}");
+        }
         let viewpoint = snapshot.viewpoint(Frame::Map, snapshot.time().unwrap_or_default());
         let terrain = Terrain {
             viewpoint: viewpoint.map_err(|error| FileError::new(folder, error))?,
@@ -83,14 +91,14 @@ impl MapWriter {
             zone: snapshot.georeference().zone,
         };
         let picture = terrain_png::write(
-            &folder.join("terrain.png"),
+            &folder.join(PICTURE),
             &terrain,
             &mut self.spool,
             &self.track,
         );
-        let layers = terrain_tif::write(&folder.join("terrain.tif"), &terrain, &mut self.spool);
+        let layers = terrain_tif::write(&folder.join(LAYERS), &terrain, &mut self.spool);
         let summary = summary::summarise(status, snapshot.georeference(), self.started.elapsed());
-        write_file(&folder.join("summary.json"), |file| {
+        write_file(&folder.join(SUMMARY), |file| {
             Ok(writeln!(file, "{summary:#}")?)
         })?;
         picture.and(layers).map(|()| summary)
@@ -125,7 +133,7 @@ impl MapWriter {
         {
             let folder = self
                 .folder
-                .join("images")
+                .join(IMAGES)
                 .join(self.rig.name(observation.sensor))
                 .join(attribute.name());
             fs::create_dir_all(&folder).map_err(|error| FileError::new(&folder, error))?;
@@ -138,6 +146,35 @@ impl MapWriter {
         }
         Ok(())
     }
+}
+
+/// So that the folder never holds a mix of two runs. Files of other names are left alone.
+fn remove_earlier_results(folder: &Path) -> Result<(), FileError> {
+    let entries = |folder: PathBuf| {
+        let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+        entries.map(|entry| entry.path())
+    };
+    let is_numbered = |path: &PathBuf| {
+        let number = path
+            .file_name()
+            .and_then(|name| name.to_str()?.strip_suffix(".png"));
+        number.is_some_and(|digits| digits.len() >= 6 && digits.parse::<u64>().is_ok())
+    };
+    let pictures = entries(folder.join(IMAGES))
+        .flat_map(|sensor| {
+            Attribute::ALL
+                .iter()
+                .map(move |kind| sensor.join(kind.name()))
+        })
+        .flat_map(entries)
+        .filter(is_numbered);
+    let results = [SUMMARY, LAYERS, PICTURE].map(|name| folder.join(name));
+    let mut earlier = results
+        .into_iter()
+        .chain(pictures)
+        .filter(|path| path.is_file());
+    earlier
+        .try_for_each(|path| fs::remove_file(&path).map_err(|error| FileError::new(&path, error)))
 }
 
 impl Listener for MapWriter {

@@ -117,7 +117,7 @@ impl Snapshot {
         let speed = path.speed.unwrap_or(self.vehicle.speed);
         if !(speed > 0.0 && speed.is_finite()) {
             return Err(QueryError::Invalid(format!(
-                "a path's speed must be a positive number, not {speed:e}"
+                "a path's speed must be a positive number, not {speed:?}"
             )));
         }
         let points = waypoints_in_odom(viewpoint, path)?;
