@@ -81,3 +81,19 @@ pub fn read_raw_image(
         .map_err(|error| FileError::new(path, error))?;
     RawImage::new(format, size, stride, bytes).map_err(|error| FileError::new(path, error))
 }
+
+pub(crate) fn check_size(path: &Path, found: Size, expected: Size) -> Result<(), FileError> {
+    if found == expected {
+        return Ok(());
+    }
+    Err(FileError::new(
+        path,
+        format!("the image is {found}, but the camera's are {expected}"),
+    ))
+}
+
+pub(crate) fn read_sized(path: &Path, expected: Size) -> Result<RawImage, FileError> {
+    let image = read_image(path)?;
+    check_size(path, image.size(), expected)?;
+    Ok(image)
+}

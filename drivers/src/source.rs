@@ -4,7 +4,7 @@ use std::path::Path;
 
 use egosphere_core::{Reading, Rig};
 
-use crate::{FileError, kitti};
+use crate::{FileError, euroc, files, is_capture, is_cloud, kitti, open_capture, scans};
 
 /// What a source knows before its first reading.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -12,13 +12,15 @@ use crate::{FileError, kitti};
 pub struct Description {
     /// What kind of source it is, for people.
     pub kind: &'static str,
+    /// The model of its sensor, if it is of one sensor that says.
+    pub sensor: Option<String>,
     /// Its sensors.
     pub rig: Rig,
     /// The point on the ground under the middle of the vehicle, in the body frame.
     pub ground_centre: [f64; 3],
     /// Why it gives no poses, if it gives none.
     pub missing_poses: Option<FileError>,
-    /// How many scans and frames it will give, if it has an end.
+    /// About how many scans and frames it will give, if it has an end.
     pub readings: Option<usize>,
 }
 
@@ -50,8 +52,28 @@ impl Default for Wanted {
     }
 }
 
-/// Opens a recording, which is recognised by its content.
+/// Opens a recording, which is recognised by its content: a folder, a capture or one scan.
 pub fn open_recording(path: &Path, wanted: Wanted) -> Result<Box<dyn Source>, FileError> {
     std::fs::metadata(path).map_err(|error| FileError::new(path, error))?;
-    Ok(Box::new(kitti::open(path, wanted)?))
+    if is_capture(path) && !path.is_dir() {
+        return open_capture(path, None, wanted);
+    } else if !path.is_dir() {
+        return Ok(Box::new(scans::open_file(path, wanted)?));
+    }
+    let mut clouds = files::entries(path)?;
+    // macOS leaves a `._NAME` beside each file that it copies to a foreign disk.
+    let is_hidden = |path: &Path| {
+        path.file_name()
+            .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+    };
+    clouds.retain(|path| is_cloud(path) && !is_hidden(path));
+    Ok(Box::new(if let Some(folder) = euroc::find(path) {
+        euroc::open(&folder, wanted)?
+    } else if kitti::is_scan_folder(path) {
+        kitti::open(&path.join(".."), wanted)?
+    } else if clouds.is_empty() || kitti::is_drive(path) {
+        kitti::open(path, wanted)?
+    } else {
+        scans::open_folder(path, clouds, wanted)?
+    }))
 }

@@ -25,7 +25,7 @@ use crate::print::Style;
     after_help = "Example:\n  egosphere map dataset/sequences/08 --out site --images range,flow"
 )]
 pub(crate) struct Map {
-    /// A recording's folder, or a TOML configuration
+    /// A recording's folder, a LiDAR capture, one scan's file, or a TOML configuration
     source: PathBuf,
     /// The folder to write to; it is made if need be
     #[arg(long, value_name = "DIR")]

@@ -3,6 +3,7 @@
 mod bench;
 mod demo;
 mod flow;
+mod inspect;
 mod map;
 mod pair;
 mod run;
@@ -27,6 +28,7 @@ pub(crate) enum Command {
     Map(map::Map),
     Flow(flow::Flow),
     Stereo(stereo::Stereo),
+    Inspect(inspect::Inspect),
     Bench(bench::Bench),
 }
 
@@ -42,6 +44,7 @@ impl Command {
             Self::Map(command) => command.run(style),
             Self::Flow(command) => command.run(style),
             Self::Stereo(command) => command.run(style),
+            Self::Inspect(command) => command.run(style),
             Self::Bench(command) => command.run(style),
         }
     }

@@ -25,7 +25,7 @@ use crate::print::Style;
     after_help = "Example:\n  egosphere run 2011_09_26/2011_09_26_drive_0009_sync --rate max"
 )]
 pub(crate) struct Run {
-    /// A recording's folder, or a TOML configuration
+    /// A recording's folder, a LiDAR capture, one scan's file, or a TOML configuration
     source: PathBuf,
     #[command(flatten)]
     daemon: Daemon,

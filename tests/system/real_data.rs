@@ -9,7 +9,7 @@ use crate::daemon::{Daemon, configuration, json};
 use crate::drive::quantile;
 use crate::map_files::{Terrain, trajectory};
 
-fn data(path: &str) -> PathBuf {
+pub(crate) fn data(path: &str) -> PathBuf {
     let folder = std::env::var_os("EGOSPHERE_DATA")
         .expect("set EGOSPHERE_DATA to the folder that holds drives/, flow/ and stereo/");
     Path::new(&folder).join(path).canonicalize().unwrap()

@@ -2,14 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use egosphere_core::{Camera, CameraModel, Depth, Lens, Pose, RawImage, Size, StereoPartner, Time};
+use egosphere_core::{Camera, CameraModel, Depth, Lens, Pose, Size, StereoPartner, Time};
 use nalgebra::{Translation3, Vector3};
 
 use super::calibration::Calibration;
-use super::recording::Item;
 use crate::image_file::image_size;
+use crate::recording::Item;
 use crate::text::exactly;
-use crate::{FileError, files, read_image};
+use crate::{FileError, files};
 
 const EXTENSIONS: [&str; 3] = ["png", "jpg", "jpeg"];
 
@@ -131,20 +131,4 @@ fn projection(line: &str, size: Size) -> Result<(CameraModel, Vector3<f64>), Str
         lens: Lens::Pinhole,
     };
     Ok((model, Vector3::new((x - cx * z) / fx, (y - cy * z) / fy, z)))
-}
-
-pub(super) fn check_size(path: &Path, found: Size, expected: Size) -> Result<(), FileError> {
-    if found == expected {
-        return Ok(());
-    }
-    Err(FileError::new(
-        path,
-        format!("the image is {found}, but the camera's are {expected}"),
-    ))
-}
-
-pub(super) fn read_sized(path: &Path, expected: Size) -> Result<RawImage, FileError> {
-    let image = read_image(path)?;
-    check_size(path, image.size(), expected)?;
-    Ok(image)
 }

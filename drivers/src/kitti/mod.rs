@@ -7,13 +7,13 @@ mod cameras;
 mod odometry;
 mod oxts;
 mod raw;
-mod recording;
-mod table;
 mod velodyne;
 
 use std::path::{Path, PathBuf};
 
-use self::recording::Recording;
+pub(crate) use self::oxts::Oxts;
+pub(crate) use self::velodyne::read_points;
+use crate::recording::Recording;
 use crate::{FileError, Wanted, files};
 
 type Opener = fn(&Path, Wanted) -> Result<Recording, FileError>;
@@ -31,8 +31,8 @@ pub(crate) fn open(path: &Path, wanted: Wanted) -> Result<Recording, FileError> 
         [(folder, open)] => open(folder, wanted),
         [] => Err(FileError::new(
             path,
-            "not a recording: expected a KITTI raw drive (velodyne_points, image_00 to image_03, oxts) \
-             or odometry sequence (velodyne, image_0 to image_3)",
+            "not a recording: expected point cloud files, a KITTI raw drive (velodyne_points, \
+             image_00, oxts), a KITTI odometry sequence (velodyne, image_0) or EuRoC's cam0",
         )),
         [(first, _), (second, _), ..] => {
             let (count, first, second) = (found.len(), first.display(), second.display());
@@ -42,6 +42,22 @@ pub(crate) fn open(path: &Path, wanted: Wanted) -> Result<Recording, FileError> 
             ))
         }
     }
+}
+
+/// Whether this is a sequence's own folder of scans. The poses beside it are a camera's, so it must
+/// not be read as a plain folder of scans.
+pub(crate) fn is_scan_folder(folder: &Path) -> bool {
+    let named = folder.canonicalize().unwrap_or_default();
+    named
+        .file_name()
+        .is_some_and(|name| name.eq_ignore_ascii_case(odometry::LIDAR))
+        && files::child(&folder.join(".."), "calib.txt").is_file()
+}
+
+pub(crate) fn is_drive(folder: &Path) -> bool {
+    let mut found = Vec::new();
+    search(folder, 0, &mut found);
+    !found.is_empty()
 }
 
 fn search(folder: &Path, depth: usize, found: &mut Vec<(PathBuf, Opener)>) {

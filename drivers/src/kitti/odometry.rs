@@ -5,18 +5,19 @@ use std::path::{Path, PathBuf};
 
 use egosphere_core::Skew;
 
-use super::calibration::{Calibration, pose};
-use super::recording::{FRAMES, Item, POSES, Recording, SCANS};
-use super::table::{Table, first_number, seconds};
+use super::calibration::Calibration;
 use super::{cameras, velodyne};
 use crate::files::{child, numbered};
+use crate::poses::pose;
+use crate::recording::{FRAMES, Item, NO_POSES, POSES, Recording, SCANS};
+use crate::table::{Table, first_number, seconds};
 use crate::{FileError, Wanted};
 
 pub(super) const LIDAR: &str = "velodyne";
 pub(super) const CAMERAS: [&str; 4] = ["image_0", "image_1", "image_2", "image_3"];
 
 pub(super) fn open(sequence: &Path, wanted: Wanted) -> Result<Recording, FileError> {
-    let mut recording = Recording::new("KITTI odometry sequence");
+    let mut recording = velodyne::on_the_car("KITTI odometry sequence");
     let times = Table::read(&child(sequence, "times.txt"), seconds)?;
     let calibration = || Calibration::read(&child(sequence, "calib.txt"));
     let start = first_number(
@@ -63,7 +64,7 @@ pub(super) fn open(sequence: &Path, wanted: Wanted) -> Result<Recording, FileErr
 
     let path = poses_path(sequence);
     if !path.exists() {
-        recording.description.missing_poses = Some(FileError::new(&path, "there is no such file"));
+        recording.description.missing_poses = Some(FileError::new(&path, NO_POSES));
     } else if wanted.poses && !posed.is_empty() {
         // The file gives camera 0's poses. The map frame is the first scan's.
         let camera_from_lidar = calibration()?.entry("Tr", pose)?;

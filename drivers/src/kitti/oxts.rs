@@ -16,20 +16,20 @@ const POSITION_ACCURACY: usize = 23;
 const HIGHEST_M: f64 = 1e5;
 
 /// Turns records into the LiDAR's poses, in the UTM zone of the first.
-pub(super) struct Oxts {
+pub(crate) struct Oxts {
     imu_from_lidar: Pose,
     utm: Option<Utm>,
 }
 
 impl Oxts {
-    pub(super) fn new(lidar_from_imu: Pose) -> Self {
+    pub(crate) fn new(lidar_from_imu: Pose) -> Self {
         Self {
             imu_from_lidar: lidar_from_imu.inverse(),
             utm: None,
         }
     }
 
-    pub(super) fn read(&mut self, path: &Path, time: Time) -> Result<PoseFix, FileError> {
+    pub(crate) fn read(&mut self, path: &Path, time: Time) -> Result<PoseFix, FileError> {
         let text = read_text(path, MOST_BYTES)?;
         self.parse(&text, time)
             .map_err(|cause| FileError::new(path, cause))

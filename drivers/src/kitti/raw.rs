@@ -5,12 +5,14 @@ use std::path::{Path, PathBuf};
 
 use egosphere_core::{Size, Skew, Time};
 
-use super::calibration::{Calibration, rotation};
+use super::calibration::Calibration;
 use super::oxts::Oxts;
-use super::recording::{FRAMES, Item, POSES, Recording, SCANS};
-use super::table::{Table, date_and_time, first_number};
 use super::{cameras, velodyne};
 use crate::files::{child, numbered};
+use crate::image_file::check_size;
+use crate::poses::rotation;
+use crate::recording::{FRAMES, Item, NO_POSES, POSES, Recording, SCANS};
+use crate::table::{Table, date_and_time, first_number};
 use crate::text::exactly;
 use crate::{FileError, Wanted};
 
@@ -18,7 +20,7 @@ pub(super) const LIDAR: &str = "velodyne_points";
 pub(super) const CAMERAS: [&str; 4] = ["image_00", "image_01", "image_02", "image_03"];
 
 pub(super) fn open(drive: &Path, wanted: Wanted) -> Result<Recording, FileError> {
-    let mut recording = Recording::new("KITTI raw drive");
+    let mut recording = velodyne::on_the_car("KITTI raw drive");
     let (lidar, oxts) = (child(drive, LIDAR), child(drive, "oxts"));
     let sensors = CAMERAS.iter().chain(&[LIDAR, "oxts"]);
     let start = first_number(sensors.map(|name| child(&child(drive, name), "data")));
@@ -29,8 +31,7 @@ pub(super) fn open(drive: &Path, wanted: Wanted) -> Result<Recording, FileError>
         add_frames(&mut recording, drive, start)?;
     }
     if !oxts.is_dir() {
-        recording.description.missing_poses =
-            Some(FileError::new(&oxts, "there is no such folder"));
+        recording.description.missing_poses = Some(FileError::new(&oxts, NO_POSES));
     } else if wanted.poses {
         let files = numbered(&child(&oxts, "data"), &["txt"])?;
         let times = times_of(&oxts, "timestamps.txt", &files, start)?;
@@ -80,7 +81,7 @@ fn add_frames(recording: &mut Recording, drive: &Path, start: u64) -> Result<(),
         exactly::<2>(line).map(|[width, height]| Size::new(width as usize, height as usize))
     })?;
     let (image, found) = chosen.first_size()?;
-    cameras::check_size(image, found, size)?;
+    check_size(image, found, size)?;
     let unrectified_from_lidar =
         calibration(drive, "calib_velo_to_cam.txt")?.rotation_and_translation()?;
     let reference_from_lidar = lenses.entry("R_rect_00", rotation)? * unrectified_from_lidar;

@@ -5,16 +5,25 @@ use std::path::Path;
 
 use egosphere_core::{Bounds, Lidar, Point, Pose, Scan};
 
+use crate::recording::Recording;
 use crate::{FileError, files};
 
 /// The road under the middle of the car, from the LiDAR.
-pub(super) const GROUND_CENTRE: [f64; 3] = [0.0, 0.0, -1.73];
+const GROUND_CENTRE: [f64; 3] = [0.0, 0.0, -1.73];
 
 /// The recording car with its mirrors and roof rack, from the LiDAR.
-pub(super) const CAR: Bounds = Bounds {
+const CAR: Bounds = Bounds {
     min: [-2.0, -1.15, -1.73],
     max: [2.9, 1.15, 0.3],
 };
+
+/// A recording with no sensors yet.
+pub(super) fn on_the_car(kind: &'static str) -> Recording {
+    let mut recording = Recording::new(kind);
+    recording.description.rig.carrier = CAR;
+    recording.description.ground_centre = GROUND_CENTRE;
+    recording
+}
 
 pub(super) fn lidar() -> Lidar {
     Lidar {
@@ -29,7 +38,7 @@ pub(super) fn lidar() -> Lidar {
     }
 }
 
-pub(super) fn read_points(path: &Path) -> Result<Vec<Point>, FileError> {
+pub(crate) fn read_points(path: &Path) -> Result<Vec<Point>, FileError> {
     const POINT: usize = size_of::<Point>();
     let (mut file, length) = files::open(path, (Scan::MOST_POINTS * POINT) as u64)?;
     if length == 0 || length % POINT != 0 {

@@ -9,8 +9,10 @@ mod tests;
 
 use std::path::Path;
 
-use egosphere_core::{Rig, Vehicle};
-use egosphere_drivers::{FileError, Source, Wanted, open_recording, read_text};
+use egosphere_core::{Bounds, Rig, Vehicle};
+use egosphere_drivers::{
+    FileError, Source, Wanted, is_capture, is_cloud, open_capture, open_recording, read_text,
+};
 use egosphere_perception::Settings;
 use egosphere_worldmodel::{MapSettings, TILE};
 
@@ -58,7 +60,7 @@ impl Setup {
 
     /// A recording, or a TOML configuration.
     pub fn open(path: &Path) -> Result<Self, FileError> {
-        if path.is_dir() {
+        if path.is_dir() || is_cloud(path) || is_capture(path) {
             return Self::new(open_recording(path, Wanted::default())?).checked(path);
         }
         let text = read_text(path, MOST_BYTES).map_err(|error| {
@@ -81,20 +83,26 @@ impl Setup {
                 format!("must be the number {VERSION}; a later one needs a later Egosphere")
             })
         })?;
-        let choice = Choice::read(
-            &mut top.section("source")?,
-            path.parent().unwrap_or(Path::new("")),
-        )?;
+        let choice = Choice::read(&mut top.section("source")?)?;
         let simulation = Simulation::read(&mut top.section("simulator")?)?;
         let mut vehicle = Vehicle::default();
         let mut setup = if let Some(recording) = &choice.recording {
             if top.read("simulator", |_| Ok(()))?.is_some() {
                 return Err(top.error("simulator", "has no effect beside `source.recording`"));
             }
-            let mut setup = Self::new(open_recording(recording, choice.wanted)?);
+            let mut setup = Self::new(match &choice.metadata {
+                Some(metadata) => open_capture(recording, Some(metadata), choice.wanted)?,
+                None => open_recording(recording, choice.wanted)?,
+            });
             vehicle = setup.vehicle;
-            read_vehicle(&mut top.section("vehicle")?, &mut vehicle)?;
+            let recorded = setup.rig.lidars.first().map(|lidar| lidar.body_from_sensor);
             setup.rig = source::amend_rig(top, setup.rig)?;
+            // The ground is as far under the LiDAR as it was, wherever the body frame now is.
+            if let Some((before, now)) = recorded.zip(setup.rig.lidars.first()) {
+                vehicle.ground_centre[2] +=
+                    now.body_from_sensor.translation.z - before.translation.z;
+            }
+            read_vehicle(&mut top.section("vehicle")?, &mut vehicle)?;
             setup
         } else {
             vehicle.start_clear_radius = SIMULATOR_BLIND_RADIUS_M;
@@ -114,7 +122,11 @@ impl Setup {
         setup.checked(path)
     }
 
-    fn checked(self, path: &Path) -> Result<Self, FileError> {
+    fn checked(mut self, path: &Path) -> Result<Self, FileError> {
+        // A recording that does not say what carried its sensors was made on this vehicle.
+        if self.rig.carrier == Bounds::default() && !self.rig.lidars.is_empty() {
+            self.rig.carrier = self.vehicle.bounds();
+        }
         if self.rig.sensors().next().is_none() {
             return Err(FileError::new(
                 path,
@@ -124,8 +136,11 @@ impl Setup {
         match &self.source.description().missing_poses {
             Some(missing) if self.poses == Poses::Recorded => Err(FileError::new(
                 missing.path(),
-                "missing, so the recording has no poses; for sensors that stood still, \
-                 set `poses = \"fixed\"` under [source] in a configuration",
+                format!(
+                    "{}; for sensors that stood still, set `poses = \"fixed\"` under \
+                     [source] in a configuration",
+                    missing.cause()
+                ),
             )),
             _ => Ok(self),
         }

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 use std::ops::RangeInclusive;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use egosphere_drivers::FileError;
@@ -127,6 +127,23 @@ impl<'a> Section<'a> {
     ) -> Result<(), FileError> {
         self.set(key, target, |value| {
             array(value, |item| number(item, &range))
+        })
+    }
+
+    /// Of something that is there, relative to the configuration's folder.
+    pub(super) fn path(&mut self, key: &'static str) -> Result<Option<PathBuf>, FileError> {
+        let folder = self.path.parent().unwrap_or(Path::new(""));
+        self.read(key, |value| {
+            let written = value.as_str().ok_or("must be a path in quotes")?;
+            let spellings = [
+                folder.join(written),
+                folder.join(written.replace('\\', "/")),
+            ];
+            let found = spellings.iter().find(|path| path.exists()).cloned();
+            found.ok_or(format!(
+                "names {}, which is not there",
+                spellings[1].display()
+            ))
         })
     }
 

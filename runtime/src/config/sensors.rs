@@ -7,7 +7,7 @@ use egosphere_core::{
     Camera, CameraModel, Depth, Lens, Lidar, Pose, RawImage, Size, StereoPartner, Window,
     vocabulary,
 };
-use egosphere_drivers::FileError;
+use egosphere_drivers::{CalibratedCamera, FileError, read_calibration};
 use nalgebra::UnitQuaternion;
 use toml::de::DeValue;
 
@@ -85,11 +85,18 @@ pub(super) fn read_camera(
             ))
         })?;
     }
+    let calibrated = read_calibrated(section, &mut camera.model, simulated)?;
     read_intrinsics(section, &mut camera.model)?;
     camera.depth = match (kind, camera.depth) {
         (DepthKind::Stereo, Depth::Stereo(mut partner)) => {
             if partner.model == before {
                 partner.model = camera.model;
+            }
+            if let [left, right, ..] = &calibrated[..] {
+                partner.model = right.model;
+                if let Some((left, right)) = left.rig_from_camera.zip(right.rig_from_camera) {
+                    partner.left_from_right = left.inv_mul(&right);
+                }
             }
             read_partner(section, looking_along_x, &mut partner)?;
             Depth::Stereo(partner)
@@ -121,8 +128,30 @@ fn read_partner(
     if let Some(turn) = read_rotation(&mut right)? {
         partner.left_from_right.rotation = looking_along_x.inverse() * turn * looking_along_x;
     }
+    read_calibrated(&mut right, &mut partner.model, false)?;
     read_intrinsics(&mut right, &mut partner.model)?;
     right.finish()
+}
+
+/// Sets the model from the first camera in the `calibration` file, and gives all of them.
+fn read_calibrated(
+    section: &mut Section,
+    model: &mut CameraModel,
+    may_resize: bool,
+) -> Result<Vec<CalibratedCamera>, FileError> {
+    let Some(path) = section.path("calibration")? else {
+        return Ok(Vec::new());
+    };
+    let cameras = read_calibration(&path)?;
+    let (found, expected) = (cameras[0].model.size, model.size);
+    if found != expected && !may_resize {
+        return Err(section.error(
+            "calibration",
+            format!("is for {found} images, but the camera's are {expected}"),
+        ));
+    }
+    *model = cameras[0].model;
+    Ok(cameras)
 }
 
 fn read_intrinsics(section: &mut Section, model: &mut CameraModel) -> Result<(), FileError> {

@@ -1,10 +1,10 @@
 //! The `[source]` and `[simulator]` tables, and the sensors that go with either.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use egosphere_core::{Lidar, PixelFormat, Rig, Vehicle, vocabulary};
 use egosphere_drivers::simulator::{Route, Scene, Simulator, default_camera, default_rig};
-use egosphere_drivers::{FileError, Source, Wanted};
+use egosphere_drivers::{FileError, Source, Wanted, is_capture};
 
 use super::section::{Section, number};
 use super::sensors::{read_camera, read_lidar};
@@ -29,26 +29,20 @@ vocabulary! {
 pub(super) struct Choice {
     /// The simulator if `None`.
     pub(super) recording: Option<PathBuf>,
+    /// An Ouster's, for a capture.
+    pub(super) metadata: Option<PathBuf>,
     pub(super) wanted: Wanted,
     pub(super) poses: Poses,
 }
 
 impl Choice {
-    /// A recording's path counts from `folder`, the configuration's.
-    pub(super) fn read(section: &mut Section, folder: &Path) -> Result<Self, FileError> {
+    pub(super) fn read(section: &mut Section) -> Result<Self, FileError> {
         let (mut wanted, mut poses) = (Wanted::default(), Poses::default());
-        let recording = section.read("recording", |value| {
-            let written = value.as_str().ok_or("must be a path in quotes")?;
-            let spellings = [
-                folder.join(written),
-                folder.join(written.replace('\\', "/")),
-            ];
-            let found = spellings.iter().find(|path| path.exists()).cloned();
-            found.ok_or(format!(
-                "names {}, which is not there",
-                spellings[1].display()
-            ))
-        })?;
+        let recording = section.path("recording")?;
+        let metadata = section.path("metadata")?;
+        if metadata.is_some() && !recording.as_deref().is_some_and(is_capture) {
+            return Err(section.error("metadata", "needs a `recording` that is a capture"));
+        }
         section.flag("lidars", &mut wanted.lidars)?;
         section.flag("cameras", &mut wanted.cameras)?;
         section.choice("poses", &mut poses)?;
@@ -56,6 +50,7 @@ impl Choice {
         section.finish()?;
         Ok(Self {
             recording,
+            metadata,
             wanted,
             poses,
         })

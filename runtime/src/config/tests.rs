@@ -110,3 +110,41 @@ fn a_camera_is_mounted_as_if_it_looked_along_x() {
     );
     assert!(matches!(camera.depth, Depth::Stereo(partner) if partner.model == camera.model));
 }
+
+#[test]
+fn a_calibration_file_gives_a_pair_its_lenses_and_baseline() {
+    let folder = tempfile::tempdir().unwrap();
+    let camera = "  intrinsics: [400, 400, 320, 240]\n  resolution: [640, 480]\n  \
+                  distortion_model: equidistant\n  distortion_coeffs: [0.1, 0, 0, 0]\n";
+    let step = "  T_cn_cnm1: [[1, 0, 0, -0.11], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]]";
+    let chain = format!(
+        "cam0:\n{camera}cam1:\n{}{step}",
+        camera.replace("320", "321")
+    );
+    std::fs::write(folder.path().join("chain.yaml"), chain).unwrap();
+    let open = |text| Setup::from_toml(&folder.path().join("robot.toml"), text);
+    let camera = open("camera.front.calibration = 'chain.yaml'")
+        .unwrap()
+        .rig
+        .cameras
+        .remove(0);
+    let Depth::Stereo(partner) = camera.depth else {
+        panic!("the default camera is a pair")
+    };
+    assert_eq!(camera.model.lens, Lens::Fisheye([0.1, 0.0, 0.0, 0.0]));
+    assert_eq!(
+        (
+            partner.model.centre[0],
+            partner.left_from_right.translation.x
+        ),
+        (321.0, 0.11)
+    );
+    let mismatch = open("camera.front.right.calibration = 'chain.yaml'")
+        .err()
+        .unwrap();
+    assert!(
+        mismatch
+            .to_string()
+            .ends_with("is for 640x480 images, but the camera's are 320x192")
+    );
+}

@@ -3,45 +3,45 @@
 use std::collections::VecDeque;
 use std::path::PathBuf;
 
-use egosphere_core::{CameraFrame, Pose, PoseFix, Reading, Rig, Scan, Skew, Time};
+use egosphere_core::{CameraFrame, Pose, PoseFix, Reading, Scan, Skew, Time};
 
-use super::cameras::read_sized;
-use super::oxts::Oxts;
-use super::velodyne;
+use crate::image_file::read_sized;
+use crate::kitti::{Oxts, read_points};
+use crate::scans::read_scan;
 use crate::{Description, FileError, Source};
 
-pub(super) enum Item {
+pub(crate) enum Item {
     Pose(Pose),
     Oxts(PathBuf),
+    /// Four floats a point, as KITTI has them.
     Scan(PathBuf, Skew),
+    /// Any point cloud file.
+    Cloud(PathBuf),
     /// The left image, and the right one if there is a pair.
     Frame(PathBuf, Option<PathBuf>),
 }
 
 pub(crate) struct Recording {
-    pub(super) description: Description,
-    pub(super) oxts: Oxts,
+    pub(crate) description: Description,
+    pub(crate) oxts: Oxts,
     /// Each sensor's items in the order of its files: poses first, then scans, then frames.
-    pub(super) streams: [VecDeque<(Time, Item)>; 3],
+    pub(crate) streams: [VecDeque<(Time, Item)>; 3],
     last_time: Option<Time>,
 }
 
-pub(super) const POSES: usize = 0;
-pub(super) const SCANS: usize = 1;
-pub(super) const FRAMES: usize = 2;
+/// Said of the file or folder that would have had them.
+pub(crate) const NO_POSES: &str = "missing, so the recording has no poses";
+
+pub(crate) const POSES: usize = 0;
+pub(crate) const SCANS: usize = 1;
+pub(crate) const FRAMES: usize = 2;
 
 impl Recording {
     /// With no sensors yet.
-    pub(super) fn new(kind: &'static str) -> Self {
-        let rig = Rig {
-            carrier: velodyne::CAR,
-            ..Rig::default()
-        };
+    pub(crate) fn new(kind: &'static str) -> Self {
         Self {
             description: Description {
                 kind,
-                rig,
-                ground_centre: velodyne::GROUND_CENTRE,
                 ..Description::default()
             },
             oxts: Oxts::new(Pose::identity()),
@@ -51,7 +51,7 @@ impl Recording {
     }
 
     /// Once the streams are filled.
-    pub(super) fn counted(mut self) -> Self {
+    pub(crate) fn counted(mut self) -> Self {
         self.description.readings = Some(self.streams[SCANS].len() + self.streams[FRAMES].len());
         self
     }
@@ -67,9 +67,10 @@ impl Recording {
             Item::Scan(path, skew) => Reading::Scan(Scan {
                 lidar: 0,
                 time,
-                points: velodyne::read_points(&path)?,
+                points: read_points(&path)?,
                 skew,
             }),
+            Item::Cloud(path) => Reading::Scan(read_scan(&path, time)?),
             Item::Frame(left, right) => {
                 let size = self.description.rig.cameras[0].model.size;
                 Reading::Frame(CameraFrame {

@@ -1,4 +1,4 @@
-//! KITTI's files of one line a frame, and which line belongs to which file.
+//! Files of one line a frame, and which line belongs to which file.
 
 use std::path::{Path, PathBuf};
 
@@ -12,13 +12,13 @@ use crate::{FileError, read_text};
 const MOST_BYTES: u64 = 256 << 20;
 
 /// Parsed lines. A blank one is `None`: KITTI leaves one where a sensor missed a frame.
-pub(super) struct Table<T> {
+pub(crate) struct Table<T> {
     path: PathBuf,
     lines: Vec<Option<T>>,
 }
 
-impl<T: Copy> Table<T> {
-    pub(super) fn read(
+impl<T: Clone> Table<T> {
+    pub(crate) fn read(
         path: &Path,
         parse: impl Fn(&str) -> Result<T, String>,
     ) -> Result<Self, FileError> {
@@ -41,13 +41,13 @@ impl<T: Copy> Table<T> {
 
     /// The line of each file. Where the table has lines to spare, the first is that of the number
     /// `start`, and those of missing files are passed over; else each file takes the next line.
-    pub(super) fn lines_of(
+    pub(crate) fn lines_of(
         &self,
         files: &[(u64, PathBuf)],
         start: u64,
     ) -> Result<Vec<T>, FileError> {
         let by_number = |first: u64| {
-            let line = |number: u64| *self.lines.get(number.checked_sub(first)? as usize)?;
+            let line = |number: u64| self.lines.get(number.checked_sub(first)? as usize)?.clone();
             files
                 .iter()
                 .map(|(number, _)| line(*number))
@@ -69,13 +69,31 @@ impl<T: Copy> Table<T> {
             );
             return Err(FileError::new(&self.path, cause));
         }
-        Ok(filled.take(files.len()).copied().collect())
+        Ok(filled.take(files.len()).cloned().collect())
+    }
+
+    /// Those that are not blank.
+    pub(crate) fn lines(&self) -> impl Iterator<Item = T> {
+        self.lines.iter().flatten().cloned()
+    }
+
+    /// The line of each file, where nothing but their order could pair them.
+    pub(crate) fn one_each(&self, files: &[PathBuf], folder: &Path) -> Result<Vec<T>, FileError> {
+        let (lines, folder): (Vec<T>, _) = (self.lines().collect(), folder.display());
+        let cause = format!(
+            "it has {} lines, but {folder} has {} scans",
+            lines.len(),
+            files.len()
+        );
+        (lines.len() == files.len())
+            .then_some(lines)
+            .ok_or_else(|| FileError::new(&self.path, cause))
     }
 }
 
 /// The least number of any file in these folders, which may be absent: where a drive starts, even
 /// if one sensor's first files have been taken away.
-pub(super) fn first_number(folders: impl IntoIterator<Item = PathBuf>) -> u64 {
+pub(crate) fn first_number(folders: impl IntoIterator<Item = PathBuf>) -> u64 {
     let first = |folder: PathBuf| {
         let files = numbered(&folder, &["bin", "txt", "png", "jpg", "jpeg"]).ok()?;
         Some(files.first()?.0)
@@ -88,7 +106,7 @@ pub(super) fn first_number(folders: impl IntoIterator<Item = PathBuf>) -> u64 {
 }
 
 /// `2011-09-26 13:08:27.130276540`. The files do not name their time zone; it is taken for UTC.
-pub(super) fn date_and_time(line: &str) -> Result<Time, String> {
+pub(crate) fn date_and_time(line: &str) -> Result<Time, String> {
     let refusal = || {
         format!(
             "{} is not a time such as 2011-09-26 13:08:27.130276540",
@@ -114,11 +132,14 @@ pub(super) fn date_and_time(line: &str) -> Result<Time, String> {
     ))
 }
 
-pub(super) fn seconds(line: &str) -> Result<Time, String> {
+pub(crate) fn seconds(line: &str) -> Result<Time, String> {
+    time(exactly::<1>(line)?[0])
+}
+
+pub(crate) fn time(seconds: f64) -> Result<Time, String> {
     /// What 64 bits of nanoseconds hold.
     const LONGEST_S: f64 = 9e9;
-    match exactly::<1>(line)? {
-        [seconds] if seconds.abs() < LONGEST_S => Ok(Time::from_seconds(seconds)),
-        [large] => Err(format!("{large} is too large for a time in seconds")),
-    }
+    (seconds.abs() < LONGEST_S)
+        .then(|| Time::from_seconds(seconds))
+        .ok_or_else(|| format!("{seconds} is too large for a time in seconds"))
 }

@@ -1,0 +1,99 @@
+//! Estimates a spinning LiDAR's beams, columns and height from one scan, so that none of them has
+//! to be configured. It needs no ring numbers and no order among the points.
+
+use std::f32::consts::TAU;
+
+use egosphere_core::{Lidar, Point, Pose};
+
+const LEAST_POINTS: usize = 100;
+/// Nearer returns are often of the vehicle, and a beam's offset from the axis bends their angle.
+const NEAREST_M: f32 = 2.0;
+const FARTHEST_M: f32 = 300.0;
+/// Elevations this far apart, in radians, are of different beams: 0.06 degrees.
+const BEAM_GAP: f32 = 1e-3;
+/// Usual sensors have about this many columns a beam.
+const USUAL_ASPECT: f32 = 32.0;
+/// The ground is looked for this far out, in metres, and as the fullest layer of this thickness.
+const GROUND_REACH_M: f32 = 15.0;
+const LAYER_M: f32 = 0.15;
+
+/// The sensor, and its height over the ground.
+pub(crate) fn estimate(points: &[Point]) -> Result<(Lidar, f64), String> {
+    let returns: Vec<[f32; 3]> = (points.iter().map(|point| point.position))
+        .filter(|[x, y, z]| (NEAREST_M..FARTHEST_M).contains(&x.hypot(*y).hypot(*z)))
+        .collect();
+    if returns.len() < LEAST_POINTS {
+        return Err(format!(
+            "it has {} points from {NEAREST_M} to {FARTHEST_M} m of its origin; a scan needs \
+             {LEAST_POINTS}, in metres and in its sensor's frame",
+            returns.len()
+        ));
+    }
+    let elevations = sorted(returns.iter().map(|[x, y, z]| z.atan2(x.hypot(*y))));
+    let strays = elevations.len() / 1000;
+    let elevations = &elevations[strays..elevations.len() - strays];
+    let (beams, columns) = beams_and_columns(elevations, share_of_turn(&returns));
+    let lidar = Lidar {
+        body_from_sensor: Pose::identity(),
+        beams: beams.clamp(1, 512),
+        columns: columns.clamp(256, 4096),
+        elevations: [elevations[0], elevations[elevations.len() - 1]].map(f64::from),
+        ranges: [1.0, 120.0],
+        ..Lidar::default()
+    };
+    Ok((lidar, height(&returns).into()))
+}
+
+/// Where the beams show as separate elevations they are counted. Where parallax or deskewing has
+/// smeared them together, the number of points gives a guess.
+fn beams_and_columns(elevations: &[f32], share_of_turn: f32) -> (usize, usize) {
+    let a_turn = elevations.len() as f32 / share_of_turn;
+    let guess = (a_turn / USUAL_ASPECT).sqrt();
+    let runs = elevations.chunk_by(|below, above| above - below < BEAM_GAP);
+    let counts = sorted(
+        runs.map(|run| run.len() as f32)
+            .filter(|&count| count > elevations.len() as f32 / 2000.0),
+    );
+    match counts[..] {
+        // The fuller beams returned in nearly every column.
+        [_, .., fullest]
+            if fullest < 4.0 * elevations.len() as f32 / counts.len() as f32
+                && counts.len() as f32 > guess / 4.0 =>
+        {
+            (
+                counts.len(),
+                (counts[counts.len() * 3 / 4] / share_of_turn) as usize,
+            )
+        }
+        _ => (guess.round() as usize, (a_turn / guess) as usize),
+    }
+}
+
+fn share_of_turn(returns: &[[f32; 3]]) -> f32 {
+    const SECTORS: u32 = u64::BITS;
+    let sector =
+        |[x, y, _]: &[f32; 3]| ((y.atan2(*x) / TAU + 0.5) * SECTORS as f32) as u32 % SECTORS;
+    let seen = returns
+        .iter()
+        .fold(0_u64, |seen, point| seen | 1 << sector(point));
+    seen.count_ones() as f32 / SECTORS as f32
+}
+
+fn height(returns: &[[f32; 3]]) -> f32 {
+    let below = returns
+        .iter()
+        .filter(|[x, y, z]| *z < 0.0 && x.hypot(*y) < GROUND_REACH_M);
+    let depths = sorted(below.map(|[_, _, z]| -z));
+    let layer =
+        |start: usize| start..depths.partition_point(|&depth| depth < depths[start] + LAYER_M);
+    let fullest = (0..depths.len())
+        .map(layer)
+        .max_by_key(ExactSizeIterator::len);
+    fullest.map_or(0.0, |layer| depths[layer.start.midpoint(layer.end)])
+}
+
+fn sorted(values: impl Iterator<Item = f32>) -> Vec<f32> {
+    let mut values: Vec<f32> = values.collect();
+    values.sort_unstable_by(f32::total_cmp);
+    values
+}
