@@ -97,15 +97,15 @@ fn split_time(line: &str) -> Result<(Time, &str), String> {
 }
 
 fn frame(line: &str) -> Result<(Time, String), String> {
-    match split_time(line)? {
-        (time, name) if !name.is_empty() && !name.contains(['/', '\\']) => {
-            Ok((time, name.to_owned()))
-        }
-        (_, name) => Err(format!(
+    let (time, rest) = split_time(line)?;
+    let name = rest.split([',', ';', '"', '\t']).next().unwrap_or_default();
+    if name.is_empty() || name.contains(['/', '\\']) {
+        return Err(format!(
             "{} is not the name of a file in `data`",
             quoted(name)
-        )),
+        ));
     }
+    Ok((time, name.to_owned()))
 }
 
 fn state(line: &str) -> Result<(Time, Pose), String> {

@@ -26,7 +26,7 @@ impl<T: Clone> Table<T> {
         let is_filler = |letter: char| letter.is_whitespace() || matches!(letter, ',' | ';' | '"');
         let lines = (1..)
             .zip(text.trim_end().lines())
-            .filter(|(_, line)| !line.starts_with('#'));
+            .filter(|(_, line)| !is_comment(line));
         let lines = lines.map(|(number, line)| match line.trim_matches(is_filler) {
             "" => Ok(None),
             line => parse(line)
@@ -89,6 +89,13 @@ impl<T: Clone> Table<T> {
             .then_some(lines)
             .ok_or_else(|| FileError::new(&self.path, cause))
     }
+}
+
+/// A spreadsheet may have quoted it, and starts its errors with `#` too.
+fn is_comment(line: &str) -> bool {
+    const ERRORS: [&str; 6] = ["VALUE!", "N/A", "REF!", "DIV/0!", "NUM!", "NAME?"];
+    let comment = line.trim_start_matches('"').strip_prefix('#');
+    comment.is_some_and(|text| !ERRORS.iter().any(|error| text.starts_with(error)))
 }
 
 /// The least number of any file in these folders, which may be absent: where a drive starts, even

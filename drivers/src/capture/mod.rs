@@ -129,7 +129,7 @@ fn identify(path: &Path, metadata: Option<&Path>) -> Result<Identified, FileErro
     }
     let metadata = metadata.map(Path::to_owned).or_else(|| metadata_beside(path)).ok_or_else(|| {
         let cause = "it has no Velodyne packets; for an Ouster's, put its metadata beside it as a \
-                     .json file of the same name";
+                     .json file of the same name, or give `source.metadata` or --metadata";
         FileError::new(path, cause)
     })?;
     let decoder = Ouster::read(&metadata)?;

@@ -22,7 +22,7 @@ pub(super) fn read(
     let mut sample = Vec::new();
     let sampled = bytes.by_ref().take(SAMPLE_BYTES).read_to_end(&mut sample);
     sampled.map_err(|error| error.to_string())?;
-    let names = &NAMES[..floats_a_point(&sample, length)];
+    let names = &NAMES[..floats_a_point(&sample, length)?];
     let field = |name: &&str| Field {
         name: (*name).to_owned(),
         scalar: Scalar::Single,
@@ -44,7 +44,7 @@ pub(super) fn read(
 
 /// A length can fit both. But with the wrong count coordinates fall into the intensity's place, and
 /// those are often negative.
-fn floats_a_point(sample: &[u8], length: u64) -> usize {
+fn floats_a_point(sample: &[u8], length: u64) -> Result<usize, &'static str> {
     let words = sample.as_chunks().0;
     let doubt = |&floats: &usize| {
         let intensities = words.iter().skip(3).step_by(floats);
@@ -53,5 +53,10 @@ fn floats_a_point(sample: &[u8], length: u64) -> usize {
             .count();
         (negative * floats, !length.is_multiple_of(4 * floats as u64))
     };
-    std::cmp::min_by_key(4, 5, doubt)
+    let floats = std::cmp::min_by_key(4, 5, doubt);
+    // Over a tenth of the points.
+    if 10 * doubt(&floats).0 > words.len() {
+        return Err("it is not 4 or 5 single floats a point: its intensities would be negative");
+    }
+    Ok(floats)
 }

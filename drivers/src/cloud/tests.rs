@@ -137,6 +137,17 @@ fn a_length_that_fits_four_floats_and_five_is_judged_by_the_values() {
 }
 
 #[test]
+fn bare_points_of_three_floats_are_refused() {
+    let bytes = floats(POINTS.into_iter().flatten()).repeat(20);
+    assert!(
+        summary_of("xyz.bin", &bytes)
+            .unwrap_err()
+            .cause()
+            .contains("not 4 or 5")
+    );
+}
+
+#[test]
 fn a_billion_points_or_a_bomb_is_refused_by_name() {
     let claiming = |points: &str| PCD.replace("POINTS 3", &format!("POINTS {points}"));
     let sizes = [4, 1_200_000_000].map(u32::to_le_bytes);

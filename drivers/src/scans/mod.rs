@@ -18,12 +18,8 @@ use crate::recording::{Item, NO_POSES, POSES, Recording, SCANS};
 use crate::table::{Table, seconds};
 use crate::{FileError, Wanted};
 
-const POSE_FILES: [&str; 4] = [
-    "poses.txt",
-    "poses.tum",
-    "trajectory.tum",
-    "groundtruth.txt",
-];
+/// Not `trajectory.tum`, which `map` writes.
+const POSE_FILES: [&str; 3] = ["poses.txt", "poses.tum", "groundtruth.txt"];
 /// Between scans that have no times.
 const USUAL_INTERVAL_NS: i64 = 100_000_000;
 /// The sensor is judged from the first scan that can be read, among this many.
@@ -42,8 +38,9 @@ pub(crate) fn open_folder(
     mut paths: Vec<PathBuf>,
     wanted: Wanted,
 ) -> Result<Recording, FileError> {
+    names::check(&paths)?;
     paths.sort_by_cached_key(|path| (names::time_in(path), names::natural_order(path)));
-    let pose_file = POSE_FILES.iter().find_map(|name| beside(folder, name));
+    let pose_file = beside(folder, &POSE_FILES);
     let table = (pose_file.as_deref().filter(|_| wanted.poses))
         .map(|path| Table::read(path, timed_pose))
         .transpose()?;
@@ -54,7 +51,7 @@ pub(crate) fn open_folder(
             .collect()
     });
 
-    let times: Vec<Time> = if let Some(path) = beside(folder, "times.txt") {
+    let times: Vec<Time> = if let Some(path) = beside(folder, &["times.txt"]) {
         Table::read(&path, seconds)?.one_each(&paths, folder)?
     } else if let Some(times) = paths.iter().map(|path| names::time_in(path)).collect() {
         times
@@ -65,6 +62,7 @@ pub(crate) fn open_folder(
             .filter_map(|(time, _)| time)
             .collect()
     } else {
+        tracing::info!("the scans have no times, so they are taken to be at 10 Hz");
         (0..paths.len() as i64)
             .map(|index| Time::from_nanos(index * USUAL_INTERVAL_NS))
             .collect()
@@ -91,17 +89,25 @@ pub(crate) fn open_folder(
         .map(|(time, pose)| (time, Item::Pose(pose)))
         .collect();
     if pose_file.is_none() {
+        let cause = format!(
+            "{NO_POSES} (nor is there a {})",
+            POSE_FILES[1..].join(" or ")
+        );
         recording.description.missing_poses =
-            Some(FileError::new(&folder.join(POSE_FILES[0]), NO_POSES));
+            Some(FileError::new(&folder.join(POSE_FILES[0]), cause));
     }
     Ok(recording)
 }
 
-/// In the folder, or else in its parent.
-fn beside(folder: &Path, name: &str) -> Option<PathBuf> {
-    [child(folder, name), child(&folder.join(".."), name)]
-        .into_iter()
+/// The first of these in the folder, or else in its parent.
+fn beside(folder: &Path, names: &[&str]) -> Option<PathBuf> {
+    let folders = [folder.to_owned(), folder.join("..")];
+    let mut paths = folders
+        .iter()
+        .flat_map(|folder| names.iter().map(|name| child(folder, name)));
+    paths
         .find(|path| path.is_file())
+        .inspect(|path| tracing::info!("using {}", path.display()))
 }
 
 fn with_scans(

@@ -82,7 +82,7 @@ impl MapWriter {
             .try_for_each(|(index, tile)| self.spool.hold(index, tile)))
         .map_err(|error| FileError::new(folder, error))?;
         if self.spool.indices().is_empty() && status.scans() + status.frames() > 0 {
-            tracing::warn!("the map is empty; see `dropped_points` in {SUMMARY}");
+            tracing::warn!("the map is empty: no range was measured, or see {SUMMARY} for drops");
         }
         let viewpoint = snapshot.viewpoint(Frame::Map, snapshot.time().unwrap_or_default());
         let terrain = Terrain {

@@ -159,7 +159,13 @@ impl Sequencer {
             Some(body) => self
                 .ready
                 .push(Job::Observe(Box::new((reading, body.into())))),
-            None => self.drop_reading(&reading, "there is no pose near its time"),
+            None => {
+                let span = self.poses.span().map(|(first, last)| {
+                    format!("; the poses so far run from {first} to {last} s")
+                });
+                let cause = format!("there is no pose near its time{}", span.unwrap_or_default());
+                self.drop_reading(&reading, &cause);
+            }
         }
     }
 
