@@ -47,6 +47,9 @@ pub struct Window {
 }
 
 impl Window {
+    /// The most that one image may have.
+    pub const MOST: usize = 16;
+
     /// The whole of an image.
     pub const fn whole(size: Size) -> Self {
         Self {

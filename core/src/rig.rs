@@ -1,5 +1,9 @@
 //! The sensors on a vehicle: what they are and where they sit.
 
+use std::f64::consts::FRAC_PI_2;
+
+use nalgebra::UnitQuaternion;
+
 use crate::{CameraModel, Pose, Sensor, Window};
 
 /// A box along a frame's axes.
@@ -84,6 +88,13 @@ pub struct Camera {
     pub depth: Depth,
     /// The parts of the rectified image to work on; all of it if there are none.
     pub windows: Vec<Window>,
+}
+
+impl Camera {
+    /// The turn of an upright camera that looks along the x axis of the frame that it is in.
+    pub fn looking_along_x() -> UnitQuaternion<f64> {
+        UnitQuaternion::from_euler_angles(-FRAC_PI_2, 0.0, -FRAC_PI_2)
+    }
 }
 
 /// All of a vehicle's sensors.

@@ -4,17 +4,15 @@
 //! The body frame is at `cam0`, with x along its line of sight; the set's own is its IMU's, which
 //! lies on its side.
 
-use std::f64::consts::FRAC_PI_2;
 use std::path::{Path, PathBuf};
 
 use egosphere_core::{Camera, Depth, Pose, StereoPartner, Time};
-use nalgebra::UnitQuaternion;
 
 use crate::files::child;
 use crate::poses::from_quaternion;
 use crate::recording::{FRAMES, Item, NO_POSES, POSES, Recording};
 use crate::table::Table;
-use crate::text::{numbers, quoted};
+use crate::text::{is_separator, numbers, quoted};
 use crate::{FileError, Wanted, read_calibration};
 
 const TRUTH: [&str; 2] = ["state_groundtruth_estimate0", "mocap0"];
@@ -33,10 +31,7 @@ pub(crate) fn open(folder: &Path, wanted: Wanted) -> Result<Recording, FileError
     let (model, imu_from_left) = calibration(&left)?;
     let mut camera = Camera {
         name: "cam0".to_owned(),
-        body_from_sensor: Pose::from_parts(
-            Default::default(),
-            UnitQuaternion::from_euler_angles(-FRAC_PI_2, 0.0, -FRAC_PI_2),
-        ),
+        body_from_sensor: Pose::from_parts(Default::default(), Camera::looking_along_x()),
         model,
         depth: Depth::None,
         windows: Vec::new(),
@@ -88,7 +83,6 @@ fn calibration(camera: &Path) -> Result<(egosphere_core::CameraModel, Pose), Fil
 
 /// Nanoseconds, which a float would round, and the rest of the line.
 fn split_time(line: &str) -> Result<(Time, &str), String> {
-    let is_separator = |letter: char| letter.is_whitespace() || matches!(letter, ',' | ';' | '"');
     let (stamp, rest) = line.split_once(is_separator).unwrap_or((line, ""));
     let nanos = stamp
         .parse()

@@ -53,20 +53,23 @@ pub(crate) fn entries(folder: &Path) -> Result<Vec<PathBuf>, FileError> {
     Ok(paths)
 }
 
+/// Whether the name ends in one of these, in any case.
+pub(crate) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    let given = path.extension().unwrap_or_default();
+    extensions
+        .iter()
+        .any(|known| given.eq_ignore_ascii_case(known))
+}
+
 /// The files named by a number and one of these extensions, in the order of their numbers.
 pub(crate) fn numbered(
     folder: &Path,
     extensions: &[&str],
 ) -> Result<Vec<(u64, PathBuf)>, FileError> {
-    let number_of = |path: &Path| {
-        let extension = path.extension()?;
-        extensions
-            .iter()
-            .find(|wanted| extension.eq_ignore_ascii_case(wanted))?;
-        path.file_stem()?.to_str()?.parse().ok()
-    };
+    let number_of = |path: &Path| path.file_stem()?.to_str()?.parse().ok();
     let files = entries(folder)?
         .into_iter()
+        .filter(|path| has_extension(path, extensions))
         .filter_map(|path| Some((number_of(&path)?, path)));
     let mut files: Vec<(u64, PathBuf)> = files.collect();
     files.sort();

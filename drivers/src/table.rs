@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use egosphere_core::Time;
 
 use crate::files::numbered;
-use crate::text::{exactly, quoted};
+use crate::text::{exactly, is_separator, quoted};
 use crate::{FileError, read_text};
 
 /// A million lines of poses.
@@ -23,11 +23,10 @@ impl<T: Clone> Table<T> {
         parse: impl Fn(&str) -> Result<T, String>,
     ) -> Result<Self, FileError> {
         let text = read_text(path, MOST_BYTES)?;
-        let is_filler = |letter: char| letter.is_whitespace() || matches!(letter, ',' | ';' | '"');
         let lines = (1..)
             .zip(text.trim_end().lines())
             .filter(|(_, line)| !is_comment(line));
-        let lines = lines.map(|(number, line)| match line.trim_matches(is_filler) {
+        let lines = lines.map(|(number, line)| match line.trim_matches(is_separator) {
             "" => Ok(None),
             line => parse(line)
                 .map(Some)

@@ -45,9 +45,13 @@ fn decode(bytes: &[u8]) -> String {
     }
 }
 
+/// What may stand between a line's values, a spreadsheet's quotes included.
+pub(crate) fn is_separator(letter: char) -> bool {
+    letter.is_whitespace() || matches!(letter, ',' | ';' | '"')
+}
+
 /// The finite numbers on a line, apart by spaces, tabs, commas or semicolons.
 pub(crate) fn numbers(line: &str) -> Result<Vec<f64>, String> {
-    let is_separator = |letter: char| letter.is_whitespace() || matches!(letter, ',' | ';' | '"');
     let number = |word: &str| {
         let finite = word
             .replace('\u{2212}', "-")

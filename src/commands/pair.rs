@@ -43,7 +43,6 @@ pub(super) struct Pair {
 
 impl Pair {
     pub(super) fn open(&self, paths: [&Path; 2]) -> anyhow::Result<(Queue, [RawImage; 2])> {
-        const MOST_WINDOWS: usize = 16;
         let read = |path| match self.raw.zip(self.size) {
             Some((format, size)) => read_raw_image(path, format, size, self.stride),
             None => read_image(path),
@@ -56,8 +55,8 @@ impl Pair {
         if found != expected {
             bail!("{second}: the image is {found}, but {first} is {expected}");
         }
-        if self.windows.len() > MOST_WINDOWS {
-            bail!("--window: there may be at most {MOST_WINDOWS}");
+        if self.windows.len() > Window::MOST {
+            bail!("--window: there may be at most {}", Window::MOST);
         }
         if let Some(Window { left, top, size }) =
             self.windows.iter().find(|window| !window.fits(found))

@@ -9,11 +9,11 @@ use egosphere_runtime::{Pipeline, Rate, RuntimeError, Setup};
 use egosphere_shaders::Device;
 use serde_json::json;
 use tokio::net::TcpListener;
-use tokio::signal::unix::{SignalKind, signal};
 use tokio::task::JoinHandle;
 
 use crate::arguments::Compute;
 use crate::client::DEFAULT_ADDRESS;
+use crate::interruption::Signals;
 use crate::print::Style;
 
 /// Run the daemon on a recording or a configuration
@@ -70,10 +70,7 @@ impl Daemon {
             .enable_all()
             .build()?;
         let outcome = runtime.block_on(async {
-            let (mut interrupt, mut terminate) = (
-                signal(SignalKind::interrupt())?,
-                signal(SignalKind::terminate())?,
-            );
+            let mut signals = Signals::catch()?;
             let listener = TcpListener::bind(address)
                 .await
                 .map_err(|error| anyhow!("--listen {address}: {error}"))?;
@@ -95,8 +92,7 @@ impl Daemon {
             let mut failure = None;
             let shutdown = async {
                 tokio::select! {
-                    _ = interrupt.recv() => (),
-                    _ = terminate.recv() => (),
+                    () = signals.next() => (),
                     error = failure_of(running) => failure = Some(error),
                 }
                 live.stop();

@@ -31,10 +31,7 @@ struct Capture {
 
 /// Whether the name is that of a packet capture.
 pub fn is_capture(path: &Path) -> bool {
-    let extension = path.extension().unwrap_or_default();
-    ["pcap", "pcapng", "cap"]
-        .iter()
-        .any(|known| extension.eq_ignore_ascii_case(known))
+    files::has_extension(path, &["pcap", "pcapng", "cap"])
 }
 
 /// Opens a capture of a Velodyne's or an Ouster's packets. An Ouster's `metadata` is looked for
@@ -45,7 +42,7 @@ pub fn open_capture(
     wanted: Wanted,
 ) -> Result<Box<dyn Source>, FileError> {
     // The first sweep may be a sliver, so the sensor is judged from the fuller of two.
-    let mut trial = Capture::open(path, metadata)?;
+    let mut trial = Capture::open(path, identify(path, metadata)?)?;
     let sweeps: Vec<_> = trial.by_ref().flatten().take(2).collect();
     let points = sweeps.iter().filter_map(|reading| match reading {
         Reading::Scan(scan) => Some(&scan.points),
@@ -59,7 +56,7 @@ pub fn open_capture(
         ..estimate
     });
 
-    let mut capture = Capture::open(path, metadata)?;
+    let mut capture = Capture::open(path, (trial.decoder, trial.stream))?;
     let description = &mut capture.description;
     description
         .rig
@@ -71,8 +68,7 @@ pub fn open_capture(
 }
 
 impl Capture {
-    fn open(path: &Path, metadata: Option<&Path>) -> Result<Self, FileError> {
-        let (decoder, stream) = identify(path, metadata)?;
+    fn open(path: &Path, (decoder, stream): Identified) -> Result<Self, FileError> {
         Ok(Self {
             description: Description {
                 kind: "LiDAR capture",
@@ -154,10 +150,7 @@ fn metadata_beside(path: &Path) -> Option<PathBuf> {
         .ok()?
         .into_iter();
     let fitting = siblings.filter(|other| {
-        other
-            .extension()
-            .is_some_and(|ending| ending.eq_ignore_ascii_case("json"))
-            && stem(path).starts_with(&stem(other))
+        files::has_extension(other, &["json"]) && stem(path).starts_with(&stem(other))
     });
     fitting.max_by_key(|other| stem(other).len())
 }

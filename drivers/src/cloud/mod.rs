@@ -56,10 +56,7 @@ pub struct CloudSummary {
 
 /// Whether the name is that of a point cloud file.
 pub fn is_cloud(path: &Path) -> bool {
-    let extension = path.extension().unwrap_or_default();
-    EXTENSIONS
-        .iter()
-        .any(|known| extension.eq_ignore_ascii_case(known))
+    files::has_extension(path, &EXTENSIONS)
 }
 
 /// Reads a point cloud file through, without holding its points.
@@ -84,9 +81,7 @@ fn read_counted(path: &Path, most: u64, visit: Visit) -> Result<(Header, u64), F
     let (mut file, length) = files::open(path, u64::MAX)?;
     let mut start = Vec::new();
     (file.by_ref().take(4).read_to_end(&mut start)).map_err(|error| FileError::new(path, error))?;
-    let is_bare = path
-        .extension()
-        .is_some_and(|ending| ending.eq_ignore_ascii_case("bin"));
+    let is_bare = files::has_extension(path, &["bin"]);
     let mut found = 0;
     let count = &mut |record| {
         found += 1;

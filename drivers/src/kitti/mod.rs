@@ -55,12 +55,11 @@ pub(crate) fn is_scan_folder(folder: &Path) -> bool {
 }
 
 pub(crate) fn is_drive(folder: &Path) -> bool {
-    let mut found = Vec::new();
-    search(folder, 0, &mut found);
-    !found.is_empty()
+    opener(folder).is_some()
 }
 
-fn search(folder: &Path, depth: usize, found: &mut Vec<(PathBuf, Opener)>) {
+/// For the layout that the folder itself has, if it has either.
+fn opener(folder: &Path) -> Option<Opener> {
     let holds = |names: [&str; 4], lidar: &str| {
         names
             .iter()
@@ -68,9 +67,14 @@ fn search(folder: &Path, depth: usize, found: &mut Vec<(PathBuf, Opener)>) {
             .any(|name| files::child(folder, name).is_dir())
     };
     if holds(raw::CAMERAS, raw::LIDAR) {
-        found.push((folder.to_owned(), raw::open));
-    } else if holds(odometry::CAMERAS, odometry::LIDAR) {
-        found.push((folder.to_owned(), odometry::open));
+        return Some(raw::open);
+    }
+    holds(odometry::CAMERAS, odometry::LIDAR).then_some(odometry::open)
+}
+
+fn search(folder: &Path, depth: usize, found: &mut Vec<(PathBuf, Opener)>) {
+    if let Some(open) = opener(folder) {
+        found.push((folder.to_owned(), open));
     } else if depth > 0 {
         let inner = files::entries(folder)
             .unwrap_or_default()

@@ -120,8 +120,11 @@ fn with_scans(
         estimate(&read_scan(path, *time)?.points).map_err(|cause| FileError::new(path, cause))
     };
     let tries = scans.iter().take(SCANS_TRIED).filter(|_| wanted.lidars);
-    let outcome = tries.clone().map(judge).find(Result::is_ok);
-    if let Some((lidar, height)) = outcome.or_else(|| tries.map(judge).next()).transpose()? {
+    let mut outcomes = tries.map(judge);
+    let outcome = outcomes
+        .next()
+        .map(|first| first.or_else(|error| outcomes.find_map(Result::ok).ok_or(error)));
+    if let Some((lidar, height)) = outcome.transpose()? {
         recording.description.rig.lidars.push(lidar);
         recording.description.ground_centre = [0.0, 0.0, -height];
         recording.streams[SCANS] = scans

@@ -1,6 +1,5 @@
 //! The `[lidar.NAME]` and `[camera.NAME]` tables.
 
-use std::f64::consts::FRAC_PI_2;
 use std::ops::RangeInclusive;
 
 use egosphere_core::{
@@ -14,7 +13,6 @@ use toml::de::DeValue;
 use super::section::{Section, array, list, number, whole};
 
 const MOUNT_M: RangeInclusive<f64> = -100.0..=100.0;
-const MOST_WINDOWS: usize = 16;
 
 vocabulary! {
     /// The `lens` key.
@@ -65,7 +63,7 @@ pub(super) fn read_camera(
     simulated: bool,
 ) -> Result<(), FileError> {
     // A mount is written for a frame with x along the line of sight, as a LiDAR's is.
-    let looking_along_x = UnitQuaternion::from_euler_angles(-FRAC_PI_2, 0.0, -FRAC_PI_2);
+    let looking_along_x = Camera::looking_along_x();
     read_mount(section, looking_along_x, &mut camera.body_from_sensor)?;
     let before = camera.model;
     let mut kind = match camera.depth {
@@ -232,9 +230,10 @@ fn windows(value: &DeValue, image: Size) -> Result<Vec<Window>, String> {
         ))
     })?;
     let area: usize = windows.iter().map(|window| window.size.area()).sum();
-    if windows.len() > MOST_WINDOWS || area > image.area() {
+    if windows.len() > Window::MOST || area > image.area() {
         return Err(format!(
-            "may list at most {MOST_WINDOWS} windows, together no larger than the image"
+            "may list at most {} windows, together no larger than the image",
+            Window::MOST
         ));
     }
     Ok(windows)
