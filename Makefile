@@ -1,10 +1,10 @@
-# Each target installs the Debian packages that it needs. `.ci/run` calls lint, test and test-data.
+# Each target installs the Debian packages that it needs. `.ci/run` calls lint and the three tests.
 # Everything is built with --release: unoptimised SIMD is too slow to test, and one build serves all.
 
 CARGO := cargo --locked
 VENV := target/venv
 
-.PHONY: demo build test test-data lint bench bench-opencv linker vulkan
+.PHONY: demo build test test-data test-camera lint fuzz bench bench-opencv linker vulkan
 
 demo: linker
 	$(CARGO) run --release -- demo
@@ -16,15 +16,30 @@ test: linker vulkan
 	$(CARGO) test --release
 
 # The tests on real recordings. EGOSPHERE_DATA names their folder; see docs/testing.md.
-test-data: linker vulkan
-	$(CARGO) test --release --tests -- --ignored
+test-data: linker vulkan $(VENV)/installed
+	EGOSPHERE_PYTHON=$(CURDIR)/$(VENV)/bin/python $(CARGO) test --release --tests -- --ignored
+
+# Captures from the kernel's test driver, in a virtual machine.
+test-camera: build
+	@scripts/install-packages qemu-system-x86 busybox-static cpio kmod v4l-utils jq
+	tests/vivid/run target/release/egosphere
 
 lint: linker $(VENV)/installed
+	@scripts/install-packages g++
 	cargo fmt --all --check
-	$(CARGO) clippy --release --all-targets -- -D warnings
-	$(VENV)/bin/ruff check --no-cache benches
-	$(VENV)/bin/ruff format --no-cache --check benches
+	$(CARGO) clippy --release --workspace --all-targets -- -D warnings
+	$(CARGO) clippy --release --no-default-features -- -D warnings
+	$(VENV)/bin/ruff check --no-cache benches tests
+	$(VENV)/bin/ruff format --no-cache --check benches tests
 	$(VENV)/bin/mypy --strict --cache-dir target/mypy benches
+
+# make fuzz TARGET=bag SECONDS=300 SEEDS=DIR
+fuzz: linker
+	@scripts/install-packages g++
+	@command -v cargo-fuzz >/dev/null || cargo install --locked cargo-fuzz
+	mkdir -p fuzz/corpus/$(TARGET)
+	cargo fuzz run --sanitizer none $(TARGET) fuzz/corpus/$(TARGET) $(SEEDS) -- \
+		-max_total_time=$(or $(SECONDS),300) -timeout=10 -rss_limit_mb=1024 -close_fd_mask=2
 
 bench: linker
 	$(CARGO) bench --bench stages
@@ -33,15 +48,16 @@ bench: linker
 bench-opencv: build $(VENV)/installed
 	$(VENV)/bin/python benches/opencv.py --flow $(FLOW) --stereo $(STEREO)
 
+# V4L2's bindings are generated with libclang.
 linker:
-	@scripts/install-packages gcc libc6-dev
+	@scripts/install-packages gcc libc6-dev libclang-dev
 
 # lavapipe runs the shaders where there is no GPU.
 vulkan:
 	@scripts/install-packages libvulkan1 mesa-vulkan-drivers
 
-$(VENV)/installed: benches/requirements.txt
+$(VENV)/installed: benches/requirements.txt tests/rosbags/requirements.txt
 	@scripts/install-packages python3-venv
 	python3 -m venv $(VENV)
-	$(VENV)/bin/pip install --quiet --only-binary :all: --requirement $<
+	$(VENV)/bin/pip install --quiet --only-binary :all: $(addprefix --requirement=,$^)
 	touch $@

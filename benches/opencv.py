@@ -73,9 +73,7 @@ def our_seconds(command: list[str]) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--flow", nargs=2, type=Path, required=True, metavar=("A", "B"))
-    parser.add_argument(
-        "--stereo", nargs=2, type=Path, required=True, metavar=("LEFT", "RIGHT")
-    )
+    parser.add_argument("--stereo", nargs=2, type=Path, required=True, metavar=("LEFT", "RIGHT"))
     parser.add_argument("--binary", default="target/release/egosphere")
     args = parser.parse_args()
 
@@ -91,10 +89,7 @@ def main() -> None:
         for words, paths, peer, matcher in contests:
             pair = [read_grey(path) for path in paths]
             command = [args.binary, *words.split(), *map(str, paths), "--out", out]
-            turns = [
-                (our_seconds(command), their_seconds(matcher, pair))
-                for _ in range(TURNS)
-            ]
+            turns = [(our_seconds(command), their_seconds(matcher, pair)) for _ in range(TURNS)]
             ours, theirs = (1e3 * statistics.median(side) for side in zip(*turns))
             print(
                 f"{words:<24}{ours:6.1f} ms   {peer:<12}{theirs:6.1f} ms"

@@ -7,7 +7,13 @@ use prost::Message;
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=egosphere");
-    let descriptors = protox::compile(["egosphere/v1/world_model.proto"], ["."])?;
+    let descriptors = protox::compile(
+        [
+            "egosphere/v1/world_model.proto",
+            "egosphere/v1/ingest.proto",
+        ],
+        ["."],
+    )?;
     let out = PathBuf::from(std::env::var("OUT_DIR")?);
     std::fs::write(out.join("descriptors.bin"), descriptors.encode_to_vec())?;
     tonic_prost_build::configure().compile_fds(descriptors)?;

@@ -1,10 +1,11 @@
 //! Flags and value syntaxes that several commands share.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::anyhow;
 use clap::Args;
 use egosphere_core::{Size, Window};
+use egosphere_runtime::{Poses, Record, Setup};
 use egosphere_shaders::{Backend, Device};
 
 /// Where the work is done.
@@ -33,6 +34,42 @@ impl Compute {
     pub(crate) fn open(&self) -> anyhow::Result<Device> {
         self.start_threads()?;
         Ok(Device::open(self.backend)?)
+    }
+}
+
+/// What `run` and `map` read.
+#[derive(Args)]
+pub(crate) struct Input {
+    /// A recording (a bag, a LiDAR capture, a folder or one scan), or a TOML configuration
+    pub(crate) source: PathBuf,
+    /// Where the poses come from: auto, recorded, or fixed for sensors that stand still
+    #[arg(long, value_name = "HOW")]
+    poses: Option<Poses>,
+}
+
+impl Input {
+    pub(crate) fn open(&self) -> anyhow::Result<Setup> {
+        Ok(Setup::open(&self.source, self.poses)?)
+    }
+}
+
+/// What a run keeps.
+#[derive(Args)]
+pub(crate) struct Keep {
+    /// Record the readings to a new MCAP file, as standard ROS 2 messages
+    #[arg(long, value_name = "FILE.mcap")]
+    record: Option<PathBuf>,
+    /// Record the map and the vehicle's poses too
+    #[arg(long, requires = "record")]
+    record_results: bool,
+}
+
+impl Keep {
+    pub(crate) fn apply(&self, setup: &mut Setup) {
+        setup.record = self
+            .record
+            .clone()
+            .map(|path| Record::new(path, self.record_results));
     }
 }
 

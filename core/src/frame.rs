@@ -30,6 +30,13 @@ pub struct UtmZone {
 }
 
 impl UtmZone {
+    /// The zone that has this EPSG code, if one has.
+    pub fn from_epsg(code: u32) -> Option<Self> {
+        let (number, north) = ((code % 100) as u8, code / 100 == 326);
+        ((north || code / 100 == 327) && (1..=60).contains(&number))
+            .then_some(Self { number, north })
+    }
+
     /// The EPSG code of the zone's coordinate system.
     pub fn epsg(self) -> u16 {
         u16::from(self.number) + if self.north { 32600 } else { 32700 }

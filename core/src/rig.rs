@@ -1,5 +1,6 @@
 //! The sensors on a vehicle: what they are and where they sit.
 
+use std::collections::BTreeMap;
 use std::f64::consts::FRAC_PI_2;
 
 use nalgebra::UnitQuaternion;
@@ -106,6 +107,8 @@ pub struct Rig {
     pub cameras: Vec<Camera>,
     /// The part of the body frame that the vehicle carrying them fills. Returns in it are dropped.
     pub carrier: Bounds,
+    /// The mounts of [`Sensor::Gnss`], [`Sensor::Imu`] and [`Sensor::Wheels`], for those it has.
+    pub aids: BTreeMap<Sensor, Pose>,
 }
 
 impl Rig {
@@ -118,9 +121,9 @@ impl Rig {
     /// What users call a sensor; empty if the rig has no such one.
     pub fn name(&self, sensor: Sensor) -> &str {
         match sensor {
-            Sensor::Pose => "pose",
             Sensor::Lidar(index) => self.lidars.get(index).map_or("", |lidar| &lidar.name),
             Sensor::Camera(index) => self.cameras.get(index).map_or("", |camera| &camera.name),
+            _ => sensor.kind(),
         }
     }
 }

@@ -43,6 +43,8 @@ pub struct Scan {
     pub points: Vec<Point>,
     /// When each was measured.
     pub skew: Skew,
+    /// The packets that never came. With any, the sweep is partial.
+    pub lost_packets: u32,
 }
 
 impl Scan {

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use egosphere_core::{Camera, Depth, Pose, StereoPartner, Time};
 
 use crate::files::child;
-use crate::poses::from_quaternion;
+use crate::poses::pose_from_quaternion;
 use crate::recording::{FRAMES, Item, NO_POSES, POSES, Recording};
 use crate::table::Table;
 use crate::text::{is_separator, numbers, quoted};
@@ -105,7 +105,9 @@ fn frame(line: &str) -> Result<(Time, String), String> {
 fn state(line: &str) -> Result<(Time, Pose), String> {
     let (time, rest) = split_time(line)?;
     match numbers(rest)?[..] {
-        [x, y, z, qw, qx, qy, qz, ..] => Ok((time, from_quaternion([x, y, z], [qx, qy, qz, qw])?)),
+        [x, y, z, qw, qx, qy, qz, ..] => {
+            Ok((time, pose_from_quaternion([x, y, z], [qx, qy, qz, qw])?))
+        }
         _ => Err("expected a time, a position and a quaternion".to_owned()),
     }
 }

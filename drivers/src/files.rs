@@ -53,6 +53,12 @@ pub(crate) fn entries(folder: &Path) -> Result<Vec<PathBuf>, FileError> {
     Ok(paths)
 }
 
+/// macOS leaves a `._NAME` beside each file that it copies to a foreign disk.
+pub(crate) fn is_hidden(path: &Path) -> bool {
+    path.file_name()
+        .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+}
+
 /// Whether the name ends in one of these, in any case.
 pub(crate) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     let given = path.extension().unwrap_or_default();

@@ -1,6 +1,6 @@
 //! Image files: PNG, JPEG and PNM, recognised by their content, and bare frames.
 
-use std::io::{BufReader, Read};
+use std::io::{BufRead, BufReader, Cursor, Read, Seek};
 use std::path::Path;
 
 use egosphere_core::{PixelFormat, RawImage, Size};
@@ -12,35 +12,40 @@ use crate::{FileError, files};
 const MOST_BYTES: u64 = 256 << 20;
 
 /// Reads the header, and refuses a size past the limits before any pixel is allocated.
-fn decoder(path: &Path) -> Result<(impl ImageDecoder + use<>, Size), FileError> {
-    let (file, _) = files::open(path, MOST_BYTES)?;
-    let reader = ImageReader::new(BufReader::new(file)).with_guessed_format();
-    let reader = reader.map_err(|error| FileError::new(path, error))?;
-    let decoder = reader
-        .into_decoder()
-        .map_err(|error| unreadable(path, &error))?;
+fn decoder<'a>(bytes: impl BufRead + Seek + 'a) -> Result<(impl ImageDecoder + 'a, Size), String> {
+    let reader = ImageReader::new(bytes).with_guessed_format();
+    let reader = reader.map_err(|error| error.to_string())?;
+    let decoder = reader.into_decoder().map_err(unreadable)?;
     let (width, height) = decoder.dimensions();
     let size = Size::new(width as usize, height as usize);
-    RawImage::check_size(size).map_err(|error| FileError::new(path, error))?;
+    RawImage::check_size(size).map_err(|error| error.to_string())?;
     Ok((decoder, size))
 }
 
-fn unreadable(path: &Path, error: &image::ImageError) -> FileError {
-    FileError::new(
-        path,
-        format!("not a whole PNG, JPEG or PNM image ({error})"),
-    )
+fn unreadable(error: image::ImageError) -> String {
+    format!("not a whole PNG, JPEG or PNM image ({error})")
 }
 
 pub(crate) fn image_size(path: &Path) -> Result<Size, FileError> {
-    Ok(decoder(path)?.1)
+    let found = decoder(BufReader::new(files::open(path, MOST_BYTES)?.0));
+    Ok(found.map_err(|cause| FileError::new(path, cause))?.1)
 }
 
 /// Reads an image as 8-bit grey, 16-bit grey or 8-bit colour, whichever is nearest. Alpha is
 /// dropped.
 pub fn read_image(path: &Path) -> Result<RawImage, FileError> {
-    let (decoder, size) = decoder(path)?;
-    let image = DynamicImage::from_decoder(decoder).map_err(|error| unreadable(path, &error))?;
+    decode(BufReader::new(files::open(path, MOST_BYTES)?.0))
+        .map_err(|cause| FileError::new(path, cause))
+}
+
+/// As [`read_image`] does, from a file's bytes.
+pub fn decode_image(bytes: &[u8]) -> Result<RawImage, String> {
+    decode(Cursor::new(bytes))
+}
+
+fn decode(bytes: impl BufRead + Seek) -> Result<RawImage, String> {
+    let (decoder, size) = decoder(bytes)?;
+    let image = DynamicImage::from_decoder(decoder).map_err(unreadable)?;
     let (format, bytes) = match image {
         DynamicImage::ImageLuma8(_) | DynamicImage::ImageLumaA8(_) => {
             (PixelFormat::Grey8, image.into_luma8().into_raw())
@@ -54,7 +59,7 @@ pub fn read_image(path: &Path) -> Result<RawImage, FileError> {
         }
         _ => (PixelFormat::Rgb8, image.into_rgb8().into_raw()),
     };
-    RawImage::packed(format, size, bytes).map_err(|error| FileError::new(path, error))
+    RawImage::packed(format, size, bytes).map_err(|error| error.to_string())
 }
 
 /// Reads a file that holds one frame's bytes and nothing else. Without a `stride`, rows have no

@@ -1,29 +1,45 @@
-//! Everything outside, turned into readings: recordings, image files and the simulator.
+//! Everything outside, turned into readings: live sensors, recordings, image files and the simulator.
 
+mod bag;
 mod calibration;
 mod capture;
 mod cloud;
 mod error;
 mod euroc;
 mod files;
-mod geodesy;
+#[cfg(feature = "fuzzing")]
+#[doc(hidden)]
+pub mod fuzzing;
 mod image_file;
 mod kitti;
+pub mod live;
 mod packets;
+mod pairing;
+mod pictures;
 mod poses;
 mod recording;
+mod ros;
 mod scans;
+mod selection;
 pub mod simulator;
 mod source;
 mod table;
 mod tally;
 mod text;
+mod timeline;
 
+pub use bag::{
+    BagSummary, BagWriter, Entry, FirstMessage, TopicSummary, Topics, is_bag,
+    recorded_configuration, summarise_bag,
+};
 pub use calibration::{CalibratedCamera, read_calibration};
-pub use capture::{is_capture, open_capture};
+pub use capture::is_capture;
 pub use cloud::{CloudSummary, is_cloud, summarise_cloud};
 pub use error::FileError;
-pub use image_file::{read_image, read_raw_image};
-pub use source::{Description, Source, Wanted, open_recording};
+pub use image_file::{decode_image, read_image, read_raw_image};
+pub use poses::pose_from_quaternion;
+pub use ros::OccupancyGrid;
+pub use selection::{CameraChoice, LidarChoice, Selection, Wanted};
+pub use source::{Description, Source, is_recording, open_recording};
 pub use tally::PointTally;
 pub use text::read_text;

@@ -27,7 +27,7 @@ pub(crate) fn timed_pose(line: &str) -> Result<(Option<Time>, Pose), String> {
     match values[..] {
         [stamp, x, y, z, qx, qy, qz, qw] => Ok((
             Some(time(stamp)?),
-            from_quaternion([x, y, z], [qx, qy, qz, qw])?,
+            pose_from_quaternion([x, y, z], [qx, qy, qz, qw])?,
         )),
         _ if [12, 16].contains(&values.len()) => Ok((None, from_rows(&values)?)),
         _ => Err(format!(
@@ -37,16 +37,15 @@ pub(crate) fn timed_pose(line: &str) -> Result<(Option<Time>, Pose), String> {
     }
 }
 
-/// The quaternion has w last.
-pub(crate) fn from_quaternion(position: [f64; 3], parts: [f64; 4]) -> Result<Pose, String> {
+/// A checked pose. The quaternion has w last, and keeps its bits if its length is 1 already.
+pub fn pose_from_quaternion(position: [f64; 3], parts: [f64; 4]) -> Result<Pose, String> {
     let quaternion = Quaternion::from(parts);
-    if (quaternion.norm() - 1.0).abs() > ROUNDING {
-        return Err("the quaternion's length is not 1".to_owned());
-    }
-    Ok(Pose::from_parts(
-        translation(position.into())?,
-        UnitQuaternion::new_normalize(quaternion),
-    ))
+    let rotation = match (quaternion.norm() - 1.0).abs() {
+        ..1e-12 => UnitQuaternion::new_unchecked(quaternion),
+        ..=ROUNDING => UnitQuaternion::new_normalize(quaternion),
+        _ => return Err("the quaternion's length is not 1".to_owned()),
+    };
+    Ok(Pose::from_parts(translation(position.into())?, rotation))
 }
 
 /// Three rows of a rotation and a translation, with or without a fourth of 0 0 0 1.
@@ -68,7 +67,7 @@ pub(crate) fn translation(vector: Vector3<f64>) -> Result<Translation3<f64>, Str
 }
 
 /// Files round their matrices, so these are nearly but not quite rotations.
-fn nearest_rotation(matrix: Matrix3<f64>) -> Result<UnitQuaternion<f64>, String> {
+pub(crate) fn nearest_rotation(matrix: Matrix3<f64>) -> Result<UnitQuaternion<f64>, String> {
     let is_near = (matrix * matrix.transpose() - Matrix3::identity()).norm() < ROUNDING;
     if !is_near || matrix.determinant() < 0.0 {
         return Err("the matrix is not a rotation".to_owned());

@@ -7,6 +7,7 @@ use egosphere_core::{CameraFrame, Pose, PoseFix, Reading, Scan, Skew, Time};
 
 use crate::image_file::read_sized;
 use crate::kitti::{Oxts, read_points};
+use crate::pairing::blank;
 use crate::scans::read_scan;
 use crate::{Description, FileError, Source};
 
@@ -17,8 +18,10 @@ pub(crate) enum Item {
     Scan(PathBuf, Skew),
     /// Any point cloud file.
     Cloud(PathBuf),
-    /// The left image, and the right one if there is a pair.
+    /// An image, and its right or depth image if it has one.
     Frame(PathBuf, Option<PathBuf>),
+    /// A depth image alone.
+    Depth(PathBuf),
 }
 
 pub(crate) struct Recording {
@@ -50,6 +53,13 @@ impl Recording {
         }
     }
 
+    pub(crate) fn set_poses(&mut self, poses: Vec<(Time, Pose)>) {
+        self.streams[POSES] = poses
+            .into_iter()
+            .map(|(time, pose)| (time, Item::Pose(pose)))
+            .collect();
+    }
+
     /// Once the streams are filled.
     pub(crate) fn counted(mut self) -> Self {
         self.description.readings = Some(self.streams[SCANS].len() + self.streams[FRAMES].len());
@@ -65,12 +75,23 @@ impl Recording {
             }),
             Item::Oxts(path) => Reading::Pose(self.oxts.read(&path, time)?),
             Item::Scan(path, skew) => Reading::Scan(Scan {
-                lidar: 0,
                 time,
                 points: read_points(&path)?,
                 skew,
+                ..Scan::default()
             }),
             Item::Cloud(path) => Reading::Scan(read_scan(&path, time)?),
+            Item::Depth(path) => {
+                let depth = read_sized(&path, self.description.rig.cameras[0].model.size)?;
+                let image =
+                    blank(&depth).ok_or_else(|| FileError::new(&path, "it has no pixels"))?;
+                Reading::Frame(CameraFrame {
+                    camera: 0,
+                    time,
+                    image,
+                    second: Some(depth),
+                })
+            }
             Item::Frame(left, right) => {
                 let size = self.description.rig.cameras[0].model.size;
                 Reading::Frame(CameraFrame {

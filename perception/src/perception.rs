@@ -127,7 +127,7 @@ impl Perception {
                 let scans: Vec<_> = fresh.map(|(_, view)| &**view).collect();
                 camera.observe(&mut self.shared, frame, &prediction.body, &scans)
             }
-            Reading::Pose(_) => Err(PerceptionError::UnknownSensor),
+            _ => Err(PerceptionError::UnknownSensor),
         })
     }
 

@@ -5,6 +5,6 @@ mod error;
 pub mod output;
 mod pipeline;
 
-pub use config::{Poses, Setup};
+pub use config::{Poses, Record, Setup, describe_devices, describe_recording};
 pub use error::RuntimeError;
 pub use pipeline::{Event, EventKind, Listener, Live, Pipeline, Rate, SensorStatus, Status};

@@ -1,9 +1,11 @@
-//! The gRPC server: `egosphere.v1.WorldModel`, health and reflection.
+//! The gRPC server: `egosphere.v1.WorldModel` and `Ingest`, health and reflection.
 //!
 //! Every answer is read from one immutable snapshot, so no question waits for a sensor or holds
 //! one up.
 
 mod convert;
+mod ingest;
+mod readings;
 mod refusal;
 mod serve;
 mod service;

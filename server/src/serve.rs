@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use egosphere_proto::v1::ingest_server::IngestServer;
 use egosphere_proto::v1::world_model_server::WorldModelServer;
 use egosphere_runtime::{Listener, Live, Status};
 use tokio::net::TcpListener;
@@ -10,10 +11,13 @@ use tokio::sync::watch;
 use tonic::transport::Server;
 use tonic::transport::server::TcpIncoming;
 
+use crate::ingest::Ingester;
 use crate::service::Service;
 
 /// Enough for the most waypoints that a question may have.
 const MOST_REQUEST_BYTES: usize = 8 << 20;
+/// Enough for the largest scan, and for a pair of the largest images.
+const MOST_READING_BYTES: usize = 64 << 20;
 const MOST_STREAMS_A_CONNECTION: u32 = 256;
 /// A client that answers no ping for this long is dead, and its subscriptions are ended.
 const PING: Duration = Duration::from_secs(20);
@@ -60,18 +64,21 @@ pub async fn serve(
 ) -> Result<(), ServeError> {
     let (reporter, health) = tonic_health::server::health_reporter();
     reporter.set_serving::<WorldModelServer<Service>>().await;
+    reporter.set_serving::<IngestServer<Ingester>>().await;
     let reflection = || {
         tonic_reflection::server::Builder::configure()
             .register_encoded_file_descriptor_set(egosphere_proto::DESCRIPTORS)
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
     let (close, mut closing) = watch::channel(false);
+    let ingester = Ingester::new(live.intake().cloned());
     let service = Service::new(live, changes, closing.clone());
     let serving = Server::builder()
         .max_concurrent_streams(MOST_STREAMS_A_CONNECTION)
         .http2_keepalive_interval(Some(PING))
         .http2_keepalive_timeout(Some(PING))
         .add_service(WorldModelServer::new(service).max_decoding_message_size(MOST_REQUEST_BYTES))
+        .add_service(IngestServer::new(ingester).max_decoding_message_size(MOST_READING_BYTES))
         .add_service(health)
         .add_service(reflection().build_v1()?)
         .add_service(reflection().build_v1alpha()?)

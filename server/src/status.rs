@@ -43,15 +43,13 @@ pub(crate) fn answer(moment: &Moment) -> api::GetStatusResponse {
 }
 
 fn sensor(moment: &Moment, sensor: Sensor, status: &SensorStatus) -> api::SensorStatus {
-    let kind = match sensor {
-        Sensor::Pose => "pose",
-        Sensor::Lidar(_) => "lidar",
-        Sensor::Camera(_) => "camera",
-    };
     let attributes = moment.snapshot.attributes(sensor);
     api::SensorStatus {
         name: status.name.clone(),
-        kind: kind.to_owned(),
+        kind: sensor.kind().to_owned(),
+        dropped: status.dropped,
+        partial_scans: status.partial_scans,
+        lost_packets: status.lost_packets,
         readings: status.readings,
         rate: status
             .interval

@@ -6,8 +6,9 @@ use anyhow::bail;
 use clap::Args;
 use egosphere_core::{CameraModel, Depth, Lens, Lidar, Reading};
 use egosphere_drivers::{
-    FileError, PointTally, Wanted, is_capture, is_cloud, open_capture, open_recording,
-    read_calibration, read_image, summarise_cloud,
+    Description, FileError, FirstMessage, PointTally, Selection, TopicSummary, Wanted, is_bag,
+    is_capture, is_cloud, open_recording, read_calibration, read_image, summarise_bag,
+    summarise_cloud,
 };
 use serde_json::{Value, json};
 
@@ -17,7 +18,7 @@ use crate::print::Style;
 #[derive(Args)]
 #[command(after_help = "Example:\n  egosphere inspect scan.pcd\n  egosphere inspect camchain.yaml")]
 pub(crate) struct Inspect {
-    /// A point cloud, a LiDAR capture, a YAML calibration, an image or a recording's folder
+    /// A bag, a point cloud, a LiDAR capture, a calibration, an image or a recording's folder
     file: PathBuf,
     /// An Ouster's metadata [default: the .json file beside the capture that is named like it]
     #[arg(long, value_name = "FILE")]
@@ -34,14 +35,15 @@ impl Inspect {
             .to_ascii_lowercase()
             .to_str()
         {
-            _ if path.is_dir() => recording(path)?,
+            _ if is_bag(path) => bag(path)?,
+            _ if path.is_dir() => recording(open_recording(path, Wanted::default())?.description()),
             _ if is_capture(path) => capture(path, self.metadata.as_deref())?,
             _ if is_cloud(path) => cloud(path)?,
-            Some("yaml" | "yml") => calibration(path)?,
+            Some("yaml" | "yml" | "txt") => calibration(path)?,
             Some("png" | "jpg" | "jpeg" | "pgm" | "ppm" | "pnm") => image(path)?,
             _ => bail!(
-                "{}: not named as a point cloud (.pcd, .ply, .las, .laz, .bin), a capture \
-                 (.pcap, .pcapng), a calibration (.yaml) or an image",
+                "{}: not a bag, nor named as a point cloud (.pcd, .ply, .las, .laz, .bin), a capture \
+                 (.pcap, .pcapng), a calibration (.yaml, .txt) or an image",
                 path.display()
             ),
         };
@@ -62,13 +64,15 @@ fn cloud(path: &Path) -> Result<Value, FileError> {
 }
 
 fn capture(path: &Path, metadata: Option<&Path>) -> Result<Value, FileError> {
-    let source = open_capture(path, metadata, Wanted::default())?;
+    let mut selection = Selection::default();
+    selection.metadata = metadata.map(Path::to_owned);
+    let (source, mut lost) = (open_recording(path, selection)?, 0);
     let found = source.description().clone();
     let (mut tally, mut scans, mut is_cut_off) = (PointTally::default(), 0_u64, false);
     for outcome in source {
         match outcome {
             Ok(Reading::Scan(scan)) => {
-                scans += 1;
+                (scans, lost) = (scans + 1, lost + u64::from(scan.lost_packets));
                 scan.points
                     .iter()
                     .for_each(|point| tally.add(point.position.map(f64::from)));
@@ -84,6 +88,7 @@ fn capture(path: &Path, metadata: Option<&Path>) -> Result<Value, FileError> {
         "kind": "capture",
         "sensor": found.sensor,
         "scans": scans,
+        "lost_packets": lost,
         "points": tally.points(),
         "centroid": tally.centroid(),
         "cut_off": is_cut_off,
@@ -110,9 +115,47 @@ fn image(path: &Path) -> Result<Value, FileError> {
     }))
 }
 
-fn recording(path: &Path) -> Result<Value, FileError> {
-    let source = open_recording(path, Wanted::default())?;
-    let found = source.description();
+/// Its topics, and the sensors that `run` would find among them, or why it would not.
+fn bag(path: &Path) -> Result<Value, FileError> {
+    let bag = summarise_bag(path)?;
+    let mut found = match open_recording(path, Wanted::default()) {
+        Ok(source) => recording(source.description()),
+        Err(error) if bag.topics.is_empty() => return Err(error),
+        Err(error) => json!({ "refusal": error.cause() }),
+    };
+    (found["kind"], found["format"]) = ("bag".into(), bag.format.into());
+    found["cut_off"] = bag
+        .fault
+        .inspect(|fault| tracing::warn!("{fault}"))
+        .is_some()
+        .into();
+    found["topics"] = Value::Object(
+        bag.topics
+            .iter()
+            .map(|(name, found)| (name.clone(), topic(found)))
+            .collect(),
+    );
+    Ok(found)
+}
+
+fn topic(topic: &TopicSummary) -> Value {
+    let mut entry = json!({ "type": topic.type_name, "messages": topic.messages });
+    if let Some(frame) = &topic.frame {
+        entry["frame"] = frame.as_str().into();
+    }
+    entry["first"] = match &topic.first {
+        Some(FirstMessage::Points(tally)) => {
+            json!({ "points": tally.points(), "centroid": tally.centroid() })
+        }
+        Some(FirstMessage::Image(size, encoding)) => {
+            json!({ "width": size.width, "height": size.height, "encoding": encoding })
+        }
+        _ => return entry,
+    };
+    entry
+}
+
+fn recording(found: &Description) -> Value {
     let cameras = found.rig.cameras.iter().map(|found| {
         let mut entry = camera(&found.name, &found.model);
         if let Depth::Stereo(partner) = found.depth {
@@ -120,7 +163,7 @@ fn recording(path: &Path) -> Result<Value, FileError> {
         }
         entry
     });
-    Ok(json!({
+    json!({
         "kind": "recording",
         "source": found.kind,
         "readings": found.readings,
@@ -128,7 +171,7 @@ fn recording(path: &Path) -> Result<Value, FileError> {
         "ground_centre": found.ground_centre,
         "lidars": found.rig.lidars.iter().map(lidar).collect::<Vec<_>>(),
         "cameras": cameras.collect::<Vec<_>>(),
-    }))
+    })
 }
 
 fn lidar(lidar: &Lidar) -> Value {
@@ -168,6 +211,13 @@ fn as_text(table: &Value, indent: &str) -> String {
             let block = |item| format!("{}\n{}", key.trim_end_matches('s'), as_text(item, "  "));
             items.iter().map(block).collect()
         }
+        _ if value.is_object() => {
+            format!(
+                "{indent}{}\n{}",
+                key.escape_debug(),
+                as_text(value, &format!("{indent}  "))
+            )
+        }
         _ => format!(
             "{:<18}{}\n",
             format!("{indent}{}", key.replace('_', " ")),
@@ -181,7 +231,7 @@ fn plain(value: &Value) -> String {
     match value {
         Value::Array(items) => items.iter().map(plain).collect::<Vec<_>>().join(", "),
         // The file chose these letters, so none may steer the terminal.
-        Value::String(text) => text.escape_debug().to_string(),
+        Value::String(text) => text.replace(char::is_control, "?"),
         Value::Bool(flag) => if *flag { "yes" } else { "no" }.to_owned(),
         Value::Null => "unknown".to_owned(),
         _ => ((value.as_f64().unwrap_or_default() * 1e6).round() / 1e6).to_string(),

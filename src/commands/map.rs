@@ -8,11 +8,11 @@ use egosphere_core::Attribute;
 use egosphere_drivers::FileError;
 use egosphere_perception::Observation;
 use egosphere_runtime::output::MapWriter;
-use egosphere_runtime::{Listener, Pipeline, Rate, Setup, Status};
+use egosphere_runtime::{Listener, Pipeline, Rate, Status};
 use egosphere_worldmodel::{Departure, Snapshot};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::arguments::Compute;
+use crate::arguments::{Compute, Input, Keep};
 use crate::interruption::Interruption;
 use crate::print::Style;
 
@@ -25,14 +25,16 @@ use crate::print::Style;
     after_help = "Example:\n  egosphere map dataset/sequences/08 --out site --images range,flow"
 )]
 pub(crate) struct Map {
-    /// A recording's folder, a LiDAR capture, one scan's file, or a TOML configuration
-    source: PathBuf,
+    #[command(flatten)]
+    input: Input,
     /// The folder to write to; it is made if need be
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     /// Also save these attribute images of every reading as pictures, or `all`
     #[arg(long, value_name = "NAME,...", value_delimiter = ',', value_parser = attributes)]
     images: Vec<&'static [Attribute]>,
+    #[command(flatten)]
+    keep: Keep,
     #[command(flatten)]
     compute: Compute,
 }
@@ -75,10 +77,16 @@ impl Listener for Progress {
 
 impl Map {
     pub(super) fn run(self, style: Style) -> anyhow::Result<()> {
-        let (source, out) = (self.source.display(), self.out.display());
+        let (source, out) = (self.input.source.display(), self.out.display());
         let device = self.compute.open()?;
-        let setup = Setup::open(&self.source)?;
+        let mut setup = self.input.open()?;
+        self.keep.apply(&mut setup);
         let Some(readings) = setup.source.description().readings else {
+            if setup.source.intake().is_some() {
+                bail!(
+                    "{source}: live sensors never end; use `run --record`, and map the recording"
+                );
+            }
             bail!("{source}: the simulator would never end; set `seconds` under [simulator]");
         };
         let interruption = Interruption::catch()?;

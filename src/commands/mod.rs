@@ -2,7 +2,9 @@
 
 mod bench;
 mod demo;
+mod devices;
 mod flow;
+mod init;
 mod inspect;
 mod map;
 mod pair;
@@ -29,6 +31,8 @@ pub(crate) enum Command {
     Flow(flow::Flow),
     Stereo(stereo::Stereo),
     Inspect(inspect::Inspect),
+    Init(init::Init),
+    Devices(devices::Devices),
     Bench(bench::Bench),
 }
 
@@ -45,6 +49,8 @@ impl Command {
             Self::Flow(command) => command.run(style),
             Self::Stereo(command) => command.run(style),
             Self::Inspect(command) => command.run(style),
+            Self::Init(command) => command.run(style),
+            Self::Devices(command) => command.run(style),
             Self::Bench(command) => command.run(style),
         }
     }

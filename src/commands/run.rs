@@ -1,7 +1,6 @@
 //! `egosphere run`: the daemon.
 
 use std::net::{SocketAddr, ToSocketAddrs};
-use std::path::PathBuf;
 
 use anyhow::{anyhow, bail};
 use clap::Args;
@@ -11,12 +10,12 @@ use serde_json::json;
 use tokio::net::TcpListener;
 use tokio::task::JoinHandle;
 
-use crate::arguments::Compute;
+use crate::arguments::{Compute, Input, Keep};
 use crate::client::DEFAULT_ADDRESS;
 use crate::interruption::Signals;
 use crate::print::Style;
 
-/// Run the daemon on a recording or a configuration
+/// Run the daemon on live sensors or a recording
 ///
 /// When a recording ends, the daemon keeps answering, with time standing still. SIGINT or SIGTERM
 /// stops it.
@@ -25,8 +24,8 @@ use crate::print::Style;
     after_help = "Example:\n  egosphere run 2011_09_26/2011_09_26_drive_0009_sync --rate max"
 )]
 pub(crate) struct Run {
-    /// A recording's folder, a LiDAR capture, one scan's file, or a TOML configuration
-    source: PathBuf,
+    #[command(flatten)]
+    input: Input,
     #[command(flatten)]
     daemon: Daemon,
 }
@@ -35,9 +34,7 @@ impl Run {
     pub(super) fn run(self, style: Style) -> anyhow::Result<()> {
         let device = self.daemon.compute.open()?;
         self.daemon
-            .serve(Setup::open(&self.source)?, &device, style, |_| {
-                String::new()
-            })
+            .serve(self.input.open()?, &device, style, |_| String::new())
     }
 }
 
@@ -47,9 +44,11 @@ pub(super) struct Daemon {
     /// The loopback address to answer on; port 0 picks a free one
     #[arg(long, value_name = "ADDR", default_value = DEFAULT_ADDRESS)]
     listen: String,
-    /// How many times real time to play at, or `max`
+    /// How many times real time to play a recording at, or `max`
     #[arg(long, default_value = "1.0")]
     rate: Rate,
+    #[command(flatten)]
+    keep: Keep,
     #[command(flatten)]
     pub(super) compute: Compute,
 }
@@ -58,12 +57,13 @@ impl Daemon {
     /// Runs until a signal or a failure. `advice` follows the line that says where it listens.
     pub(super) fn serve(
         &self,
-        setup: Setup,
+        mut setup: Setup,
         device: &Device,
         style: Style,
         advice: impl Fn(SocketAddr) -> String,
     ) -> anyhow::Result<()> {
         let address = self.address()?;
+        self.keep.apply(&mut setup);
         let runtime = tokio::runtime::Builder::new_multi_thread()
             .worker_threads(2)
             .thread_name("grpc")

@@ -39,6 +39,9 @@ fn as_json(status: &api::GetStatusResponse) -> Value {
             "name": sensor.name,
             "kind": sensor.kind,
             "readings": sensor.readings,
+            "dropped": sensor.dropped,
+            "partial_scans": sensor.partial_scans,
+            "lost_packets": sensor.lost_packets,
             "rate": sensor.rate,
             "age": sensor.age,
             "stale": sensor.stale,
@@ -94,17 +97,25 @@ fn as_text(status: &api::GetStatusResponse) -> String {
             status.scans, status.frames, status.dropped_readings
         ),
         format!(
-            "\n{:<16}{:<8}{:>10}{:>11}{:>11}",
-            "sensor", "kind", "readings", "rate", "age"
+            "\n{:<24}{:<8}{:>10}{:>9}{:>11}{:>11}",
+            "sensor", "kind", "readings", "dropped", "rate", "age"
         ),
     ];
     lines.extend(status.sensors.iter().map(|sensor| {
+        let api::SensorStatus {
+            name,
+            kind,
+            readings,
+            dropped,
+            ..
+        } = sensor;
         let (rate, age) = (quantity(sensor.rate, 1, "Hz"), quantity(sensor.age, 2, "s"));
         let stale = if sensor.stale { "  STALE" } else { "" };
-        format!(
-            "{:<16}{:<8}{:>10}{rate:>11}{age:>11}{stale}",
-            sensor.name, sensor.kind, sensor.readings
-        )
+        let lost = match sensor.lost_packets {
+            0 => String::new(),
+            lost => format!("  {lost} packets lost from {} scans", sensor.partial_scans),
+        };
+        format!("{name:<24}{kind:<8}{readings:>10}{dropped:>9}{rate:>11}{age:>11}{stale}{lost}")
     }));
     lines.push(format!(
         "\n{:<24}{:>10}{:>11}{:>11}",

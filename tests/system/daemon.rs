@@ -58,7 +58,10 @@ pub(crate) struct Daemon {
 
 impl Daemon {
     pub(crate) fn start(words: &[&dyn AsRef<OsStr>]) -> Self {
-        let mut command = command(words);
+        Self::spawn(command(words))
+    }
+
+    pub(crate) fn spawn(mut command: Command) -> Self {
         let mut process = command
             .args(["--listen", "127.0.0.1:0", "--json"])
             .stdout(Stdio::piped())

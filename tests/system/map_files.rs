@@ -206,9 +206,11 @@ fn an_output_folder_that_cannot_be_made_is_named() {
 
 #[test]
 fn the_example_configuration_spells_out_the_defaults() {
-    let example =
-        Setup::open(&Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/simulator.toml"))
-            .unwrap();
+    let example = Setup::open(
+        &Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/simulator.toml"),
+        None,
+    )
+    .unwrap();
     let mut default = Setup::from_toml(Path::new("empty"), "").unwrap();
     let mount = example.rig.cameras[0].body_from_sensor;
     let default_mount = std::mem::replace(&mut default.rig.cameras[0].body_from_sensor, mount);

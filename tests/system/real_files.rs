@@ -35,7 +35,7 @@ fn inspect_finds_what_independent_readers_do() {
     let answers: Vec<Value> =
         serde_json::from_slice(&std::fs::read(data("formats/answers.json")).unwrap()).unwrap();
     let path = |name: &Value| data("formats").join(name.as_str().unwrap());
-    for kind in ["clouds/", "calibration/", "lidar-pcap/"] {
+    for kind in ["clouds/", "calibration/", "lidar-pcap/", "bags/"] {
         let cases: Vec<_> = answers
             .iter()
             .filter(|case| case["file"].as_str().unwrap().starts_with(kind))

@@ -1,4 +1,4 @@
-//! Camera calibrations in YAML, as ROS, OpenCV, Kalibr and EuRoC write them.
+//! Camera calibrations: the YAML of ROS, OpenCV, Kalibr and EuRoC, and KITTI's text.
 
 use std::path::Path;
 
@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use crate::poses::from_rows;
 use crate::text::quoted;
-use crate::{FileError, read_text};
+use crate::{FileError, kitti, read_text};
 
 const MOST_BYTES: u64 = 1 << 20;
 
@@ -17,7 +17,7 @@ const MOST_BYTES: u64 = 1 << 20;
 pub struct CalibratedCamera {
     /// What the file calls it; empty if nothing.
     pub name: String,
-    /// Its intrinsics.
+    /// Its intrinsics. The size is zero if the file has none.
     pub model: CameraModel,
     /// Where it sits in a frame that the file's cameras share, if the file says.
     pub rig_from_camera: Option<Pose>,
@@ -25,7 +25,16 @@ pub struct CalibratedCamera {
 
 /// Reads a file's cameras, of which there is at least one.
 pub fn read_calibration(path: &Path) -> Result<Vec<CalibratedCamera>, FileError> {
-    parse(&read_text(path, MOST_BYTES)?).map_err(|cause| FileError::new(path, cause))
+    let text = read_text(path, MOST_BYTES)?;
+    let is_kitti = |line: &str| {
+        ["P0", "P_rect_00"]
+            .iter()
+            .any(|key| line.trim_start().starts_with(key))
+    };
+    match text.lines().any(is_kitti) {
+        true => kitti::read_cameras(path),
+        false => parse(&text).map_err(|cause| FileError::new(path, cause)),
+    }
 }
 
 fn parse(text: &str) -> Result<Vec<CalibratedCamera>, String> {
@@ -86,11 +95,7 @@ fn camera(table: &Value, before: Option<Option<Pose>>) -> Result<CalibratedCamer
                 ));
             }
         };
-    if !focal.iter().all(|pixels| (1.0..=1e6).contains(pixels))
-        || centre.iter().any(|pixels| pixels.abs() > 1e5)
-    {
-        return Err("its focal length or principal point is not in pixels".to_owned());
-    }
+    check_intrinsics(focal, centre)?;
     let terms = numbers(
         table,
         &[
@@ -131,6 +136,14 @@ fn camera(table: &Value, before: Option<Option<Pose>>) -> Result<CalibratedCamer
     })
 }
 
+pub(crate) fn check_intrinsics(focal: [f64; 2], centre: [f64; 2]) -> Result<(), String> {
+    let are_pixels = focal.iter().all(|pixels| (1.0..=1e6).contains(pixels))
+        && centre.iter().all(|pixels| pixels.abs() <= 1e5);
+    are_pixels
+        .then_some(())
+        .ok_or("its focal length or principal point is not in pixels".to_owned())
+}
+
 fn size(table: &Value) -> Result<Size, String> {
     let sides = numbers(table, &["image_width"])?.zip(numbers(table, &["image_height"])?);
     let sides = sides.map(|(width, height)| [width, height].concat());
@@ -147,7 +160,7 @@ fn size(table: &Value) -> Result<Size, String> {
     }
 }
 
-fn lens(model: Option<&str>, terms: &[f64]) -> Result<Lens, String> {
+pub(crate) fn lens(model: Option<&str>, terms: &[f64]) -> Result<Lens, String> {
     let used = terms
         .iter()
         .rposition(|&term| term != 0.0)
@@ -172,6 +185,9 @@ fn lens(model: Option<&str>, terms: &[f64]) -> Result<Lens, String> {
         );
     }
     match used {
+        _ if !terms.iter().all(|term| term.is_finite()) => {
+            Err("its distortion is not finite".into())
+        }
         0..=4 if is_fisheye => Ok(Lens::Fisheye(std::array::from_fn(term))),
         0 if is_radial => Ok(Lens::Pinhole),
         1..=5 if is_radial => Ok(Lens::RadialTangential(std::array::from_fn(term))),

@@ -127,7 +127,7 @@ fn read(bytes: &[u8], metadata: &str) -> Result<(String, Vec<Scan>, Vec<FileErro
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("drive_1.pcap"), bytes).unwrap();
     std::fs::write(folder.path().join("drive.json"), metadata).unwrap();
-    let source = open_capture(&folder.path().join("drive_1.pcap"), None, Wanted::default())?;
+    let source = open(&folder.path().join("drive_1.pcap"), &Selection::default())?;
     let (model, mut scans, mut errors) = (source.description().sensor.clone(), vec![], vec![]);
     for outcome in source {
         match outcome {
@@ -239,4 +239,21 @@ fn damaged_captures_give_finite_points_or_an_error() {
             }
         }
     }
+}
+
+#[test]
+fn lost_packets_mark_their_sweep_partial_and_a_sector_that_is_never_sent_does_not() {
+    let is_sent =
+        |number: &u64| number % 75 < 50 && !((150..225).contains(number) && number % 10 < 3);
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("lossy.pcap");
+    let packets = (0..300).filter(is_sent).map(|number| vlp_16(number, 0x22));
+    std::fs::write(&path, file(packets, 2000, false)).unwrap();
+    let lost = open(&path, &Selection::default())
+        .unwrap()
+        .map(|reading| match reading {
+            Ok(Reading::Scan(scan)) => scan.lost_packets,
+            other => panic!("{other:?}"),
+        });
+    assert_eq!(lost.collect::<Vec<_>>(), [0, 0, 15, 0]);
 }

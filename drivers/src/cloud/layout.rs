@@ -23,7 +23,7 @@ const TIME_NAMES: [&str; 6] = [
 
 /// A kind of number, with its size in bytes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Scalar {
+pub(crate) enum Scalar {
     Signed(usize),
     Unsigned(usize),
     Single,
@@ -39,7 +39,11 @@ impl Scalar {
         }
     }
 
+    #[inline]
     fn decode(self, bytes: &[u8], order: ByteOrder) -> f64 {
+        if let (Self::Single, ByteOrder::Little, Some(word)) = (self, order, bytes.first_chunk()) {
+            return f32::from_le_bytes(*word).into();
+        }
         let (bytes, append) = (bytes[..self.size()].iter(), |bits: u64, byte: &u8| {
             bits << 8 | u64::from(*byte)
         });
@@ -57,16 +61,16 @@ impl Scalar {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum ByteOrder {
+pub(crate) enum ByteOrder {
     Little,
     Big,
 }
 
 /// A run of numbers with a name.
-pub(super) struct Field {
-    pub(super) name: String,
-    pub(super) scalar: Scalar,
-    pub(super) count: usize,
+pub(crate) struct Field {
+    pub(crate) name: String,
+    pub(crate) scalar: Scalar,
+    pub(crate) count: usize,
 }
 
 /// One wanted field: its first byte and first word in a point, and its bytes in all.
@@ -78,7 +82,7 @@ struct Slot {
     bytes: usize,
 }
 
-pub(super) struct Layout {
+pub(crate) struct Layout {
     /// Of x, y, z, intensity and time.
     slots: [Option<Slot>; 5],
     /// A point's bytes in a binary file.
@@ -114,6 +118,34 @@ impl Layout {
             ));
             (stride, words) = (stride + bytes, words + count);
         }
+        Self::from_slots(&placed, stride, words)
+    }
+
+    /// Of points of `stride` bytes, with each field at its own offset.
+    pub(crate) fn at_offsets(fields: &[(Field, usize)], stride: usize) -> Result<Self, String> {
+        let mut placed = Vec::new();
+        for (Field { name, scalar, .. }, byte) in fields {
+            let (scalar, byte, bytes) = (*scalar, *byte, scalar.size());
+            if byte + bytes > stride {
+                return Err(format!(
+                    "the field {} lies past a point's {stride} bytes",
+                    quoted(name)
+                ));
+            }
+            placed.push((
+                name,
+                Slot {
+                    scalar,
+                    byte,
+                    word: 0,
+                    bytes,
+                },
+            ));
+        }
+        Self::from_slots(&placed, stride, 0)
+    }
+
+    fn from_slots(placed: &[(&String, Slot)], stride: usize, words: usize) -> Result<Self, String> {
         let find = |names: &[&str]| {
             let named = |wanted: &&str| {
                 placed
@@ -134,7 +166,8 @@ impl Layout {
     }
 
     /// From one point's `stride` bytes.
-    pub(super) fn in_row(&self, bytes: &[u8], order: ByteOrder) -> Record {
+    #[inline]
+    pub(crate) fn in_row(&self, bytes: &[u8], order: ByteOrder) -> Record {
         record(
             self.slots
                 .map(|slot| slot.map(|slot| slot.scalar.decode(&bytes[slot.byte..], order))),

@@ -2,7 +2,7 @@
 
 mod bare;
 mod las;
-mod layout;
+pub(crate) mod layout;
 mod lzf;
 mod pcd;
 mod ply;

@@ -11,6 +11,7 @@ mod velodyne;
 
 use std::path::{Path, PathBuf};
 
+pub(crate) use self::cameras::read_cameras;
 pub(crate) use self::oxts::Oxts;
 pub(crate) use self::velodyne::read_points;
 use crate::recording::Recording;
@@ -31,8 +32,9 @@ pub(crate) fn open(path: &Path, wanted: Wanted) -> Result<Recording, FileError> 
         [(folder, open)] => open(folder, wanted),
         [] => Err(FileError::new(
             path,
-            "not a recording: expected point cloud files, a KITTI raw drive (velodyne_points, \
-             image_00, oxts), a KITTI odometry sequence (velodyne, image_0) or EuRoC's cam0",
+            "not a recording: expected a bag, point clouds, images, a KITTI raw drive \
+             (velodyne_points, image_00, oxts), \
+             a KITTI odometry sequence (velodyne, image_0) or EuRoC's cam0",
         )),
         [(first, _), (second, _), ..] => {
             let (count, first, second) = (found.len(), first.display(), second.display());

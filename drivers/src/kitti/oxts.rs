@@ -2,10 +2,9 @@
 
 use std::path::Path;
 
-use egosphere_core::{Pose, PoseFix, PoseUncertainty, Time};
+use egosphere_core::{Pose, PoseFix, PoseUncertainty, Time, Utm};
 use nalgebra::{Translation3, UnitQuaternion};
 
-use crate::geodesy::Utm;
 use crate::text::exactly;
 use crate::{FileError, read_text};
 
@@ -56,7 +55,7 @@ impl Oxts {
         Ok(PoseFix {
             time,
             map_from_body: map_from_imu * self.imu_from_lidar,
-            zone: Some(utm.zone),
+            zone: Some(utm.zone()),
             uncertainty: PoseUncertainty {
                 position: Some(fields[POSITION_ACCURACY]).filter(|&metres| metres > 0.0),
                 orientation: None,

@@ -3,7 +3,7 @@
 
 use std::path::{Path, PathBuf};
 
-use egosphere_core::{Size, Skew, Time};
+use egosphere_core::{Skew, Time};
 
 use super::calibration::Calibration;
 use super::oxts::Oxts;
@@ -13,7 +13,6 @@ use crate::image_file::check_size;
 use crate::poses::rotation;
 use crate::recording::{FRAMES, Item, NO_POSES, POSES, Recording, SCANS};
 use crate::table::{Table, date_and_time, first_number};
-use crate::text::exactly;
 use crate::{FileError, Wanted};
 
 pub(super) const LIDAR: &str = "velodyne_points";
@@ -77,9 +76,7 @@ fn add_frames(recording: &mut Recording, drive: &Path, start: u64) -> Result<(),
         return Ok(());
     };
     let lenses = calibration(drive, "calib_cam_to_cam.txt")?;
-    let size = lenses.entry(&format!("S_rect_0{}", chosen.left), |line| {
-        exactly::<2>(line).map(|[width, height]| Size::new(width as usize, height as usize))
-    })?;
+    let size = lenses.entry(&format!("S_rect_0{}", chosen.left), cameras::size)?;
     let (image, found) = chosen.first_size()?;
     check_size(image, found, size)?;
     let unrectified_from_lidar =

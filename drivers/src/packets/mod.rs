@@ -1,5 +1,6 @@
 //! From spinning LiDARs' UDP payloads to scans, wherever the payloads come from.
 
+mod losses;
 mod ouster;
 mod sweeps;
 mod velodyne;

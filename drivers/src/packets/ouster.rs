@@ -51,6 +51,7 @@ const PROFILES: [Profile; 5] = [
     profile("FUSA_RNG15_RFL8_NIR8_DUAL", 8, 15, 2),
 ];
 
+#[derive(Clone)]
 pub(crate) struct Ouster {
     model: String,
     profile: Profile,
@@ -181,6 +182,12 @@ impl Decoder for Ouster {
     /// A column starts with its nanoseconds and its number in the turn.
     fn decode(&self, payload: &[u8], arrival: Time, sweeps: &mut Sweeps) {
         let ([ends, before, after], profile) = (self.margins(), self.profile);
+        let a_column = 1.0 / self.columns as f32;
+        let first = (little::<2>(payload, ends + 8) as f32 * a_column).fract();
+        // A column outside the window that the sensor is set to may have no number.
+        if little::<8>(payload, ends) != 0 {
+            sweeps.packet(first, self.columns_a_packet as f32 * a_column);
+        }
         for column in payload[ends..payload.len() - ends].chunks(self.column_bytes()) {
             let status = if after == 0 {
                 column[10]

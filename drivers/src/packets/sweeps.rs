@@ -7,18 +7,21 @@ use std::collections::VecDeque;
 
 use egosphere_core::{Point, Scan, Skew, Time};
 
+use super::losses::Losses;
+
 /// A Velodyne's stamps start again each hour.
 const HOUR_NS: i64 = 3_600_000_000_000;
 /// These sensors turn at 5 Hz or more, so a column this late, in seconds, is of another sweep.
 const LONGEST_SWEEP_S: f32 = 0.21;
 /// A step back by less than this share of a turn is a packet out of order, not a new turn.
-const DISORDER: f32 = 0.05;
+pub(super) const DISORDER: f32 = 0.05;
 
 struct Sweep {
     time: Time,
     first_stamp: i64,
     points: Vec<Point>,
     delays: Vec<f32>,
+    lost: i32,
 }
 
 impl Sweep {
@@ -38,13 +41,35 @@ pub(crate) struct Sweeps {
     delay: f32,
     /// The points of the last sweep, to reserve room by.
     usual_points: usize,
+    losses: Losses,
+    /// Packets that are missing from the sweep of the next column.
+    lost: i32,
+    /// Whether someone else has cut the packets into sweeps, at any azimuth.
+    is_unbroken: bool,
 }
 
 impl Sweeps {
+    /// For packets that are known to be one sweep.
+    pub(crate) fn unbroken() -> Self {
+        Self {
+            is_unbroken: true,
+            ..Self::default()
+        }
+    }
+
+    /// Starts a packet, which covers `span` of a turn from `turn` on.
+    pub(super) fn packet(&mut self, turn: f32, span: f32) {
+        let [ending, beginning] = self.losses.before(turn, span);
+        if let Some(sweep) = &mut self.current {
+            sweep.lost += ending;
+        }
+        self.lost = beginning;
+    }
+
     /// Starts a column, this share of a turn from the sensor's zero, with a stamp in nanoseconds.
     pub(super) fn column(&mut self, turn: f32, stamp: i64, arrival: Time) {
         let is_over = |sweep: &Sweep| {
-            turn < self.turn - DISORDER
+            (turn < self.turn - DISORDER && !self.is_unbroken)
                 || sweep.seconds_until(stamp).abs() > LONGEST_SWEEP_S
                 || sweep.points.len() > Scan::MOST_POINTS / 2
         };
@@ -56,7 +81,9 @@ impl Sweeps {
             first_stamp: stamp,
             points: Vec::with_capacity(self.usual_points),
             delays: Vec::with_capacity(self.usual_points),
+            lost: 0,
         });
+        sweep.lost += std::mem::take(&mut self.lost);
         (self.turn, self.delay) = (turn, sweep.seconds_until(stamp));
     }
 
@@ -74,19 +101,14 @@ impl Sweeps {
     /// Ends the sweep that is under way. One with no return is no scan.
     pub(crate) fn finish(&mut self) {
         let sweep = self.current.take().filter(|sweep| !sweep.points.is_empty());
-        if let Some(Sweep {
-            time,
-            points,
-            delays,
-            ..
-        }) = sweep
-        {
-            self.usual_points = points.len();
+        if let Some(sweep) = sweep {
+            self.usual_points = sweep.points.len();
             self.whole.push_back(Scan {
                 lidar: 0,
-                time,
-                points,
-                skew: Skew::Delays(delays),
+                time: sweep.time,
+                points: sweep.points,
+                skew: Skew::Delays(sweep.delays),
+                lost_packets: sweep.lost.max(0) as u32,
             });
         }
     }

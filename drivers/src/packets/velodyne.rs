@@ -123,14 +123,16 @@ pub(crate) struct Velodyne {
 }
 
 impl Velodyne {
+    pub(crate) const PACKET_BYTES: usize = PRODUCT + 1;
+
     pub(crate) fn is_packet(payload: &[u8]) -> bool {
-        payload.len() == PRODUCT + 1 && payload.starts_with(&[0xff, 0xee])
+        payload.len() == Self::PACKET_BYTES && payload.starts_with(&[0xff, 0xee])
     }
 
     /// From some of a sensor's packets in a row, at least one. Their period settles the model where
     /// it can, since early VLP-16s send the HDL-32E's product byte.
-    pub(crate) fn recognise(payloads: &[Vec<u8>]) -> Result<Self, String> {
-        let (product, blocks) = (payloads[0][PRODUCT], BLOCKS / echoes(&payloads[0]));
+    pub(crate) fn recognise(payloads: &[&[u8]]) -> Result<Self, String> {
+        let (product, blocks) = (payloads[0][PRODUCT], BLOCKS / echoes(payloads[0]));
         let steps = payloads.array_windows().filter_map(|[before, after]| {
             little::<4>(after, STAMP).checked_sub(little::<4>(before, STAMP))
         });
@@ -147,11 +149,28 @@ impl Velodyne {
                 "its Velodyne, of product byte {product:#04x}, is not a VLP-16, VLP-32C or HDL-32E"
             )
         })?;
+        Ok(Self::of(model))
+    }
+
+    /// Of the model that its maker names so.
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        MODELS
+            .into_iter()
+            .find(|model| model.name == name)
+            .map(Self::of)
+    }
+
+    fn of(model: Model) -> Self {
         let lasers = std::array::from_fn(model.laser);
-        Ok(Self {
+        Self {
             model,
             lasers: lasers.map(|laser| (laser, laser.elevation.to_radians().sin_cos())),
-        })
+        }
+    }
+
+    /// At the usual ten turns a second.
+    pub(crate) fn columns(&self) -> usize {
+        (1e5 / self.model.block_microseconds) as usize * RETURNS / self.model.beams
     }
 }
 
@@ -192,6 +211,11 @@ impl Decoder for Velodyne {
             .map(|(this, next)| (azimuth(next) + A_TURN - azimuth(this)) % A_TURN)
             .min();
         let rate = step.unwrap_or_default() as f32 / A_TURN as f32 * TAU / block_microseconds;
+        let span = step.unwrap_or_default() * (BLOCKS / echoes(payload)) as u64;
+        sweeps.packet(
+            azimuth(payload) as f32 / A_TURN as f32,
+            span as f32 / A_TURN as f32,
+        );
         for (index, firing) in firings.enumerate() {
             let turn = azimuth(firing) as f32 / A_TURN as f32;
             let stamp = 1000 * little::<4>(payload, STAMP) as i64;

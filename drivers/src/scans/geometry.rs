@@ -13,8 +13,9 @@ const FARTHEST_M: f32 = 300.0;
 const BEAM_GAP: f32 = 1e-3;
 /// Usual sensors have about this many columns a beam.
 const USUAL_ASPECT: f32 = 32.0;
-/// The ground is looked for this far out, in metres, and as the fullest layer of this thickness.
-const GROUND_REACH_M: f32 = 15.0;
+/// The ground is looked for among the nearest of this many parts of the returns below the sensor, as
+/// the fullest layer of this thickness.
+const NEAR_PART: usize = 3;
 const LAYER_M: f32 = 0.15;
 
 /// The sensor, and its height over the ground.
@@ -37,11 +38,12 @@ pub(crate) fn estimate(points: &[Point]) -> Result<(Lidar, f64), String> {
         body_from_sensor: Pose::identity(),
         beams: beams.clamp(1, 512),
         columns: columns.clamp(256, 4096),
-        elevations: [elevations[0], elevations[elevations.len() - 1]].map(f64::from),
+        elevations: [elevations[0], elevations[elevations.len() - 1]]
+            .map(|angle| ((f64::from(angle).to_degrees() * 100.0).round() / 100.0).to_radians()),
         ranges: [1.0, 120.0],
         ..Lidar::default()
     };
-    Ok((lidar, height(&returns).into()))
+    Ok((lidar, height(&returns)))
 }
 
 /// Where the beams show as separate elevations they are counted. Where parallax or deskewing has
@@ -79,17 +81,31 @@ fn share_of_turn(returns: &[[f32; 3]]) -> f32 {
     seen.count_ones() as f32 / SECTORS as f32
 }
 
-fn height(returns: &[[f32; 3]]) -> f32 {
-    let below = returns
-        .iter()
-        .filter(|[x, y, z]| *z < 0.0 && x.hypot(*y) < GROUND_REACH_M);
-    let depths = sorted(below.map(|[_, _, z]| -z));
+/// Of the origin over the ground, with z up.
+pub(crate) fn height(returns: &[[f32; 3]]) -> f64 {
+    let below = || {
+        returns
+            .iter()
+            .filter(|[.., z]| *z < 0.0)
+            .map(|[x, y, z]| (x.hypot(*y), -z))
+    };
+    let distances = sorted(below().map(|(distance, _)| distance));
+    let reach = distances
+        .get(distances.len() / NEAR_PART)
+        .copied()
+        .unwrap_or_default();
+    let depths = sorted(
+        below()
+            .filter(|(distance, _)| *distance <= reach)
+            .map(|(_, depth)| depth),
+    );
     let layer =
         |start: usize| start..depths.partition_point(|&depth| depth < depths[start] + LAYER_M);
     let fullest = (0..depths.len())
         .map(layer)
         .max_by_key(ExactSizeIterator::len);
-    fullest.map_or(0.0, |layer| depths[layer.start.midpoint(layer.end)])
+    let depth = fullest.and_then(|layer| depths.get(layer.start.midpoint(layer.end)));
+    depth.map_or(0.0, |&metres| (f64::from(metres) * 100.0).round() / 100.0)
 }
 
 fn sorted(values: impl Iterator<Item = f32>) -> Vec<f32> {

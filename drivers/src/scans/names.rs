@@ -10,7 +10,7 @@ use crate::FileError;
 const DECIMALS: usize = 9;
 
 /// Puts `scan9` before `scan10`.
-pub(super) fn natural_order(path: &Path) -> String {
+pub(crate) fn natural_order(path: &Path) -> String {
     /// More than any 64-bit number has.
     const DIGITS: usize = 20;
     let name: Vec<char> = path
@@ -31,7 +31,7 @@ pub(super) fn natural_order(path: &Path) -> String {
 
 /// The name's last number if it is a time: seconds with decimals, or a Unix time of this century in
 /// whole seconds, milliseconds, microseconds or nanoseconds.
-pub(super) fn time_in(path: &Path) -> Option<Time> {
+pub(crate) fn time_in(path: &Path) -> Option<Time> {
     const SECONDS_DIGITS: usize = 10;
     let number = last_number(path)?;
     let is_unix = [SECONDS_DIGITS, 13, 16, 19].contains(&number.len()) && !number.starts_with('0');
@@ -42,7 +42,7 @@ pub(super) fn time_in(path: &Path) -> Option<Time> {
 }
 
 /// Refuses names that would put a folder's scans in a wrong order.
-pub(super) fn check(paths: &[PathBuf]) -> Result<(), FileError> {
+pub(crate) fn check(paths: &[PathBuf]) -> Result<(), FileError> {
     let untimed = paths.iter().find(|path| time_in(path).is_none());
     if let Some(stray) = untimed.filter(|_| paths.iter().any(|path| time_in(path).is_some())) {
         let cause = "its name has no time, as other scans' have; rename it or move it away";
@@ -63,7 +63,7 @@ pub(super) fn check(paths: &[PathBuf]) -> Result<(), FileError> {
     }
 }
 
-fn last_number(path: &Path) -> Option<&str> {
+pub(crate) fn last_number(path: &Path) -> Option<&str> {
     let name = path.file_stem()?.to_str()?;
     let runs = name.rsplit(|letter: char| !letter.is_ascii_digit() && letter != '.');
     runs.map(|run| run.trim_matches('.'))

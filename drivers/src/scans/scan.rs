@@ -1,31 +1,58 @@
-//! A point cloud file as a scan.
+//! A point cloud as a scan.
 
 use std::path::Path;
 
 use egosphere_core::{Point, Scan, Skew, Time};
 
-use crate::{FileError, cloud};
+use crate::FileError;
+use crate::cloud::{self, Record};
 
 /// A sweep lasts between a thousandth of this and this, in seconds. That settles the times' unit.
 const LONGEST_SWEEP_S: f64 = 0.5;
 
 pub(crate) fn read_scan(path: &Path, time: Time) -> Result<Scan, FileError> {
-    let (mut points, mut stamps) = (Vec::new(), Vec::new());
+    let mut scan = ScanBuilder::default();
     cloud::read(path, Scan::MOST_POINTS as u64, &mut |record| {
-        points.push(Point {
+        scan.push(record)
+    })?;
+    Ok(scan.finish(time))
+}
+
+/// Gathers a cloud's points and their stamps.
+#[derive(Default)]
+pub(crate) struct ScanBuilder {
+    points: Vec<Point>,
+    stamps: Vec<f64>,
+}
+
+impl ScanBuilder {
+    pub(crate) fn with_capacity(points: usize) -> Self {
+        Self {
+            points: Vec::with_capacity(points),
+            stamps: Vec::with_capacity(points),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, record: Record) {
+        self.points.push(Point {
             position: record.position.map(|value| value as f32),
             intensity: record.intensity as f32,
         });
         // Drivers leave anything in the time of a beam that had no return.
         let is_return = record.position != [0.0; 3] && record.position[0].is_finite();
-        stamps.push(if is_return { record.time } else { f64::NAN });
-    })?;
-    Ok(Scan {
-        lidar: 0,
-        time,
-        points,
-        skew: skew(&stamps, time),
-    })
+        self.stamps
+            .push(if is_return { record.time } else { f64::NAN });
+    }
+
+    pub(crate) fn finish(self, time: Time) -> Scan {
+        Scan {
+            time,
+            skew: skew(&self.stamps, time),
+            points: self.points,
+            ..Scan::default()
+        }
+    }
 }
 
 /// The stamps may be in seconds, milliseconds, microseconds or nanoseconds. They may count from the
@@ -38,7 +65,13 @@ fn skew(stamps: &[f64], time: Time) -> Skew {
     );
     let is_sweep =
         |unit: &f64| (LONGEST_SWEEP_S / 1e3..LONGEST_SWEEP_S).contains(&((last - first) * unit));
-    let Some(unit) = [1.0, 1e-3, 1e-6, 1e-9].into_iter().find(is_sweep) else {
+    // A sliver of a sweep is too short to tell by, but seconds from the scan's time are small.
+    let sliver = (first < last && first.abs().max(last) < LONGEST_SWEEP_S).then_some(1.0);
+    let Some(unit) = [1.0, 1e-3, 1e-6, 1e-9]
+        .into_iter()
+        .find(is_sweep)
+        .or(sliver)
+    else {
         return Skew::None;
     };
     let is_near = |zero: &f64| (first * unit - zero).abs() < LONGEST_SWEEP_S;

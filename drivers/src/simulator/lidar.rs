@@ -65,6 +65,7 @@ pub(super) fn sweep(
         .flat_map_iter(column)
         .unzip();
     Scan {
+        lost_packets: 0,
         lidar: index,
         time,
         points,

@@ -43,6 +43,7 @@ pub fn default_rig() -> Rig {
         lidars: vec![Lidar::default()],
         cameras: vec![default_camera()],
         carrier: Vehicle::default().bounds(),
+        ..Rig::default()
     }
 }
 
@@ -168,6 +169,7 @@ impl Iterator for Simulator {
             }
             Sensor::Camera(index) => (self.frame(index, time, &map_from_body).map(Reading::Frame))
                 .map_err(|error| FileError::new(Path::new(self.description.kind), error)),
+            _ => return None,
         })
     }
 }

@@ -89,6 +89,44 @@ impl<'a> Section<'a> {
         named.collect()
     }
 
+    pub(super) fn is_there(&self) -> bool {
+        self.table.is_some()
+    }
+
+    pub(super) fn has(&self, key: &str) -> bool {
+        self.table
+            .into_iter()
+            .flat_map(|table| table.keys())
+            .any(|name| plain(name.get_ref()) == key)
+    }
+
+    /// For a key that must be given.
+    pub(super) fn required<T>(&self, key: &str, value: Option<T>) -> Result<T, FileError> {
+        value.ok_or_else(|| self.error(key, "is needed"))
+    }
+
+    pub(super) fn text(&mut self, key: &'static str) -> Result<Option<String>, FileError> {
+        self.read(key, |value| {
+            Ok(value
+                .as_str()
+                .ok_or("must be text in quotes")?
+                .trim()
+                .to_owned())
+        })
+    }
+
+    /// Text that is an address; `example` shows one.
+    pub(super) fn address<T: FromStr>(
+        &mut self,
+        key: &'static str,
+        example: &str,
+    ) -> Result<Option<T>, FileError> {
+        self.read(key, |value| {
+            let address = value.as_str().and_then(|text| text.trim().parse().ok());
+            address.ok_or(format!("must be an address such as \"{example}\""))
+        })
+    }
+
     pub(super) fn number(
         &mut self,
         key: &'static str,
@@ -158,7 +196,18 @@ impl<'a> Section<'a> {
         key: &'static str,
         target: &mut T,
     ) -> Result<(), FileError> {
-        self.set(key, target, |value| {
+        if let Some(value) = self.parsed(key)? {
+            *target = value;
+        }
+        Ok(())
+    }
+
+    /// One of a set of names.
+    pub(super) fn parsed<T: FromStr<Err: Display>>(
+        &mut self,
+        key: &'static str,
+    ) -> Result<Option<T>, FileError> {
+        self.read(key, |value| {
             let name = value
                 .as_str()
                 .or(value.as_integer().map(|integer| integer.as_str()));

@@ -51,16 +51,15 @@ pub(super) fn read_lidar(section: &mut Section, lidar: &mut Lidar) -> Result<(),
             .then_some(pair)
             .ok_or("must reach 1 m at least".to_owned())
     })?;
-    section.number("noise", 0.0..=1.0, &mut lidar.noise)?;
-    section.finish()
+    section.number("noise", 0.0..=1.0, &mut lidar.noise)
 }
 
-/// Only a `simulated` camera's size and kind of depth can be chosen; a recording's are what they
+/// Only if a camera `is_free` can its size and kind of depth be chosen; a recording's are what they
 /// are.
 pub(super) fn read_camera(
     section: &mut Section,
     camera: &mut Camera,
-    simulated: bool,
+    is_free: bool,
 ) -> Result<(), FileError> {
     // A mount is written for a frame with x along the line of sight, as a LiDAR's is.
     let looking_along_x = Camera::looking_along_x();
@@ -71,7 +70,7 @@ pub(super) fn read_camera(
         Depth::Image { .. } => DepthKind::Image,
         _ => DepthKind::None,
     };
-    if simulated {
+    if is_free {
         section.choice("depth", &mut kind)?;
         section.set("size", &mut camera.model, |value| {
             let [width, height] = array(value, |item| whole(item, &(1..=RawImage::LONGEST_SIDE)))?;
@@ -79,19 +78,26 @@ pub(super) fn read_camera(
             RawImage::check_size(size).map_err(|error| format!("is too large: {error}"))?;
             Ok(CameraModel::pinhole(
                 size,
-                before.focal[0] * width as f64 / before.size.width as f64,
+                before.focal[0] * width as f64 / before.size.width.max(1) as f64,
             ))
         })?;
     }
-    let calibrated = read_calibrated(section, &mut camera.model, simulated)?;
+    let calibrated = read_calibrated(section, &mut camera.model, is_free && !section.has("size"))?;
     read_intrinsics(section, &mut camera.model)?;
     camera.depth = match (kind, camera.depth) {
-        (DepthKind::Stereo, Depth::Stereo(mut partner)) => {
+        (DepthKind::Stereo, depth) => {
+            let mut partner = match depth {
+                Depth::Stereo(partner) => partner,
+                _ => StereoPartner {
+                    model: before,
+                    left_from_right: Pose::identity(),
+                },
+            };
             if partner.model == before {
                 partner.model = camera.model;
             }
             if let [left, right, ..] = &calibrated[..] {
-                partner.model = right.model;
+                partner.model = sized(right.model, camera.model.size);
                 if let Some((left, right)) = left.rig_from_camera.zip(right.rig_from_camera) {
                     partner.left_from_right = left.inv_mul(&right);
                 }
@@ -99,8 +105,12 @@ pub(super) fn read_camera(
             read_partner(section, looking_along_x, &mut partner)?;
             Depth::Stereo(partner)
         }
-        (DepthKind::Image, _) => {
-            let mut scale = 0.001;
+        (DepthKind::Image, depth) => {
+            let mut scale = if let Depth::Image { scale } = depth {
+                scale
+            } else {
+                0.001
+            };
             section.number("depth_scale", 1e-6..=1.0, &mut scale)?;
             Depth::Image { scale }
         }
@@ -108,8 +118,7 @@ pub(super) fn read_camera(
     };
     section.set("windows", &mut camera.windows, |value| {
         windows(value, camera.model.size)
-    })?;
-    section.finish()
+    })
 }
 
 fn read_partner(
@@ -141,15 +150,25 @@ fn read_calibrated(
         return Ok(Vec::new());
     };
     let cameras = read_calibration(&path)?;
-    let (found, expected) = (cameras[0].model.size, model.size);
+    let first = sized(cameras[0].model, model.size);
+    let (found, expected) = (first.size, model.size);
     if found != expected && !may_resize {
         return Err(section.error(
             "calibration",
             format!("is for {found} images, but the camera's are {expected}"),
         ));
     }
-    *model = cameras[0].model;
+    *model = first;
     Ok(cameras)
+}
+
+/// For a calibration that gives no size.
+fn sized(model: CameraModel, size: Size) -> CameraModel {
+    if model.size == Size::default() {
+        CameraModel { size, ..model }
+    } else {
+        model
+    }
 }
 
 fn read_intrinsics(section: &mut Section, model: &mut CameraModel) -> Result<(), FileError> {
@@ -162,13 +181,7 @@ fn read_intrinsics(section: &mut Section, model: &mut CameraModel) -> Result<(),
         }
     })?;
     section.numbers("centre", -1e5..=1e5, &mut model.centre)?;
-    let kind = section.read("lens", |value| {
-        value
-            .as_str()
-            .ok_or("must be a string")?
-            .parse()
-            .map_err(|error| format!("has an {error}"))
-    })?;
+    let kind = section.parsed("lens")?;
     let terms = section.read("distortion", |value| {
         list(value, |item| number(item, &(-1e4..=1e4)))
     })?;
@@ -199,7 +212,7 @@ fn read_intrinsics(section: &mut Section, model: &mut CameraModel) -> Result<(),
     Ok(())
 }
 
-fn read_mount(
+pub(super) fn read_mount(
     section: &mut Section,
     at_rest: UnitQuaternion<f64>,
     mount: &mut Pose,

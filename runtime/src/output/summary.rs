@@ -40,6 +40,8 @@ pub(super) fn summarise(status: &Status, georeference: &Georeference, took: Dura
         "frames": status.frames(),
         "readings": readings.collect::<Map<_, _>>(),
         "dropped_readings": status.dropped_readings,
+        "partial_scans": status.sensors.values().map(|sensor| sensor.partial_scans).sum::<u64>(),
+        "lost_packets": status.sensors.values().map(|sensor| sensor.lost_packets).sum::<u64>(),
         "dropped_points": {
             "not_finite": status.dropped_points.not_finite,
             "out_of_range": status.dropped_points.out_of_range,

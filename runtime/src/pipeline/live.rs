@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use arc_swap::{ArcSwap, ArcSwapOption};
 use egosphere_core::Time;
+use egosphere_drivers::live::Intake;
 use egosphere_worldmodel::Snapshot;
 
 use super::Status;
@@ -23,12 +24,14 @@ pub struct Live {
     pub(super) snapshot: ArcSwap<Snapshot>,
     pub(super) status: ArcSwap<Status>,
     pub(super) tick: ArcSwapOption<Tick>,
+    intake: Option<Intake>,
     stopping: AtomicBool,
 }
 
 impl Live {
-    pub(super) fn new(snapshot: Snapshot, status: Status) -> Self {
+    pub(super) fn new(snapshot: Snapshot, status: Status, intake: Option<Intake>) -> Self {
         Self {
+            intake,
             snapshot: ArcSwap::from_pointee(snapshot),
             status: ArcSwap::from_pointee(status),
             tick: ArcSwapOption::empty(),
@@ -54,6 +57,11 @@ impl Live {
                 .plus_seconds(tick.at.elapsed().as_secs_f64() * tick.rate)
         });
         played.max(self.snapshot.load().time()).unwrap_or_default()
+    }
+
+    /// Where live readings go, if the source is live.
+    pub fn intake(&self) -> Option<&Intake> {
+        self.intake.as_ref()
     }
 
     /// Asks every stage to stop after the reading that it has in hand.

@@ -3,8 +3,10 @@
 //! Everything passes down the same queues in one order, poses and events too. So a recording gives
 //! the same world model however the threads are scheduled, and nothing in it is dropped for speed.
 
+mod input;
 mod live;
 mod pacer;
+mod recorder;
 mod sequencer;
 mod stages;
 mod status;
@@ -15,14 +17,19 @@ use std::sync::Arc;
 use std::sync::mpsc::sync_channel;
 use std::thread::JoinHandle;
 
-use egosphere_core::{Georeference, PoseHistory, Prediction, Reading, Rig, Sensor, StageTimes};
+use egosphere_core::{
+    Georeference, PoseHistory, Prediction, Reading, Rig, Sensor, StageTimes, Time,
+};
 use egosphere_drivers::FileError;
 use egosphere_perception::{Observation, Perception};
 use egosphere_shaders::{Device, Queue};
 use egosphere_worldmodel::{Departure, Snapshot, WorldModel};
 
+use self::input::Input;
 pub use self::live::Live;
+use self::pacer::Pacer;
 pub use self::pacer::Rate;
+use self::recorder::Recorder;
 use self::sequencer::Sequencer;
 pub use self::status::{Event, EventKind, SensorStatus, Status};
 use crate::{RuntimeError, Setup};
@@ -64,6 +71,12 @@ enum Job {
 enum Note {
     Located(PoseHistory, Georeference),
     Observed(Box<Observation>),
+    /// A reading of the body's own motion has been taken in.
+    Heard(Sensor, Time),
+    /// A scan lacks this many packets.
+    Partial(Sensor, u32),
+    /// This many readings were skipped, and why.
+    Dropped(Sensor, u64, String),
     Timed(StageTimes),
     Event(EventKind, String),
     Ended,
@@ -72,8 +85,9 @@ enum Note {
 impl Note {
     fn dropped(rig: &Rig, reading: &Reading, cause: impl Display) -> Self {
         let (name, time) = (rig.name(reading.sensor()), reading.time());
-        Self::Event(
-            EventKind::ReadingDropped,
+        Self::Dropped(
+            reading.sensor(),
+            1,
             format!("the reading of `{name}` at {time} s: {cause}"),
         )
     }
@@ -85,6 +99,7 @@ pub struct Pipeline<L> {
     input: Stage<()>,
     perception: Stage<()>,
     world: Stage<L>,
+    recorder: Option<Stage<()>>,
 }
 
 impl<L: Listener> Pipeline<L> {
@@ -95,14 +110,15 @@ impl<L: Listener> Pipeline<L> {
         rate: Rate,
         listener: L,
     ) -> Result<Self, RuntimeError> {
-        let Setup {
-            source,
-            rig,
-            vehicle,
-            ..
-        } = setup;
-        let perception = Perception::new(Queue::new(device), &rig, &vehicle, &setup.perception)?;
-        let mut world = WorldModel::new(Queue::new(device), &rig, &vehicle, &setup.maps);
+        let Setup { rig, vehicle, .. } = &setup;
+        let perception = Perception::new(Queue::new(device), rig, vehicle, &setup.perception)?;
+        let mut world = WorldModel::new(Queue::new(device), rig, vehicle, &setup.maps);
+        let recording = setup
+            .record
+            .as_ref()
+            .map(|record| Recorder::create(record, &setup));
+        let (recorder, writing) = recording.transpose()?.unzip();
+        let Setup { source, rig, .. } = setup;
         let named = |sensor| {
             let name = rig.name(sensor).to_owned();
             (
@@ -117,22 +133,39 @@ impl<L: Listener> Pipeline<L> {
             source: source.description().kind,
             backend: device.backend().name(),
             device: device.to_string(),
-            sensors: rig.sensors().chain([Sensor::Pose]).map(named).collect(),
+            sensors: rig
+                .sensors()
+                .chain([Sensor::Pose])
+                .chain(rig.aids.keys().copied())
+                .map(named)
+                .collect(),
             ..Status::default()
         };
-        let live = Arc::new(Live::new(world.publish(), status));
-        let sequencer = Sequencer::new(&rig, setup.poses);
+        let live = Arc::new(Live::new(world.publish(), status, source.intake()));
+        let results = recorder.clone().filter(Recorder::has_results);
+        let input = Input {
+            pacer: Pacer::new(live.intake().is_none().then_some(rate)),
+            sequencer: Sequencer::new(&rig, setup.poses),
+            source,
+            rig: rig.clone(),
+            clock_offsets: setup.clock_offsets,
+            recorder,
+            times: StageTimes::default(),
+        };
         let (to_perception, jobs) = sync_channel(READINGS_QUEUED);
         let (to_world, notes) = sync_channel(OBSERVATIONS_QUEUED);
         Ok(Self {
+            recorder: writing
+                .map(|write| Stage::spawn("recorder", &live, |_| write()))
+                .transpose()?,
             world: Stage::spawn("world", &live, move |live| {
-                stages::model_world(world, listener, &notes, live)
+                stages::model_world(world, listener, results, &notes, live)
             })?,
             perception: Stage::spawn("perception", &live, move |live| {
                 stages::perceive(perception, &rig, &jobs, &to_world, live)
             })?,
             input: Stage::spawn("input", &live, move |live| {
-                stages::read_input(source, sequencer, rate, &to_perception, live);
+                input.run(&to_perception, live);
                 Ok(())
             })?,
             live,
@@ -148,7 +181,11 @@ impl<L: Listener> Pipeline<L> {
     pub fn wait(self) -> Result<L, RuntimeError> {
         let listener = self.world.join();
         self.live.stop();
-        self.perception.join().and(self.input.join()).and(listener)
+        let stages = self.perception.join().and(self.input.join());
+        self.recorder
+            .map_or(Ok(()), Stage::join)
+            .and(stages)
+            .and(listener)
     }
 }
 

@@ -36,13 +36,14 @@ impl FromStr for Rate {
 }
 
 pub(super) struct Pacer {
-    rate: Rate,
+    /// `None` for live sensors, which keep their own pace.
+    rate: Option<Rate>,
     /// The newest reading's time, and when it was due.
     last: Option<(Time, Instant)>,
 }
 
 impl Pacer {
-    pub(super) fn new(rate: Rate) -> Self {
+    pub(super) fn new(rate: Option<Rate>) -> Self {
         Self { rate, last: None }
     }
 
@@ -52,14 +53,15 @@ impl Pacer {
             return;
         }
         let (due, rate) = match (self.rate, self.last) {
-            (Rate::Times(rate), Some((newest, was_due)))
+            (Some(Rate::Times(rate)), Some((newest, was_due)))
                 if time.seconds_since(newest) < LONGEST_GAP_S =>
             {
                 let wait = Duration::try_from_secs_f64(time.seconds_since(newest) / rate);
                 (was_due + wait.unwrap_or_default(), rate)
             }
-            (Rate::Times(rate), _) => (Instant::now(), rate),
-            (Rate::Max, _) => (Instant::now(), 0.0),
+            (Some(Rate::Times(rate)), _) => (Instant::now(), rate),
+            (None, _) => (Instant::now(), 1.0),
+            (Some(Rate::Max), _) => (Instant::now(), 0.0),
         };
         while let Some(left) = due
             .checked_duration_since(Instant::now())

@@ -84,6 +84,9 @@ impl Sequencer {
                 Some(metres) => self.drop_reading(&reading, &format!("it jumps by {metres:.0} m")),
                 None => self.take_pose(&fix),
             },
+            _ if !reading.sensor().sees() => self
+                .ready
+                .push(Job::Note(Note::Heard(reading.sensor(), self.newest))),
             other => {
                 if self.source_of_poses == Poses::Fixed {
                     self.take_pose(&PoseFix {
@@ -149,6 +152,8 @@ impl Sequencer {
         self.poses.push(fix.time, odom_from_body, fix.uncertainty);
         self.ready
             .push(Job::Note(Note::Located(self.poses.clone(), georeference)));
+        self.ready
+            .push(Job::Note(Note::Heard(Sensor::Pose, fix.time)));
     }
 
     fn release(&mut self) {

@@ -1,57 +1,16 @@
-//! What each of the pipeline's threads does. A stage ends when the one before it or after it has.
+//! What the threads of perception and the world model do. A stage ends when the one before it or
+//! after it has.
 
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, SyncSender};
 
-use egosphere_core::{Rig, Sensor, StageTimes};
-use egosphere_drivers::Source;
+use egosphere_core::Rig;
 use egosphere_perception::{Perception, PerceptionError};
 use egosphere_worldmodel::WorldModel;
 
-use super::pacer::Pacer;
-use super::sequencer::Sequencer;
-use super::{Event, EventKind, Job, Listener, Live, Note, Rate, Status};
+use super::recorder::Recorder;
+use super::{EventKind, Job, Listener, Live, Note, Status};
 use crate::RuntimeError;
-
-/// This many events are logged in full; after them, only one in this many.
-const EVENTS_LOGGED: u64 = 20;
-
-pub(super) fn read_input(
-    mut source: Box<dyn Source>,
-    mut sequencer: Sequencer,
-    rate: Rate,
-    jobs: &SyncSender<Job>,
-    live: &Live,
-) {
-    let (mut pacer, mut times) = (Pacer::new(rate), StageTimes::default());
-    let hand_on =
-        |sequencer: &mut Sequencer| sequencer.ready.drain(..).all(|job| jobs.send(job).is_ok());
-    while let Some(outcome) = times.measure("input", || source.next()) {
-        match outcome.map(|reading| sequencer.retime(reading)) {
-            Ok(Some(reading)) => {
-                pacer.await_turn(reading.time(), live);
-                if reading.sensor() != Sensor::Pose {
-                    sequencer
-                        .ready
-                        .push(Job::Note(Note::Timed(std::mem::take(&mut times))));
-                }
-                sequencer.take(reading);
-            }
-            Ok(None) => {}
-            Err(error) => sequencer.ready.push(Job::Note(Note::Event(
-                EventKind::ReadingDropped,
-                error.to_string(),
-            ))),
-        }
-        if live.is_stopping() || !hand_on(&mut sequencer) {
-            return;
-        }
-    }
-    live.tick.store(None);
-    sequencer.finish();
-    sequencer.ready.push(Job::Note(Note::Ended));
-    hand_on(&mut sequencer);
-}
 
 pub(super) fn perceive(
     mut perception: Perception,
@@ -91,18 +50,16 @@ pub(super) fn perceive(
 pub(super) fn model_world<L: Listener>(
     mut world: WorldModel,
     mut listener: L,
+    mut recorder: Option<Recorder>,
     notes: &Receiver<Vec<Note>>,
     live: &Live,
 ) -> Result<L, RuntimeError> {
-    let (mut status, mut events) = (Status::clone(&live.status()), 0);
+    let mut status = Status::clone(&live.status());
     let publish = |world: &mut WorldModel| live.snapshot.store(Arc::new(world.publish()));
     for batch in notes {
         for note in batch {
             match note {
                 Note::Located(poses, georeference) => {
-                    if let Some((_, time)) = poses.span() {
-                        status.sensors.entry(Sensor::Pose).or_default().count(time);
-                    }
                     world.locate(poses, georeference);
                     publish(&mut world);
                 }
@@ -121,20 +78,26 @@ pub(super) fn model_world<L: Listener>(
                         .take_departures()
                         .iter()
                         .try_for_each(|departure| listener.departed(departure))?;
+                    if let Some(recorder) = &mut recorder {
+                        recorder.results(&observation.body, &live.snapshot());
+                    }
                     listener.observed(&observation, &live.snapshot())?;
                 }
                 Note::Timed(times) => status.stages.absorb(&times),
+                Note::Heard(sensor, time) => status.sensors.entry(sensor).or_default().count(time),
+                Note::Partial(sensor, packets) => {
+                    let sensor = status.sensors.entry(sensor).or_default();
+                    sensor.partial_scans += 1;
+                    sensor.lost_packets += u64::from(packets);
+                }
+                Note::Dropped(sensor, count, message) => {
+                    status.sensors.entry(sensor).or_default().dropped += count;
+                    status.dropped_readings += count;
+                    status.record(live.snapshot().time(), EventKind::ReadingDropped, message);
+                }
                 Note::Event(kind, message) => {
-                    events += 1;
-                    if events <= EVENTS_LOGGED || events % EVENTS_LOGGED == 0 {
-                        tracing::warn!("{}: {message}", kind.name().replace('_', " "));
-                    }
-                    let time = live.snapshot().time();
-                    status.record(Event {
-                        time,
-                        kind,
-                        message,
-                    });
+                    status.dropped_readings += u64::from(kind == EventKind::ReadingDropped);
+                    status.record(live.snapshot().time(), kind, message);
                 }
                 Note::Ended => status.ended = true,
             }

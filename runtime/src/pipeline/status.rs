@@ -6,6 +6,8 @@ use egosphere_core::{DroppedPoints, Sensor, StageTimes, Time, vocabulary};
 
 /// Older events are forgotten.
 const MOST_EVENTS: usize = 100;
+/// This many events of a kind are logged in full; after them, only one in this many.
+const EVENTS_LOGGED: u64 = 20;
 /// A sensor that has given nothing for this many seconds is stale.
 const STALE_S: f64 = 1.0;
 
@@ -17,6 +19,12 @@ vocabulary! {
         ReadingDropped = "reading_dropped",
         /// A sensor's clock went back, and its times have been moved to keep rising.
         ClockStepped = "clock_stepped",
+        /// A live sensor cannot be read. It is tried again until it can.
+        SensorLost = "sensor_lost",
+        /// A sensor that was lost gives readings again.
+        SensorBack = "sensor_back",
+        /// The recording could not be written, and has ended.
+        RecordingStopped = "recording_stopped",
     }
 }
 
@@ -44,13 +52,21 @@ pub struct SensorStatus {
     pub last: Option<Time>,
     /// The seconds between them, lately.
     pub interval: Option<f64>,
+    /// Its readings that were skipped.
+    pub dropped: u64,
+    /// Its scans of which packets were lost.
+    pub partial_scans: u64,
+    /// Those packets.
+    pub lost_packets: u64,
 }
 
 impl SensorStatus {
-    /// Whether it has given nothing for a second, or nothing yet.
+    /// Whether it has given nothing for a second, or nothing yet. A slow sensor is allowed two of
+    /// its intervals, up to three seconds.
     pub fn is_stale(&self, now: Time) -> bool {
+        let patience = (2.0 * self.interval.unwrap_or_default()).clamp(STALE_S, 3.0 * STALE_S);
         self.last
-            .is_none_or(|last| now.seconds_since(last) > STALE_S)
+            .is_none_or(|last| now.seconds_since(last) > patience)
     }
 
     pub(super) fn count(&mut self, time: Time) {
@@ -76,7 +92,7 @@ pub struct Status {
     pub device: String,
     /// Whether the source has been taken in to its end.
     pub ended: bool,
-    /// The source of poses, then the LiDARs, then the cameras.
+    /// The sources of poses and motion, then the LiDARs, then the cameras.
     pub sensors: BTreeMap<Sensor, SensorStatus>,
     /// Readings that were skipped. The events say why.
     pub dropped_readings: u64,
@@ -84,8 +100,9 @@ pub struct Status {
     pub dropped_points: DroppedPoints,
     /// The stages' times.
     pub stages: StageTimes,
-    /// The latest 100, oldest first.
+    /// Up to 100 of the latest, oldest first.
     pub events: VecDeque<Event>,
+    pub(super) event_counts: BTreeMap<EventKind, u64>,
 }
 
 impl Status {
@@ -112,11 +129,32 @@ impl Status {
         wanted.map(|(_, status)| status.readings).sum()
     }
 
-    pub(super) fn record(&mut self, event: Event) {
-        self.dropped_readings += u64::from(event.kind == EventKind::ReadingDropped);
-        if self.events.len() == MOST_EVENTS {
-            self.events.pop_front();
+    /// Logs an event and keeps it. Once the list is full, the oldest of the commonest kind makes room,
+    /// so that a flood of one kind does not hide the others.
+    pub(super) fn record(&mut self, time: Option<Time>, kind: EventKind, message: String) {
+        let count = self.event_counts.entry(kind).or_default();
+        *count += 1;
+        if *count <= EVENTS_LOGGED || count.is_multiple_of(EVENTS_LOGGED) {
+            tracing::warn!("{}: {message}", kind.name().replace('_', " "));
         }
-        self.events.push_back(event);
+        if self.events.len() == MOST_EVENTS {
+            let kept = |kind: &&EventKind| {
+                self.events
+                    .iter()
+                    .filter(|event| event.kind == **kind)
+                    .count()
+            };
+            let commonest = EventKind::ALL.iter().max_by_key(kept);
+            let oldest = self
+                .events
+                .iter()
+                .position(|event| Some(&event.kind) == commonest);
+            self.events.remove(oldest.unwrap_or_default());
+        }
+        self.events.push_back(Event {
+            time,
+            kind,
+            message,
+        });
     }
 }

@@ -1,0 +1,185 @@
+//! Decides which of a bag's topics are which sensors, and where those sit.
+
+use std::collections::BTreeMap;
+
+use egosphere_core::{Camera, Pose, Rig, Sensor, UtmZone};
+
+use super::frames::{Chain, Frames};
+use super::survey::{Survey, Surveyed};
+use super::{cameras, lidars, motion};
+use crate::Selection;
+use crate::pairing::Side;
+use crate::ros::Parsed;
+
+/// Topics whose lags differ by more than this, in nanoseconds, are stamped by different clocks.
+const SAME_CLOCK_NS: u64 = 5_000_000_000;
+const LONGEST_NAME: usize = 60;
+/// Of either kind.
+const MOST_SENSORS: usize = 16;
+
+/// What a topic's messages become.
+#[derive(Debug, Clone)]
+pub(super) enum Role {
+    Lidar(usize),
+    Image(usize, Side),
+    Pose {
+        child_from_body: Pose,
+        zone: Option<UtmZone>,
+    },
+    Transforms(Chain),
+    Imu,
+    Wheels,
+    Gnss,
+    Heading,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Route {
+    pub(super) role: Role,
+    /// What is added to its stamps, in nanoseconds.
+    pub(super) shift: i64,
+}
+
+/// The body frame, by the frame of the bag that it is fixed to.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Body {
+    pub(super) anchor: String,
+    pub(super) body_from_anchor: Pose,
+}
+
+#[derive(Default)]
+pub(super) struct Plan {
+    pub(super) rig: Rig,
+    pub(super) ground_centre: [f64; 3],
+    pub(super) body: Body,
+    pub(super) frames: Frames,
+    pub(super) routes: BTreeMap<String, Vec<Route>>,
+    /// The choices that were made, as a configuration would give them.
+    pub(super) selection: Selection,
+    pub(super) has_poses: bool,
+    /// The lag of the clock that all stamps are brought to, unless they are to be left alone.
+    lag: Option<i64>,
+}
+
+impl Plan {
+    pub(super) fn new(survey: &Survey, asked: &Selection) -> Parsed<Self> {
+        let lidars = lidars::choose(survey, asked)?;
+        let cameras = cameras::choose(survey, asked)?;
+        if lidars.len().max(cameras.len()) > MOST_SENSORS {
+            return Err(format!(
+                "it has over {MOST_SENSORS} LiDARs or cameras; give those to use a `topic` in a configuration"
+            ));
+        }
+        let first = lidars
+            .first()
+            .map(|(_, topic)| *topic)
+            .or(cameras.first().map(|camera| camera.first));
+        let is_optical = |frame: &str| {
+            frame.contains("optical") || cameras.iter().any(|camera| camera.first.frame == frame)
+        };
+        let anchor = motion::body_frame(survey, asked, first)?;
+        let turn = if is_optical(&anchor) && !anchor.starts_with("base") {
+            Camera::looking_along_x()
+        } else {
+            Default::default()
+        };
+        let mut plan = Self {
+            body: Body {
+                anchor,
+                body_from_anchor: Pose::from_parts(Default::default(), turn),
+            },
+            frames: survey.frames.clone(),
+            lag: first
+                .and_then(|topic| topic.lag)
+                .filter(|_| !survey.is_ours),
+            ..Self::default()
+        };
+        lidars::add(&mut plan, lidars, !asked.lidars.is_empty());
+        cameras::add(&mut plan, survey, cameras, !asked.cameras.is_empty());
+        motion::add(&mut plan, survey, asked)?;
+        Ok(plan)
+    }
+
+    pub(super) fn route(&mut self, topic: &str, lag: Option<i64>, role: Role) {
+        let apart = lag
+            .zip(self.lag)
+            .map(|(lag, usual)| lag.saturating_sub(usual));
+        let shift = apart
+            .filter(|apart| apart.unsigned_abs() > SAME_CLOCK_NS)
+            .unwrap_or_default();
+        if shift != 0 {
+            let seconds = shift as f64 / 1e9;
+            tracing::warn!(
+                "{topic} is stamped by another clock; by when it was logged, {seconds:.3} s are added"
+            );
+        }
+        self.routes
+            .entry(topic.to_owned())
+            .or_default()
+            .push(Route { role, shift });
+    }
+
+    /// Where a topic's sensor sits. If the bag does not say, one that `is_needed` is put at the body's
+    /// origin, turned by `at_rest`, and any other is left out.
+    pub(super) fn mount(&self, topic: &Surveyed, is_needed: bool, at_rest: Pose) -> Option<Pose> {
+        let (anchor, frame, name) = (&self.body.anchor, &topic.frame, topic.name());
+        let found = self
+            .frames
+            .mount(anchor, frame)
+            .map(|mount| self.body.body_from_anchor * mount);
+        if found.is_none() {
+            let (cause, outcome) = (
+                format!(
+                    "the bag has no fixed transform from {anchor:?} to {frame:?}, the frame of {name}"
+                ),
+                match is_needed {
+                    true => {
+                        "unless its `position` and `rotation_deg` are configured, it is at the origin"
+                    }
+                    false => {
+                        "it is left out, unless a configuration gives its `topic` and `position`"
+                    }
+                },
+            );
+            tracing::warn!("{cause}; {outcome}");
+        }
+        found.or(is_needed.then_some(at_rest))
+    }
+
+    /// A short name for a topic's sensor, which no other sensor has.
+    pub(super) fn name_for(&self, topic: &str, kind: Sensor) -> String {
+        let is_plain = |letter: char| letter.is_ascii_alphanumeric() || letter == '_';
+        let is_telling = |word: &&str| {
+            let starts = ["image", "compressed", "point", "cloud"];
+            !word.is_empty()
+                && *word != "left"
+                && !starts.iter().any(|start| word.starts_with(start))
+        };
+        let words: Vec<&str> = topic
+            .split(|letter| !is_plain(letter))
+            .filter(is_telling)
+            .collect();
+        let mut stem = if words.is_empty() {
+            kind.kind().to_owned()
+        } else {
+            words.join("_")
+        };
+        stem.truncate(LONGEST_NAME);
+        let numbered = (1..).map(|number| {
+            if number == 1 {
+                stem.clone()
+            } else {
+                format!("{stem}{number}")
+            }
+        });
+        let is_free = |name: &String| {
+            self.rig
+                .sensors()
+                .all(|sensor| !self.rig.name(sensor).eq_ignore_ascii_case(name))
+        };
+        numbered
+            .take(2 * MOST_SENSORS + 1)
+            .find(is_free)
+            .unwrap_or_default()
+    }
+}

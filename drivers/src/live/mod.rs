@@ -1,0 +1,114 @@
+//! Live sensors. Each has a thread that puts its readings into one [`Intake`], so none waits for
+//! another.
+
+mod camera;
+mod gnss;
+mod intake;
+mod lidar;
+pub(crate) mod sentences;
+
+use std::time::{Duration, SystemTime};
+
+use egosphere_core::{Reading, Rig, Sensor, Time};
+
+pub use self::camera::{CameraFeed, CameraFormat, FoundCamera, Second, cameras};
+pub use self::gnss::{GnssFeed, serial_ports};
+pub use self::intake::{Intake, Notice};
+pub use self::lidar::{LidarFeed, LidarModel, listen_for_lidar};
+use crate::{Description, FileError, Source};
+
+/// How long a sensor's thread waits for data before it looks whether it should stop.
+const NAP: Duration = Duration::from_millis(250);
+/// Between tries to reopen a sensor that is lost.
+const RETRY: Duration = Duration::from_millis(500);
+
+/// Where a sensor's readings come from.
+#[non_exhaustive]
+pub enum Feed {
+    /// UDP packets.
+    Lidar(LidarFeed),
+    /// V4L2 devices.
+    Camera(CameraFeed),
+    /// NMEA sentences.
+    Gnss(GnssFeed),
+    /// Another program, through [`Intake::send`].
+    Sent,
+}
+
+struct Live {
+    description: Description,
+    intake: Intake,
+}
+
+/// Starts the sensors. One that is set up wrongly is an error; one that is not there yet is waited for.
+pub fn open(rig: Rig, feeds: Vec<(Sensor, Feed)>) -> Result<Box<dyn Source>, FileError> {
+    let sent = feeds.iter().filter(|(_, feed)| matches!(feed, Feed::Sent));
+    let has_poses = feeds.iter().any(|(sensor, _)| *sensor == Sensor::Pose);
+    let no_poses = FileError::new("[pose]".as_ref(), "no `driver` gives the vehicle's poses");
+    let live = Live {
+        intake: Intake::new(&rig, sent.map(|(sensor, _)| *sensor).collect()),
+        description: Description {
+            kind: "live sensors",
+            rig,
+            missing_poses: (!has_poses).then_some(no_poses),
+            ..Description::default()
+        },
+    };
+    for (sensor, feed) in feeds {
+        let intake = live.intake.clone();
+        match (feed, sensor) {
+            (Feed::Lidar(feed), Sensor::Lidar(index)) => feed.start(index, intake)?,
+            (Feed::Camera(feed), Sensor::Camera(index)) => {
+                feed.start(index, &live.description.rig.cameras[index], intake)?
+            }
+            (Feed::Gnss(feed), _) => feed.start(intake)?,
+            _ => {}
+        }
+    }
+    Ok(Box::new(live))
+}
+
+/// The system's clock, which live readings are stamped by.
+pub fn now() -> Time {
+    let since = SystemTime::now().duration_since(SystemTime::UNIX_EPOCH);
+    Time::from_nanos(since.unwrap_or_default().as_nanos() as i64)
+}
+
+fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> Result<(), FileError> {
+    let started = std::thread::Builder::new()
+        .name(name.to_owned())
+        .spawn(work);
+    started
+        .map(drop)
+        .map_err(|error| FileError::new(name.as_ref(), format!("cannot start its thread: {error}")))
+}
+
+/// Waits for as long as it takes. [`Intake::wait`] tells when it will not have to.
+impl Iterator for Live {
+    type Item = Result<Reading, FileError>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        loop {
+            if let Some(reading) = self.intake.take() {
+                return Some(Ok(reading));
+            }
+            self.intake.wait(NAP);
+        }
+    }
+}
+
+impl Source for Live {
+    fn description(&self) -> &Description {
+        &self.description
+    }
+
+    fn intake(&self) -> Option<Intake> {
+        Some(self.intake.clone())
+    }
+}
+
+impl Drop for Live {
+    fn drop(&mut self) {
+        self.intake.close();
+    }
+}

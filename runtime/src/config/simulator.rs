@@ -1,0 +1,74 @@
+//! The `[simulator]` table, and the sensors that it simulates.
+
+use egosphere_core::{Bounds, Lidar, PixelFormat, Rig, Vehicle};
+use egosphere_drivers::FileError;
+use egosphere_drivers::simulator::{Route, Scene, Simulator, default_camera, default_rig};
+
+use super::section::number;
+use super::sensors::{read_camera, read_lidar};
+use super::settings::read_vehicle;
+use super::tables::Tables;
+use super::{Poses, Setup};
+
+/// The simulator's lowest beam meets level ground 3.9 m out, and the rings are 20 cm apart there.
+const BLIND_RADIUS_M: f64 = 4.2;
+
+pub(super) fn open(tables: &mut Tables) -> Result<Setup, FileError> {
+    let (mut section, mut seed, mut format) =
+        (tables.top.section("simulator")?, 1, PixelFormat::Rgb8);
+    section.whole("seed", 0..=u32::MAX as usize, &mut seed)?;
+    let seconds = section.read("seconds", |value| number(value, &(0.1..=1e6)))?;
+    section.choice("pixel_format", &mut format)?;
+    section.finish()?;
+    let mut vehicle = Vehicle::default();
+    vehicle.start_clear_radius = BLIND_RADIUS_M;
+    read_vehicle(
+        &mut tables.top.section("vehicle")?,
+        &mut vehicle,
+        &mut Bounds::default(),
+    )?;
+    let rig = Rig {
+        carrier: vehicle.bounds(),
+        ..rig(tables)?
+    };
+    let speed = if tables.poses == Some(Poses::Fixed) {
+        0.0
+    } else {
+        vehicle.speed
+    };
+    let simulator = Simulator::new(
+        Scene::countryside(seed as u64),
+        Route::circuit(speed),
+        rig,
+        seed as u64,
+        seconds,
+    );
+    Ok(Setup {
+        vehicle,
+        ..Setup::new(Box::new(simulator.with_pixel_format(format)))
+    })
+}
+
+/// The sensors that are named, or the default one of a kind that has none.
+fn rig(tables: &mut Tables) -> Result<Rig, FileError> {
+    let mut rig = default_rig();
+    rig.lidars.truncate(usize::from(tables.lidars.is_empty()));
+    rig.cameras.truncate(usize::from(tables.cameras.is_empty()));
+    for (name, section) in &mut tables.lidars {
+        read_lidar(
+            section,
+            rig.lidars.push_mut(Lidar {
+                name: name.clone(),
+                ..Lidar::default()
+            }),
+        )?;
+    }
+    for (name, section) in &mut tables.cameras {
+        let camera = rig.cameras.push_mut(default_camera());
+        camera.name.clone_from(name);
+        read_camera(section, camera, true)?;
+    }
+    rig.lidars.retain(|_| tables.wanted.lidars);
+    rig.cameras.retain(|_| tables.wanted.cameras);
+    Ok(rig)
+}

@@ -1,0 +1,112 @@
+//! The first stage: takes readings from the source, and hands them on in order with their poses.
+
+use std::collections::BTreeMap;
+use std::sync::mpsc::SyncSender;
+use std::time::Duration;
+
+use egosphere_core::{Reading, Rig, Sensor, StageTimes};
+use egosphere_drivers::Source;
+use egosphere_drivers::live::Notice;
+
+use super::pacer::Pacer;
+use super::recorder::Recorder;
+use super::sequencer::Sequencer;
+use super::{EventKind, Job, Live, Note};
+
+/// How long live sensors are waited for, before looking whether to stop.
+const NAP: Duration = Duration::from_millis(50);
+
+pub(super) struct Input {
+    pub(super) source: Box<dyn Source>,
+    pub(super) rig: Rig,
+    pub(super) clock_offsets: BTreeMap<Sensor, f64>,
+    pub(super) recorder: Option<Recorder>,
+    pub(super) sequencer: Sequencer,
+    pub(super) pacer: Pacer,
+    pub(super) times: StageTimes,
+}
+
+impl Input {
+    pub(super) fn run(mut self, jobs: &SyncSender<Job>, live: &Live) {
+        let intake = self.source.intake();
+        loop {
+            if intake.as_ref().is_none_or(|intake| intake.wait(NAP)) {
+                match self.times.measure("input", || self.source.next()) {
+                    Some(Ok(reading)) => self.take(reading, live),
+                    Some(Err(error)) => {
+                        self.tell(Note::Event(EventKind::ReadingDropped, error.to_string()))
+                    }
+                    None => break,
+                }
+            }
+            for notice in intake.iter().flat_map(|intake| intake.take_notices()) {
+                self.hear(notice);
+            }
+            if live.is_stopping() || !self.hand_on(jobs) {
+                return;
+            }
+        }
+        live.tick.store(None);
+        self.sequencer.finish();
+        self.tell(Note::Ended);
+        self.hand_on(jobs);
+    }
+
+    fn take(&mut self, mut reading: Reading, live: &Live) {
+        let sensor = reading.sensor();
+        if let Some(&offset) = self.clock_offsets.get(&sensor) {
+            reading.set_time(reading.time().plus_seconds(offset));
+        }
+        if let Some(Err(error)) = self
+            .recorder
+            .as_mut()
+            .map(|recorder| recorder.reading(&reading))
+        {
+            self.tell(Note::Event(EventKind::RecordingStopped, error.to_string()));
+        }
+        if let Reading::Scan(scan) = &reading
+            && scan.lost_packets > 0
+        {
+            self.tell(Note::Partial(sensor, scan.lost_packets));
+        }
+        if let Some(reading) = self.sequencer.retime(reading) {
+            self.pacer.await_turn(reading.time(), live);
+            if sensor.sees() {
+                let times = std::mem::take(&mut self.times);
+                self.tell(Note::Timed(times));
+            }
+            self.sequencer.take(reading);
+        }
+    }
+
+    fn hear(&mut self, notice: Notice) {
+        let name = |sensor| self.rig.name(sensor);
+        self.tell(match notice {
+            Notice::Lost(sensor, cause) => Note::Event(
+                EventKind::SensorLost,
+                format!("`{}`: {cause}", name(sensor)),
+            ),
+            Notice::Back(sensor) => Note::Event(
+                EventKind::SensorBack,
+                format!("`{}` gives readings", name(sensor)),
+            ),
+            Notice::Dropped(sensor, count, cause) => Note::Dropped(
+                sensor,
+                count,
+                format!("{count} of `{}`: {cause}", name(sensor)),
+            ),
+            _ => return,
+        });
+    }
+
+    fn tell(&mut self, note: Note) {
+        self.sequencer.ready.push(Job::Note(note));
+    }
+
+    fn hand_on(&mut self, jobs: &SyncSender<Job>) -> bool {
+        self.sequencer
+            .ready
+            .drain(..)
+            .all(|job| jobs.send(job).is_ok())
+    }
+}
