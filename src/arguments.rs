@@ -42,7 +42,7 @@ impl Compute {
 pub(crate) struct Input {
     /// A recording (a bag, a LiDAR capture, a folder or one scan), or a TOML configuration
     pub(crate) source: PathBuf,
-    /// Where the poses come from: auto, recorded, or fixed for sensors that stand still
+    /// Where the poses come from: auto, recorded, estimate, or fixed for sensors that stand still
     #[arg(long, value_name = "HOW")]
     poses: Option<Poses>,
 }

@@ -47,10 +47,12 @@ impl UtmZone {
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Georeference {
-    /// From `odom` to `map`.
+    /// From `odom` to `map`. It turns only about z.
     pub map_from_odom: Pose,
     /// The zone whose easting, northing and height the map frame is, if it is geodetic.
     pub zone: Option<UtmZone>,
+    /// Set while the map frame only stands in for one that is still being looked for.
+    pub is_provisional: bool,
 }
 
 impl Georeference {
@@ -60,9 +62,15 @@ impl Georeference {
     /// Puts the origin of `odom` beside `start`, a point in `map`, with the same axes.
     pub fn starting_at(start: Point3<f64>, zone: Option<UtmZone>) -> Self {
         let origin = (start.coords / Self::ORIGIN_STEP_M).map(f64::round) * Self::ORIGIN_STEP_M;
+        Self::new(Translation3::from(origin).into(), zone)
+    }
+
+    /// One that is not provisional.
+    pub fn new(map_from_odom: Pose, zone: Option<UtmZone>) -> Self {
         Self {
-            map_from_odom: Translation3::from(origin).into(),
+            map_from_odom,
             zone,
+            is_provisional: false,
         }
     }
 }

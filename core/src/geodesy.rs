@@ -80,6 +80,12 @@ impl Utm {
         })
     }
 
+    /// The latitude and longitude of an easting and a northing.
+    pub fn geographic(&self, place: [f64; 2]) -> Result<[f64; 2], GeodesyError> {
+        let [longitude, latitude] = self.transform(&self.projected, &self.geographic, place)?;
+        Ok([latitude, longitude].map(f64::to_degrees))
+    }
+
     fn transform(
         &self,
         from: &Proj,

@@ -2,21 +2,24 @@
 
 use std::sync::Arc;
 
-use egosphere_core::{Prediction, Reading, Rig, StageTimes, Vehicle};
+use egosphere_core::{BodyState, Prediction, Reading, Rig, StageTimes, Vehicle};
 use egosphere_shaders::flow::Preset;
 use egosphere_shaders::range::{GroundFinder, RangeView};
 use egosphere_shaders::stereo::Disparities;
 use egosphere_shaders::{DeviceError, Profile, Queue};
 
-use crate::PerceptionError;
 use crate::camera::CameraPerception;
 use crate::lidar::LidarPerception;
+use crate::{Matches, PerceptionError};
 
 /// A scan older than this, in seconds, is not projected into a camera's frame.
 const FRESH_SCAN_S: f64 = 0.15;
 
 /// What perception makes of a reading.
 pub type Observation = egosphere_core::Observation<Arc<RangeView>>;
+
+/// Gives the body's state from what a frame shows of the one before.
+pub type Locate<'a> = &'a mut (dyn FnMut(&Matches) -> BodyState + Send);
 
 /// How the cameras' images are worked on.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -107,6 +110,16 @@ impl Perception {
         reading: &Reading,
         prediction: &Prediction,
     ) -> Result<Observation, PerceptionError> {
+        self.observe_and_locate(reading, prediction, None)
+    }
+
+    /// Likewise, but a frame's own matches may correct the predicted state before it is used.
+    pub fn observe_and_locate(
+        &mut self,
+        reading: &Reading,
+        prediction: &Prediction,
+        locate: Option<Locate>,
+    ) -> Result<Observation, PerceptionError> {
         // On a worker of the pool, each of a reading's many short kernels starts without a wake-up.
         rayon::scope(|_| match reading {
             Reading::Scan(scan) => {
@@ -125,7 +138,7 @@ impl Perception {
                 let fresh =
                     latest.filter(|(time, _)| frame.time.seconds_since(*time).abs() < FRESH_SCAN_S);
                 let scans: Vec<_> = fresh.map(|(_, view)| &**view).collect();
-                camera.observe(&mut self.shared, frame, &prediction.body, &scans)
+                camera.observe(&mut self.shared, frame, prediction.body, &scans, locate)
             }
             _ => Err(PerceptionError::UnknownSensor),
         })

@@ -6,6 +6,8 @@ use nalgebra::{Point2, UnitQuaternion, Vector3};
 
 use super::{Ditch, Route, Scene, Shape, Terrain, Thing};
 
+const LAP_M: f64 = TAU * Route::CIRCUIT_RADIUS_M;
+/// In a lap.
 const ROCKS: usize = 170;
 const TREES: usize = 130;
 const WALKERS: usize = 6;
@@ -15,9 +17,16 @@ const ASIDE_M: [f64; 2] = [3.5, 45.0];
 impl Scene {
     /// The world of this seed. [`Route::circuit`] runs clear through it.
     pub fn countryside(seed: u64) -> Self {
+        Self::along(Route::circuit(0.0), LAP_M, seed)
+    }
+
+    /// The same kind of world, beside the first `metres` of any route.
+    pub fn along(route: Route, metres: f64, seed: u64) -> Self {
+        let scaled = |count: usize| (count as f64 * metres / LAP_M).round() as usize;
         let mut planter = Planter {
             generator: fastrand::Rng::with_seed(seed),
-            route: Route::circuit(0.0),
+            route,
+            metres,
             scene: Scene::default(),
         };
         planter.scene.terrain = Terrain::rolling(&mut planter.generator);
@@ -27,15 +36,14 @@ impl Scene {
             heading,
             size: [22.0, 1.6, 0.7],
         });
-        (0..ROCKS).for_each(|_| planter.rock());
-        (0..TREES).for_each(|_| planter.tree());
-        let lap = TAU * Route::CIRCUIT_RADIUS_M;
-        for walker in 0..WALKERS {
+        (0..scaled(ROCKS)).for_each(|_| planter.rock());
+        (0..scaled(TREES)).for_each(|_| planter.tree());
+        for walker in 0..scaled(WALKERS) {
             let person = Thing::new(Shape::Post, [0.0, 0.0, 0.88], [0.45, 0.45, 1.76]);
             planter.mover(
                 person,
                 [0.8, 0.25, 0.2],
-                14.0 + lap * walker as f64 / WALKERS as f64,
+                14.0 + LAP_M * walker as f64 / WALKERS as f64,
                 4.5,
                 1.3,
                 7.0,
@@ -50,6 +58,7 @@ impl Scene {
 struct Planter {
     generator: fastrand::Rng,
     route: Route,
+    metres: f64,
     scene: Scene,
 }
 
@@ -63,7 +72,7 @@ impl Planter {
         loop {
             let side = if self.generator.bool() { 1.0 } else { -1.0 };
             let (along, aside) = (
-                self.between(0.0, TAU * Route::CIRCUIT_RADIUS_M),
+                self.between(0.0, self.metres),
                 self.between(ASIDE_M[0], ASIDE_M[1]),
             );
             let (place, _) = self.route.place(along, side * aside);

@@ -8,6 +8,8 @@ use rayon::prelude::*;
 
 use super::{Route, Scene, generator, noise};
 
+const GRASS_M: f64 = 0.12;
+
 /// One sweep of `period` seconds, clockwise from the rear, facing ahead at `time`.
 pub(super) fn sweep(
     scene: &Scene,
@@ -50,7 +52,18 @@ pub(super) fn sweep(
         let mut generator = generator(seed, time, index * lidar.columns + column);
         beams.iter().filter_map(move |&(up, out)| {
             let beam = Vector3::new(cos * out, sin * out, up);
-            let hit = scene.cast_among(&things, delay, origin, pose * beam, reach)?;
+            let mut hit = scene.cast_among(&things, delay, origin, pose * beam, reach)?;
+            let is_on = |patches: &[([f64; 2], f64)]| {
+                hit.thing.is_none()
+                    && patches
+                        .iter()
+                        .any(|([x, y], radius)| (hit.spot.x - x).hypot(hit.spot.y - y) < *radius)
+            };
+            if is_on(&scene.ponds) {
+                return None;
+            } else if is_on(&scene.lawns) {
+                hit.distance -= (generator.f64() * GRASS_M / up.abs()).min(1.0);
+            }
             let point = Point {
                 position: (beam * (hit.distance + lidar.noise * noise(&mut generator)))
                     .cast()

@@ -3,6 +3,7 @@
 //! A [`Simulator`] gives the same readings as real sensors do. What is really there is kept apart,
 //! in its [`Scene`] and [`Route`], for tests to judge by.
 
+mod aids;
 mod camera;
 mod countryside;
 mod encoding;
@@ -14,6 +15,7 @@ mod terrain;
 mod texture;
 mod thing;
 
+pub use aids::ORIGIN;
 pub use encoding::encode;
 pub use route::Route;
 pub use scene::{Hit, Scene};

@@ -1,5 +1,7 @@
 //! The set route, and the body's pose on it.
 
+use std::f64::consts::TAU;
+
 use egosphere_core::Pose;
 use nalgebra::{Point2, Rotation2, Translation3, UnitQuaternion, Vector2};
 
@@ -18,11 +20,25 @@ pub struct Route {
     pub curvature: f64,
     /// The body pitches by this many radians either way, once a second, as on a rough track.
     pub rocking: f64,
+    /// It swings this many metres to the left of the arc and back, every [`Self::BEND_M`].
+    pub weave: f64,
 }
 
 impl Route {
     /// The radius of [`Self::circuit`], in metres.
     pub const CIRCUIT_RADIUS_M: f64 = 60.0;
+
+    /// From one bend of a weaving route to the next of its kind, in metres.
+    pub const BEND_M: f64 = 90.0;
+
+    /// A course that does not come back on itself: a wide arc, with bends of 35 degrees either way.
+    pub fn course(speed: f64, metres: f64) -> Self {
+        Self {
+            curvature: 2.5 / metres.max(500.0),
+            weave: 20.0,
+            ..Self::straight(speed)
+        }
+    }
 
     /// Along x.
     pub fn straight(speed: f64) -> Self {
@@ -48,9 +64,17 @@ impl Route {
             0.0 => Point2::new(along, 0.0),
             curvature => Point2::new(heading.sin(), 1.0 - heading.cos()) / curvature,
         };
+        let (sine, cosine) = (TAU * along / Self::BEND_M).sin_cos();
+        let (swing, swerve) = (
+            self.weave * (1.0 - cosine) / 2.0,
+            self.weave * sine * TAU / Self::BEND_M / 2.0,
+        );
+        let facing = heading + swerve.atan2(1.0 - swing * self.curvature);
         (
-            on_route + Rotation2::new(heading) * Vector2::y() * aside,
-            heading,
+            on_route
+                + Rotation2::new(heading) * Vector2::y() * swing
+                + Rotation2::new(facing) * Vector2::y() * aside,
+            facing,
         )
     }
 
@@ -64,7 +88,7 @@ impl Route {
             });
         let pitch = (rear_left + rear_right - front_left - front_right).atan2(4.0 * WHEELS[0]);
         let roll = (front_left + rear_left - front_right - rear_right).atan2(4.0 * WHEELS[1]);
-        let rocked = self.rocking * (std::f64::consts::TAU * seconds).sin();
+        let rocked = self.rocking * (TAU * seconds).sin();
         Pose::from_parts(
             Translation3::new(
                 place.x,

@@ -12,6 +12,10 @@ pub struct Scene {
     pub terrain: Terrain,
     /// What stands and moves on it.
     pub things: Vec<Thing>,
+    /// Round pools, by their middles and radii. A LiDAR gets no return from them.
+    pub ponds: Vec<([f64; 2], f64)>,
+    /// Round patches of grass, 12 cm high.
+    pub lawns: Vec<([f64; 2], f64)>,
 }
 
 /// Where a ray ends.

@@ -11,12 +11,12 @@ use nalgebra::{Translation3, UnitQuaternion};
 
 use super::camera::Rays;
 use super::lidar::sweep;
-use super::{Route, Scene};
+use super::{Route, Scene, aids};
 use crate::{Description, FileError, Source};
 
-/// Poses come at 50 Hz.
+/// Poses, IMU samples and wheel odometry come at 50 Hz.
 const TICK_NANOS: i64 = 20_000_000;
-/// Scans and frames come at 10 Hz.
+/// Scans, frames and GNSS fixes come at 10 Hz.
 const TICKS_A_FRAME: i64 = 5;
 
 /// A 320 x 192 stereo pair, 30 cm apart, that looks ahead and a little down from the vehicle's
@@ -135,6 +135,9 @@ impl Iterator for Simulator {
         if self.due.is_empty() && self.tick < self.last_tick {
             self.tick += 1;
             self.due.push_back(Sensor::Pose);
+            let is_due = |aid: &Sensor| *aid != Sensor::Gnss || self.tick % TICKS_A_FRAME == 0;
+            self.due
+                .extend(self.description.rig.aids.keys().copied().filter(is_due));
             if self.tick % TICKS_A_FRAME == 0 {
                 self.due.extend(self.description.rig.sensors());
             }
@@ -169,7 +172,19 @@ impl Iterator for Simulator {
             }
             Sensor::Camera(index) => (self.frame(index, time, &map_from_body).map(Reading::Frame))
                 .map_err(|error| FileError::new(Path::new(self.description.kind), error)),
-            _ => return None,
+            aid => {
+                let mount = &self.description.rig.aids[&aid];
+                let reading = aids::read(
+                    aid,
+                    mount,
+                    (&self.route, &self.scene.terrain),
+                    self.seed,
+                    time,
+                );
+                reading.ok_or_else(|| {
+                    FileError::new(Path::new(self.description.kind), "the fix is off the grid")
+                })
+            }
         })
     }
 }

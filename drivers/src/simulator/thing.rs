@@ -36,6 +36,8 @@ pub struct Thing {
     pub turns_after: f64,
     /// The seconds in which it is there.
     pub present: Range<f64>,
+    /// How far a ray gets into it on average, in metres: 0 for a solid, more for foliage.
+    pub penetration: f64,
 }
 
 impl Thing {
@@ -49,6 +51,7 @@ impl Thing {
             colour: [0.55; 3],
             velocity: Vector3::zeros(),
             turns_after: f64::MAX / 4.0,
+            penetration: 0.0,
             present: f64::NEG_INFINITY..f64::INFINITY,
         }
     }
@@ -103,6 +106,10 @@ impl Thing {
                 (enters, normal) = (near, Vector3::ith(axis, -side));
             }
             leaves = leaves.min((side - from[axis]) / along[axis]);
+        }
+        if self.penetration > 0.0 {
+            let luck = fastrand::Rng::with_seed(direction.x.to_bits() ^ origin.y.to_bits()).f64();
+            enters = enters.max(0.0) - self.penetration * (1.0 - luck).ln();
         }
         (enters > 0.0 && enters <= leaves).then(|| {
             (

@@ -16,9 +16,9 @@ use egosphere_shaders::{DeviceError, Queue};
 use self::images::FrameImages;
 use self::pane::{DEPTH_FOCAL_BASELINE, Pane};
 use crate::attention::Focus;
-use crate::perception::Shared;
+use crate::perception::{Locate, Shared};
 use crate::pool::Pool;
-use crate::{Observation, PerceptionError, Rectification, Settings};
+use crate::{Matches, Observation, PerceptionError, Rectification, Settings};
 
 /// After a longer gap, in seconds, a frame has nothing to do with the one before it.
 const LONGEST_STEP_S: f64 = 2.0;
@@ -72,13 +72,14 @@ impl CameraPerception {
     }
 
     /// Folds one frame into the per-pixel estimates. `scans` are the LiDARs' views of about that
-    /// time.
+    /// time. With `locate`, `body` is only a prediction, which the frame's own matches correct.
     pub(crate) fn observe(
         &mut self,
         shared: &mut Shared,
         frame: &CameraFrame,
-        body: &BodyState,
+        mut body: BodyState,
         scans: &[&RangeView],
+        locate: Option<Locate>,
     ) -> Result<Observation, PerceptionError> {
         self.check(frame)?;
         let mut images = self
@@ -90,12 +91,51 @@ impl CameraPerception {
             body.odom_from_body * self.ideal.body_from_camera,
         );
         let previous = self.previous.take();
-        let past = previous
-            .as_deref()
-            .and_then(|then| Some((then, step_between(then, &images)?)));
-        let past_of = |pane: usize| past.map(|(then, step)| (&then.views[pane].1, step));
+        self.measure(shared, frame, previous.as_deref(), &mut images)?;
+        if let Some(locate) = locate {
+            body = shared.times.measure("odometry", || {
+                self.matches(&mut shared.queue, &images)
+                    .map(|seen| locate(&seen))
+            })?;
+            images.odom_from_camera = body.odom_from_body * self.ideal.body_from_camera;
+        }
+        let past = past(previous.as_deref(), &images);
+        shared.stage("estimation", |queue| {
+            for (index, (pane, (_, view))) in
+                self.panes.iter_mut().zip(&mut images.views).enumerate()
+            {
+                pane.returns
+                    .project(queue, &images.odom_from_camera, scans.iter().copied());
+                view.estimate(
+                    queue,
+                    past.map(|(then, step)| (&then.views[index].1, step)),
+                    &pane.returns,
+                    self.noise,
+                );
+            }
+        })?;
 
-        let ([first, second], odom_from_camera) = (&mut self.uploads, images.odom_from_camera);
+        let ranges = self.sample_ranges(shared, &images, &body)?;
+        let images = self.frames.share(images);
+        self.previous = Some(images.clone());
+        Ok(Observation {
+            sensor: Sensor::Camera(frame.camera),
+            body,
+            ranges: Some(ranges),
+            dropped: DroppedPoints::default(),
+            images,
+        })
+    }
+
+    /// The frame's attributes, depth and flow.
+    fn measure(
+        &mut self,
+        shared: &mut Shared,
+        frame: &CameraFrame,
+        previous: Option<&FrameImages>,
+        images: &mut FrameImages,
+    ) -> Result<(), DeviceError> {
+        let (past, [first, second]) = (past(previous, images), &mut self.uploads);
         let mut panes: Vec<_> = self
             .panes
             .iter_mut()
@@ -106,7 +146,10 @@ impl CameraPerception {
             first.send(queue, &frame.image);
             for (index, (pane, (_, view))) in &mut panes {
                 pane.developer.develop(queue, first, view.begin());
-                view.compute_attributes(queue, past_of(*index));
+                view.compute_attributes(
+                    queue,
+                    past.map(|(then, step)| (&then.views[*index].1, step)),
+                );
             }
         })?;
         if let Some(image) = frame
@@ -121,30 +164,21 @@ impl CameraPerception {
                 }
             })?;
         }
-        if let Some((then, step)) = past {
+        past.map_or(Ok(()), |(then, step)| {
             shared.stage("flow", |queue| {
                 for (index, (pane, (_, view))) in &mut panes {
                     view.find_flow(queue, &mut pane.flow, &then.views[*index].1, &step);
                 }
-            })?;
-        }
-        shared.stage("estimation", |queue| {
-            for (index, (pane, (_, view))) in &mut panes {
-                pane.returns
-                    .project(queue, &odom_from_camera, scans.iter().copied());
-                view.estimate(queue, past_of(*index), &pane.returns, self.noise);
-            }
-        })?;
+            })
+        })
+    }
 
-        let ranges = self.sample_ranges(shared, &images, body)?;
-        let images = self.frames.share(images);
-        self.previous = Some(images.clone());
-        Ok(Observation {
-            sensor: Sensor::Camera(frame.camera),
-            body: *body,
-            ranges: Some(ranges),
-            dropped: DroppedPoints::default(),
-            images,
+    fn matches(&self, queue: &mut Queue, images: &FrameImages) -> Result<Matches, DeviceError> {
+        let found = images.views.iter().map(|(_, view)| view.matches(queue));
+        Ok(Matches {
+            body_from_camera: self.ideal.body_from_camera,
+            focal: self.ideal.model.focal[0],
+            matches: found.collect::<Result<Vec<_>, _>>()?.concat(),
         })
     }
 
@@ -204,10 +238,12 @@ impl CameraPerception {
     }
 }
 
-fn step_between(then: &FrameImages, now: &FrameImages) -> Option<Step> {
-    let seconds = now.time.seconds_since(then.time);
-    (seconds > 0.0 && seconds <= LONGEST_STEP_S).then(|| Step {
+/// The frame before and the step since, if it is recent.
+fn past<'a>(then: Option<&'a FrameImages>, now: &FrameImages) -> Option<(&'a FrameImages, Step)> {
+    let (then, seconds) = then.map(|then| (then, now.time.seconds_since(then.time)))?;
+    let step = Step {
         previous_from_current: then.odom_from_camera.inverse() * now.odom_from_camera,
         seconds,
-    })
+    };
+    (seconds > 0.0 && seconds <= LONGEST_STEP_S).then_some((then, step))
 }

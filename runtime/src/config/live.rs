@@ -7,11 +7,10 @@ use egosphere_core::{
 };
 use egosphere_drivers::FileError;
 use egosphere_drivers::live::{self, CameraFeed, Feed, GnssFeed, LidarFeed, LidarModel, Second};
-use nalgebra::UnitQuaternion;
 
 use super::Setup;
 use super::section::{Section, number, whole};
-use super::sensors::{read_camera, read_lidar, read_mount};
+use super::sensors::{read_aid, read_camera, read_lidar};
 use super::tables::Tables;
 
 /// The driver of a sensor whose readings another program sends.
@@ -42,9 +41,7 @@ pub(super) fn open(tables: &mut Tables) -> Result<Setup, FileError> {
             driver(section, own)?.map_or(Ok(Feed::Sent), |_| gnss(section))?,
         ));
         let mut mount = Pose::identity();
-        if matches!(sensor, Sensor::Gnss | Sensor::Imu) {
-            read_mount(section, UnitQuaternion::identity(), &mut mount)?;
-        }
+        read_aid(*sensor, section, &mut mount)?;
         rig.aids
             .extend((*sensor != Sensor::Pose).then_some((*sensor, mount)));
     }

@@ -17,7 +17,7 @@ use std::path::{Path, PathBuf};
 
 use egosphere_core::{Bounds, Depth, Rig, Sensor, Vehicle, vocabulary};
 use egosphere_drivers::{FileError, Source, is_recording, read_text};
-use egosphere_perception::Settings;
+use egosphere_perception::{Odometry, Settings};
 use egosphere_worldmodel::MapSettings;
 
 use self::tables::Tables;
@@ -31,11 +31,13 @@ vocabulary! {
     #[derive(Default)]
     #[non_exhaustive]
     pub enum Poses as "source of poses" {
-        /// The source's, if it gives any.
+        /// The source's if it gives any, and else estimated.
         #[default]
         Auto = "auto",
         /// The source's.
         Recorded = "recorded",
+        /// From LiDAR or stereo odometry, an IMU, wheels and GNSS.
+        Estimate = "estimate",
         /// Nowhere: the sensors stand still at the origin.
         Fixed = "fixed",
     }
@@ -168,15 +170,33 @@ impl Setup {
                 ),
             ));
         }
-        match &self.source.description().missing_poses {
-            Some(missing) if self.poses != Poses::Fixed => Err(FileError::new(
-                missing.path(),
-                format!(
-                    "{}; for sensors that stood still, give `--poses fixed`",
-                    missing.cause()
-                ),
-            )),
-            _ => Ok(self),
+        let (missing, can_follow) = (
+            &self.source.description().missing_poses,
+            Odometry::can_follow(&self.rig),
+        );
+        match (self.poses, missing) {
+            (Poses::Auto | Poses::Estimate, Some(_)) | (Poses::Estimate, _) if can_follow => {
+                self.poses = Poses::Estimate
+            }
+            (Poses::Estimate, _) => {
+                return Err(FileError::new(
+                    path,
+                    "estimating poses needs a LiDAR, a camera with depth, wheels or GNSS",
+                ));
+            }
+            (Poses::Auto | Poses::Recorded, Some(missing)) => {
+                let advice = if can_follow {
+                    "give `--poses estimate`"
+                } else {
+                    "for sensors that stood still, give `--poses fixed`"
+                };
+                return Err(FileError::new(
+                    missing.path(),
+                    format!("{}; {advice}", missing.cause()),
+                ));
+            }
+            _ => {}
         }
+        Ok(self)
     }
 }

@@ -2,15 +2,13 @@
 
 use std::path::Path;
 
-use egosphere_core::Sensor;
 use egosphere_drivers::{
     CameraChoice, FileError, LidarChoice, Selection, is_bag, is_capture, open_recording,
     recorded_configuration,
 };
-use nalgebra::UnitQuaternion;
 
 use super::section::{self, Section, whole};
-use super::sensors::{read_camera, read_lidar, read_mount};
+use super::sensors::{read_aid, read_camera, read_lidar};
 use super::tables::Tables;
 use super::{Poses, Setup};
 
@@ -142,14 +140,10 @@ fn amend(tables: &mut Tables, setup: &mut Setup) -> Result<(), FileError> {
             read_camera(section, camera, false)?;
         }
     }
-    for (sensor, section) in tables
-        .singles
-        .iter_mut()
-        .filter(|(sensor, _)| matches!(sensor, Sensor::Gnss | Sensor::Imu))
-    {
-        read_mount(
+    for (sensor, section) in &mut tables.singles {
+        read_aid(
+            *sensor,
             section,
-            UnitQuaternion::identity(),
             rig.aids.get_mut(sensor).unwrap_or(&mut Default::default()),
         )?;
     }

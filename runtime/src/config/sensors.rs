@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use egosphere_core::{
-    Camera, CameraModel, Depth, Lens, Lidar, Pose, RawImage, Size, StereoPartner, Window,
+    Camera, CameraModel, Depth, Lens, Lidar, Pose, RawImage, Sensor, Size, StereoPartner, Window,
     vocabulary,
 };
 use egosphere_drivers::{CalibratedCamera, FileError, read_calibration};
@@ -212,7 +212,19 @@ fn read_intrinsics(section: &mut Section, model: &mut CameraModel) -> Result<(),
     Ok(())
 }
 
-pub(super) fn read_mount(
+/// Of the sensors of the body's own motion, only an antenna and an IMU have mounts.
+pub(super) fn read_aid(
+    sensor: Sensor,
+    section: &mut Section,
+    mount: &mut Pose,
+) -> Result<(), FileError> {
+    match sensor {
+        Sensor::Gnss | Sensor::Imu => read_mount(section, UnitQuaternion::identity(), mount),
+        _ => Ok(()),
+    }
+}
+
+fn read_mount(
     section: &mut Section,
     at_rest: UnitQuaternion<f64>,
     mount: &mut Pose,

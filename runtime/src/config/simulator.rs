@@ -1,11 +1,11 @@
 //! The `[simulator]` table, and the sensors that it simulates.
 
-use egosphere_core::{Bounds, Lidar, PixelFormat, Rig, Vehicle};
+use egosphere_core::{Bounds, Lidar, PixelFormat, Rig, Sensor, Vehicle};
 use egosphere_drivers::FileError;
 use egosphere_drivers::simulator::{Route, Scene, Simulator, default_camera, default_rig};
 
 use super::section::number;
-use super::sensors::{read_camera, read_lidar};
+use super::sensors::{read_aid, read_camera, read_lidar};
 use super::settings::read_vehicle;
 use super::tables::Tables;
 use super::{Poses, Setup};
@@ -19,6 +19,7 @@ pub(super) fn open(tables: &mut Tables) -> Result<Setup, FileError> {
     section.whole("seed", 0..=u32::MAX as usize, &mut seed)?;
     let seconds = section.read("seconds", |value| number(value, &(0.1..=1e6)))?;
     section.choice("pixel_format", &mut format)?;
+    let course = section.read("course", |value| number(value, &(10.0..=100_000.0)))?;
     section.finish()?;
     let mut vehicle = Vehicle::default();
     vehicle.start_clear_radius = BLIND_RADIUS_M;
@@ -36,12 +37,20 @@ pub(super) fn open(tables: &mut Tables) -> Result<Setup, FileError> {
     } else {
         vehicle.speed
     };
-    let simulator = Simulator::new(
-        Scene::countryside(seed as u64),
-        Route::circuit(speed),
-        rig,
+    let (seed, route) = (
         seed as u64,
-        seconds,
+        course.map_or(Route::circuit(speed), |metres| Route::course(speed, metres)),
+    );
+    let scene = course.map_or_else(
+        || Scene::countryside(seed),
+        |metres| Scene::along(route, metres, seed),
+    );
+    let simulator = Simulator::new(
+        scene,
+        route,
+        rig,
+        seed,
+        seconds.or(course.map(|metres| metres / vehicle.speed)),
     );
     Ok(Setup {
         vehicle,
@@ -67,6 +76,13 @@ fn rig(tables: &mut Tables) -> Result<Rig, FileError> {
         let camera = rig.cameras.push_mut(default_camera());
         camera.name.clone_from(name);
         read_camera(section, camera, true)?;
+    }
+    for (sensor, section) in tables
+        .singles
+        .iter_mut()
+        .filter(|(sensor, _)| *sensor != Sensor::Pose)
+    {
+        read_aid(*sensor, section, rig.aids.entry(*sensor).or_default())?;
     }
     rig.lidars.retain(|_| tables.wanted.lidars);
     rig.cameras.retain(|_| tables.wanted.cameras);

@@ -251,9 +251,15 @@ pub fn describe_devices(lidars: &[SocketAddr]) -> Result<Option<String>, FileErr
     let mut document = Document::new(
         "For `egosphere run`, with the devices that were found. Fill in where each sits.",
     );
-    document
-        .table("source")
-        .text("poses", Some(Poses::Fixed), &choices(Poses::ALL));
+    document.table("source").text(
+        "poses",
+        Some(if lidars.is_empty() {
+            Poses::Fixed
+        } else {
+            Poses::Auto
+        }),
+        &choices(Poses::ALL),
+    );
     for (number, listen) in (1..).zip(lidars) {
         let model = live::listen_for_lidar(*listen)?;
         document

@@ -1,4 +1,4 @@
-//! The first stage: takes readings from the source, and hands them on in order with their poses.
+//! The first stage: takes readings from the source, and hands them on at their pace.
 
 use std::collections::BTreeMap;
 use std::sync::mpsc::SyncSender;
@@ -10,7 +10,7 @@ use egosphere_drivers::live::Notice;
 
 use super::pacer::Pacer;
 use super::recorder::Recorder;
-use super::sequencer::Sequencer;
+use super::timekeeper::{Corrected, Timekeeper};
 use super::{EventKind, Job, Live, Note};
 
 /// How long live sensors are waited for, before looking whether to stop.
@@ -21,7 +21,8 @@ pub(super) struct Input {
     pub(super) rig: Rig,
     pub(super) clock_offsets: BTreeMap<Sensor, f64>,
     pub(super) recorder: Option<Recorder>,
-    pub(super) sequencer: Sequencer,
+    pub(super) timekeeper: Timekeeper,
+    pub(super) ready: Vec<Job>,
     pub(super) pacer: Pacer,
     pub(super) times: StageTimes,
 }
@@ -47,7 +48,6 @@ impl Input {
             }
         }
         live.tick.store(None);
-        self.sequencer.finish();
         self.tell(Note::Ended);
         self.hand_on(jobs);
     }
@@ -69,14 +69,40 @@ impl Input {
         {
             self.tell(Note::Partial(sensor, scan.lost_packets));
         }
-        if let Some(reading) = self.sequencer.retime(reading) {
+        if let Some(reading) = self.retime(reading) {
             self.pacer.await_turn(reading.time(), live);
             if sensor.sees() {
                 let times = std::mem::take(&mut self.times);
                 self.tell(Note::Timed(times));
             }
-            self.sequencer.take(reading);
+            self.ready.push(Job::Reading(Box::new(reading)));
         }
+    }
+
+    /// Corrects the reading's time. It is `None` if the reading is not to be taken.
+    fn retime(&mut self, mut reading: Reading) -> Option<Reading> {
+        let (sensor, stamp) = (reading.sensor(), reading.time());
+        let time = match self.timekeeper.correct(sensor, stamp) {
+            Corrected::Rising(time) => time,
+            Corrected::Stepped(time, seconds) => {
+                let message = format!(
+                    "the clock of `{}` went back {seconds:.3} s, to {stamp} s",
+                    self.rig.name(sensor)
+                );
+                self.tell(Note::Event(EventKind::ClockStepped, message));
+                time
+            }
+            Corrected::Late => {
+                self.tell(Note::dropped(
+                    &self.rig,
+                    &reading,
+                    "it is no later than the one before",
+                ));
+                return None;
+            }
+        };
+        reading.set_time(time);
+        Some(reading)
     }
 
     fn hear(&mut self, notice: Notice) {
@@ -100,13 +126,10 @@ impl Input {
     }
 
     fn tell(&mut self, note: Note) {
-        self.sequencer.ready.push(Job::Note(note));
+        self.ready.push(Job::Note(note));
     }
 
     fn hand_on(&mut self, jobs: &SyncSender<Job>) -> bool {
-        self.sequencer
-            .ready
-            .drain(..)
-            .all(|job| jobs.send(job).is_ok())
+        self.ready.drain(..).all(|job| jobs.send(job).is_ok())
     }
 }

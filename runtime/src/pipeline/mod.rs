@@ -17,9 +17,7 @@ use std::sync::Arc;
 use std::sync::mpsc::sync_channel;
 use std::thread::JoinHandle;
 
-use egosphere_core::{
-    Georeference, PoseHistory, Prediction, Reading, Rig, Sensor, StageTimes, Time,
-};
+use egosphere_core::{Georeference, PoseHistory, Reading, Rig, Sensor, StageTimes, Time};
 use egosphere_drivers::FileError;
 use egosphere_perception::{Observation, Perception};
 use egosphere_shaders::{Device, Queue};
@@ -63,7 +61,7 @@ impl Listener for () {}
 
 /// For perception.
 enum Job {
-    Observe(Box<(Reading, Prediction)>),
+    Reading(Box<Reading>),
     Note(Note),
 }
 
@@ -142,10 +140,12 @@ impl<L: Listener> Pipeline<L> {
             ..Status::default()
         };
         let live = Arc::new(Live::new(world.publish(), status, source.intake()));
+        let sequencer = Sequencer::new(&rig, setup.poses, None);
         let results = recorder.clone().filter(Recorder::has_results);
         let input = Input {
             pacer: Pacer::new(live.intake().is_none().then_some(rate)),
-            sequencer: Sequencer::new(&rig, setup.poses),
+            timekeeper: Default::default(),
+            ready: Vec::new(),
             source,
             rig: rig.clone(),
             clock_offsets: setup.clock_offsets,
@@ -162,7 +162,7 @@ impl<L: Listener> Pipeline<L> {
                 stages::model_world(world, listener, results, &notes, live)
             })?,
             perception: Stage::spawn("perception", &live, move |live| {
-                stages::perceive(perception, &rig, &jobs, &to_world, live)
+                stages::perceive(perception, sequencer, &rig, &jobs, &to_world, live)
             })?,
             input: Stage::spawn("input", &live, move |live| {
                 input.run(&to_perception, live);

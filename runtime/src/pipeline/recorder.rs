@@ -45,9 +45,7 @@ impl Recorder {
         FileError,
     > {
         let topics = Topics::new(&setup.rig);
-        let selection = topics.selection(
-            setup.poses != Poses::Fixed && setup.source.description().missing_poses.is_none(),
-        );
+        let selection = topics.selection(matches!(setup.poses, Poses::Auto | Poses::Recorded));
         let bag = BagWriter::create(
             &record.path,
             &selection,

@@ -5,10 +5,13 @@
 
 use std::collections::VecDeque;
 
-use egosphere_core::{Georeference, Pose, PoseFix, PoseHistory, Reading, Rig, Sensor, Time};
+use egosphere_core::{
+    BodyState, Georeference, PoseFix, PoseHistory, Prediction, Reading, Rig, Sensor, StageTimes,
+    Time, Twist, UtmZone,
+};
+use egosphere_perception::{Matches, Observation, Odometry, Perception, PerceptionError, Progress};
 
-use super::timekeeper::{Corrected, Timekeeper};
-use super::{EventKind, Job, Note};
+use super::{EventKind, Note};
 use crate::Poses;
 
 /// A reading waits this long for a pose, in seconds of the readings' time: a 1 Hz source will do.
@@ -22,160 +25,228 @@ const LONGEST_GAP_S: f64 = 2.0;
 const TOP_SPEED: f64 = 100.0;
 const CORRECTION_M: f64 = 5.0;
 
+/// What perception is to do next.
+pub(super) enum Step {
+    /// Without a prediction, the reading is a frame that itself gives the motion.
+    Observe(Box<(Reading, Option<Prediction>)>),
+    Note(Note),
+}
+
 pub(super) struct Sequencer {
     rig: Rig,
     source_of_poses: Poses,
-    timekeeper: Timekeeper,
+    odometry: Option<Odometry>,
     georeference: Option<Georeference>,
     poses: PoseHistory,
     last_fix: Option<PoseFix>,
-    waiting: VecDeque<Reading>,
+    /// A scan that odometry has matched comes with the motion during its own sweep.
+    waiting: VecDeque<(Reading, Option<Twist>)>,
     newest: Time,
-    /// What is ready for perception, in order.
-    pub(super) ready: Vec<Job>,
+    pub(super) times: StageTimes,
+    /// In order.
+    pub(super) ready: VecDeque<Step>,
 }
 
 impl Sequencer {
-    pub(super) fn new(rig: &Rig, source_of_poses: Poses) -> Self {
+    /// `zone` is the one that estimated poses are to be in, if that is settled already.
+    pub(super) fn new(rig: &Rig, source_of_poses: Poses, zone: Option<UtmZone>) -> Self {
         Self {
             rig: rig.clone(),
             source_of_poses,
-            timekeeper: Timekeeper::default(),
+            odometry: (source_of_poses == Poses::Estimate).then(|| Odometry::new(rig, zone)),
             georeference: None,
             poses: PoseHistory::default(),
             last_fix: None,
             waiting: VecDeque::new(),
             newest: Time::from_nanos(i64::MIN),
-            ready: Vec::new(),
+            times: StageTimes::default(),
+            ready: VecDeque::new(),
         }
     }
 
-    /// Corrects the reading's time. It is `None` if the reading is not to be taken.
-    pub(super) fn retime(&mut self, mut reading: Reading) -> Option<Reading> {
-        let (sensor, stamp) = (reading.sensor(), reading.time());
-        if sensor == Sensor::Pose && self.source_of_poses == Poses::Fixed {
-            return None;
-        }
-        let time = match self.timekeeper.correct(sensor, stamp) {
-            Corrected::Rising(time) => time,
-            Corrected::Stepped(time, seconds) => {
-                let message = format!(
-                    "the clock of `{}` went back {seconds:.3} s, to {stamp} s",
-                    self.rig.name(sensor)
-                );
-                self.ready
-                    .push(Job::Note(Note::Event(EventKind::ClockStepped, message)));
-                time
-            }
-            Corrected::Late => {
-                self.drop_reading(&reading, "it is no later than the one before");
-                return None;
-            }
-        };
-        reading.set_time(time);
-        Some(reading)
-    }
-
-    /// Takes a reading whose time has been corrected.
     pub(super) fn take(&mut self, reading: Reading) {
+        let (sensor, is_fixed) = (reading.sensor(), self.source_of_poses == Poses::Fixed);
         self.newest = reading.time();
-        match reading {
-            Reading::Pose(fix) => match self.jump_to(&fix) {
-                Some(metres) => self.drop_reading(&reading, &format!("it jumps by {metres:.0} m")),
-                None => self.take_pose(&fix),
-            },
-            _ if !reading.sensor().sees() => self
-                .ready
-                .push(Job::Note(Note::Heard(reading.sensor(), self.newest))),
-            other => {
-                if self.source_of_poses == Poses::Fixed {
-                    self.take_pose(&PoseFix {
-                        time: other.time(),
-                        map_from_body: Pose::identity(),
-                        ..PoseFix::default()
-                    });
+        let mut twist = None;
+        match (&reading, &mut self.odometry) {
+            (Reading::Pose(_), Some(_)) => return,
+            (Reading::Pose(_), _) if is_fixed => return,
+            (Reading::Pose(fix), _) => self.take_fix(fix),
+            (_, Some(odometry)) if odometry.is_led_by(sensor) => {
+                return self
+                    .ready
+                    .push_back(Step::Observe(Box::new((reading, None))));
+            }
+            (Reading::Scan(_), Some(odometry)) => {
+                twist = self
+                    .times
+                    .measure("odometry", || odometry.take(&reading))
+                    .map(|body| body.twist)
+            }
+            (_, Some(odometry)) => drop(odometry.take(&reading)),
+            _ if is_fixed && sensor.sees() => self.take_pose(
+                &BodyState {
+                    time: self.newest,
+                    ..BodyState::default()
+                },
+                Georeference::default(),
+            ),
+            _ => {}
+        }
+        if sensor.sees() {
+            self.waiting.push_back((reading, twist));
+        } else if sensor != Sensor::Pose {
+            self.tell(Note::Heard(sensor, self.newest));
+        }
+        self.settle();
+    }
+
+    /// Observes a frame of the camera that gives the motion.
+    pub(super) fn locate(
+        &mut self,
+        reading: &Reading,
+        perception: &mut Perception,
+    ) -> Result<Observation, PerceptionError> {
+        let (time, odometry) = (
+            reading.time(),
+            self.odometry
+                .as_mut()
+                .ok_or(PerceptionError::UnknownSensor)?,
+        );
+        let prediction = odometry.predict(time).into();
+        let outcome = perception.observe_and_locate(
+            reading,
+            &prediction,
+            Some(&mut |seen: &Matches| odometry.correct(time, seen)),
+        );
+        self.settle();
+        outcome
+    }
+
+    /// No more poses will come.
+    pub(super) fn finish(&mut self) {
+        self.odometry.iter_mut().for_each(Odometry::finish);
+        self.settle();
+        while !self.waiting.is_empty() {
+            self.release();
+        }
+    }
+
+    /// Takes what odometry has found, and lets go of the readings that need wait no longer.
+    fn settle(&mut self) {
+        for progress in self
+            .odometry
+            .as_mut()
+            .map(Odometry::take_progress)
+            .unwrap_or_default()
+        {
+            match progress {
+                Progress::Located(body, georeference) => self.take_pose(&body, georeference),
+                Progress::Unconstrained(open) => {
+                    let message = format!(
+                        "the scene leaves {open} of the pose's 6 freedoms to the other sensors, or to the last speed"
+                    );
+                    self.tell(Note::Event(EventKind::OdometryUnconstrained, message));
                 }
-                self.waiting.push_back(other);
+                Progress::Rejected(time, metres) => {
+                    self.tell(Note::Dropped(
+                        Sensor::Gnss,
+                        1,
+                        format!("the fix of `gnss` at {time} s: it jumps by {metres:.1} m"),
+                    ));
+                }
+                _ => {}
             }
         }
-        let is_fixed = self.source_of_poses == Poses::Fixed;
-        while let Some(time) = self.waiting.front().map(Reading::time) {
+        while let Some(time) = self.waiting.front().map(|(reading, _)| reading.time()) {
             let is_overdue = self.newest.seconds_since(time).abs() > PATIENCE_S
                 || self.waiting.len() > MOST_WAITING;
-            if !(is_fixed || is_overdue || self.poses.settles(time)) {
+            if !(self.source_of_poses == Poses::Fixed || is_overdue || self.poses.settles(time)) {
                 break;
             }
             self.release();
         }
     }
 
-    /// No more poses will come.
-    pub(super) fn finish(&mut self) {
-        while !self.waiting.is_empty() {
-            self.release();
+    /// A wild pose is skipped. Poses that stay away for a whole gap are believed.
+    fn take_fix(&mut self, fix: &PoseFix) {
+        if let Some(last) = &self.last_fix {
+            let seconds = fix.time.seconds_since(last.time).abs();
+            let metres = last
+                .map_from_body
+                .inv_mul(&fix.map_from_body)
+                .translation
+                .vector
+                .norm();
+            if seconds <= LONGEST_GAP_S && metres > CORRECTION_M + TOP_SPEED * seconds {
+                return self.tell(Note::dropped(
+                    &self.rig,
+                    &Reading::Pose(*fix),
+                    format!("it jumps by {metres:.0} m"),
+                ));
+            }
         }
-    }
-
-    /// How far a wild pose is from the last. Poses that stay away for a whole gap are believed.
-    fn jump_to(&self, fix: &PoseFix) -> Option<f64> {
-        let last = self.last_fix.as_ref()?;
-        let seconds = fix.time.seconds_since(last.time).abs();
-        let metres = last
-            .map_from_body
-            .inv_mul(&fix.map_from_body)
-            .translation
-            .vector
-            .norm();
-        (seconds <= LONGEST_GAP_S && metres > CORRECTION_M + TOP_SPEED * seconds).then_some(metres)
-    }
-
-    fn take_pose(&mut self, fix: &PoseFix) {
         self.last_fix = Some(*fix);
         let start =
             || Georeference::starting_at(fix.map_from_body.translation.vector.into(), fix.zone);
         let georeference = *self.georeference.get_or_insert_with(start);
+        let odom_from_body = georeference.map_from_odom.inv_mul(&fix.map_from_body);
+        self.take_pose(
+            &BodyState {
+                time: fix.time,
+                odom_from_body,
+                uncertainty: fix.uncertainty,
+                ..BodyState::default()
+            },
+            georeference,
+        );
+    }
+
+    fn take_pose(&mut self, body: &BodyState, georeference: Georeference) {
+        let seconds_from = |time: Time| body.time.seconds_since(time).abs();
         if self
             .poses
             .span()
-            .is_some_and(|(_, last)| fix.time.seconds_since(last).abs() > LONGEST_GAP_S)
+            .is_some_and(|(_, last)| seconds_from(last) > LONGEST_GAP_S)
         {
             // What waits from before the gap is settled first; nothing is interpolated across it.
-            let is_before = |reading: &Reading| {
-                fix.time.seconds_since(reading.time()).abs() > PoseHistory::EXTRAPOLATION_S
-            };
-            while self.waiting.front().is_some_and(is_before) {
+            while self.waiting.front().is_some_and(|(reading, _)| {
+                seconds_from(reading.time()) > PoseHistory::EXTRAPOLATION_S
+            }) {
                 self.release();
             }
             self.poses = PoseHistory::default();
         }
-        let odom_from_body = georeference.map_from_odom.inv_mul(&fix.map_from_body);
-        self.poses.push(fix.time, odom_from_body, fix.uncertainty);
-        self.ready
-            .push(Job::Note(Note::Located(self.poses.clone(), georeference)));
-        self.ready
-            .push(Job::Note(Note::Heard(Sensor::Pose, fix.time)));
+        self.poses
+            .push(body.time, body.odom_from_body, body.uncertainty);
+        self.tell(Note::Located(self.poses.clone(), georeference));
+        self.tell(Note::Heard(Sensor::Pose, body.time));
     }
 
     fn release(&mut self) {
-        let Some(reading) = self.waiting.pop_front() else {
+        let Some((reading, twist)) = self.waiting.pop_front() else {
             return;
         };
         match self.poses.at(reading.time()) {
-            Some(body) => self
-                .ready
-                .push(Job::Observe(Box::new((reading, body.into())))),
+            Some(body) => {
+                let body = BodyState {
+                    twist: twist.unwrap_or(body.twist),
+                    ..body
+                };
+                self.ready
+                    .push_back(Step::Observe(Box::new((reading, Some(body.into())))));
+            }
             None => {
                 let span = self.poses.span().map(|(first, last)| {
                     format!("; the poses so far run from {first} to {last} s")
                 });
                 let cause = format!("there is no pose near its time{}", span.unwrap_or_default());
-                self.drop_reading(&reading, &cause);
+                self.tell(Note::dropped(&self.rig, &reading, cause));
             }
         }
     }
 
-    fn drop_reading(&mut self, reading: &Reading, cause: &str) {
-        self.ready
-            .push(Job::Note(Note::dropped(&self.rig, reading, cause)));
+    pub(super) fn tell(&mut self, note: Note) {
+        self.ready.push_back(Step::Note(note));
     }
 }

@@ -9,11 +9,16 @@ use egosphere_perception::{Perception, PerceptionError};
 use egosphere_worldmodel::WorldModel;
 
 use super::recorder::Recorder;
+use super::sequencer::{Sequencer, Step};
 use super::{EventKind, Job, Listener, Live, Note, Status};
 use crate::RuntimeError;
 
+/// Small notes that wait for an observation to travel with.
+const MOST_NOTES: usize = 1000;
+
 pub(super) fn perceive(
     mut perception: Perception,
+    mut sequencer: Sequencer,
     rig: &Rig,
     jobs: &Receiver<Job>,
     notes: &SyncSender<Vec<Note>>,
@@ -26,24 +31,54 @@ pub(super) fn perceive(
         let is_heard = batch.is_empty() || notes.send(std::mem::take(&mut batch)).is_ok();
         is_heard.then(|| jobs.recv().ok()).flatten()
     }) {
-        let (reading, prediction) = match job {
-            _ if live.is_stopping() => break,
-            Job::Observe(work) => *work,
-            Job::Note(note) => {
-                batch.push(note);
-                continue;
+        match job {
+            Job::Reading(reading) => sequencer.take(*reading),
+            Job::Note(Note::Ended) => {
+                sequencer.finish();
+                sequencer.tell(Note::Ended);
             }
-        };
-        batch.push(match perception.observe(&reading, &prediction) {
-            Ok(observation) => Note::Observed(Box::new(observation)),
-            Err(PerceptionError::Device(error)) => return Err(error.into()),
-            Err(error) => Note::dropped(rig, &reading, error),
-        });
-        batch.push(Note::Timed(perception.take_times()));
-        if notes.send(std::mem::take(&mut batch)).is_err() {
-            break;
+            Job::Note(note) => sequencer.tell(note),
+        }
+        while let Some(step) = sequencer.ready.pop_front() {
+            match step {
+                _ if live.is_stopping() => return Ok(()),
+                Step::Observe(work) => {
+                    let outcome = match &*work {
+                        (reading, Some(prediction)) => perception.observe(reading, prediction),
+                        (reading, None) => sequencer.locate(reading, &mut perception),
+                    };
+                    let note = match outcome {
+                        Ok(observation) => Note::Observed(Box::new(observation)),
+                        Err(PerceptionError::Device(error)) => return Err(error.into()),
+                        Err(error) => Note::dropped(rig, &work.0, error),
+                    };
+                    batch.extend(
+                        [
+                            perception.take_times(),
+                            std::mem::take(&mut sequencer.times),
+                        ]
+                        .map(Note::Timed),
+                    );
+                    // A frame that gave the motion follows the pose that it gave.
+                    let place = if work.1.is_some() {
+                        0
+                    } else {
+                        sequencer.ready.len()
+                    };
+                    sequencer.ready.insert(place, Step::Note(note));
+                }
+                Step::Note(note) => {
+                    let is_large = matches!(batch.push_mut(note), Note::Observed(_));
+                    if (is_large || batch.len() > MOST_NOTES)
+                        && notes.send(std::mem::take(&mut batch)).is_err()
+                    {
+                        return Ok(());
+                    }
+                }
+            }
         }
     }
+    notes.send(batch).ok();
     Ok(())
 }
 

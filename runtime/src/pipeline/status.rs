@@ -23,6 +23,8 @@ vocabulary! {
         SensorLost = "sensor_lost",
         /// A sensor that was lost gives readings again.
         SensorBack = "sensor_back",
+        /// The scene no longer tells the motion in some direction, as in a corridor or a flat field.
+        OdometryUnconstrained = "odometry_unconstrained",
         /// The recording could not be written, and has ended.
         RecordingStopped = "recording_stopped",
     }

@@ -9,6 +9,7 @@ mod estimate;
 mod flow_predict;
 mod geometry;
 mod layout;
+mod matches;
 mod project_returns;
 mod range_estimate;
 mod returns;
@@ -16,5 +17,6 @@ mod view;
 
 pub use camera_points::PointSampler;
 pub use geometry::Step;
+pub use matches::Match;
 pub use returns::ProjectedReturns;
 pub use view::CameraView;

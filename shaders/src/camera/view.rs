@@ -9,8 +9,8 @@ use super::estimate::estimate;
 use super::flow_predict::flow_predict;
 use super::layout::*;
 use super::range_estimate::{self, range_estimate};
-use super::{ProjectedReturns, Step};
-use crate::compute::{Buffer, Queue};
+use super::{Match, ProjectedReturns, Step, matches};
+use crate::compute::{Buffer, DeviceError, Queue};
 use crate::flow::{FlowField, FlowMatcher};
 use crate::picture::Picture;
 use crate::stereo::{DisparityField, StereoMatcher};
@@ -122,6 +122,19 @@ impl CameraView {
         );
         matcher.find(queue, &self.picture, &previous.picture, &mut self.flow);
         self.has_flow = true;
+    }
+
+    /// Some pixels whose flow and depth are both known. It finishes the queue.
+    pub fn matches(&self, queue: &mut Queue) -> Result<Vec<Match>, DeviceError> {
+        match self.focal_baseline.filter(|_| self.has_flow) {
+            Some(focal_baseline) => matches::read(
+                queue,
+                &self.model,
+                focal_baseline,
+                [&self.flow.0, &self.disparity.0],
+            ),
+            None => Ok(Vec::new()),
+        }
     }
 
     /// The recursive estimates of intensity and range, and the classes. `noise` is the standard

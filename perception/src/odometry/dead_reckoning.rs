@@ -1,0 +1,121 @@
+//! What an IMU and the wheels say of the state.
+
+use egosphere_core::{ImuSample, Pose, WheelOdometry};
+use nalgebra::{Matrix3, UnitQuaternion, Vector3};
+
+use super::filter::*;
+
+/// Of one sample on a vehicle that shakes: in rad/s, and in m/s2.
+const GYRO_NOISE: f64 = 0.01;
+const FORCE_NOISE: f64 = 0.5;
+/// In standard deviations. An IMU is never wrong by this much, unless its units are.
+const IMU_GATE: f64 = 50.0;
+/// Wheels that are off by more are slipping.
+const WHEEL_GATE: f64 = 4.0;
+/// For each metre that is driven, `odom` is turned by this share of its tilt, and by no more than
+/// this many radians.
+const LEVELLING: [f64; 2] = [0.03, 2e-3];
+/// A body that turns faster than this, in rad/s, feels more than gravity.
+const STILL: f64 = 0.03;
+
+pub(super) fn take_imu(filter: &mut Filter, sample: &ImuSample, body_from_imu: &Pose) {
+    let imu_from_body = *body_from_imu
+        .rotation
+        .inverse()
+        .to_rotation_matrix()
+        .matrix();
+    let state = &filter.state;
+    let surprise = sample.angular_velocity - imu_from_body * state.spin - state.gyro_bias;
+    let turning = Measurement::new(surprise.as_slice(), &[GYRO_NOISE; 3]);
+    filter.measure(
+        &turning
+            .by(SPIN, imu_from_body)
+            .by(GYRO_BIAS, Matrix3::identity()),
+        IMU_GATE,
+    );
+
+    let State {
+        pose,
+        velocity,
+        spin,
+        acceleration,
+        force_bias,
+        up,
+        ..
+    } = &filter.state;
+    let imu_from_odom = imu_from_body * pose.rotation.inverse().to_rotation_matrix();
+    let at_imu = velocity + spin.cross(&body_from_imu.translation.vector);
+    let expected =
+        imu_from_body * (acceleration + spin.cross(&at_imu)) + imu_from_odom * up + force_bias;
+    let force = Measurement::new(
+        (sample.acceleration - expected).as_slice(),
+        &[FORCE_NOISE; 3],
+    )
+    .by(ATTITUDE, imu_from_odom * up.cross_matrix())
+    .by(VELOCITY, imu_from_body * spin.cross_matrix())
+    .by(SPIN, -imu_from_body * at_imu.cross_matrix())
+    .by(ACCELERATION, imu_from_body)
+    .by(FORCE_BIAS, Matrix3::identity())
+    .by(UP, imu_from_odom);
+    filter.measure(&force, IMU_GATE);
+    filter.state.up.set_magnitude(GRAVITY);
+}
+
+/// Wheels also say that the body does not slide sideways or take off.
+pub(super) fn take_wheels(filter: &mut Filter, wheels: &WheelOdometry) {
+    let State {
+        velocity,
+        spin,
+        wheel_scale,
+        ..
+    } = filter.state;
+    let surprise = [
+        wheels.speed - velocity.x * (1.0 + wheel_scale),
+        -velocity.y,
+        -velocity.z,
+    ];
+    // The body's origin may be a metre or so from where it turns.
+    let slide = 0.02 + 0.02 * wheels.speed.abs() + spin.norm();
+    let scale = Matrix3::from_diagonal(&Vector3::new(1.0 + wheel_scale, 1.0, 1.0));
+    let mut rolling =
+        Measurement::new(&surprise, &[0.02 + 0.02 * wheels.speed.abs(), slide, slide])
+            .by(VELOCITY, scale);
+    rolling.jacobian[(0, WHEEL_SCALE)] = velocity.x;
+    filter.measure(&rolling, WHEEL_GATE);
+    // Skid steering overstates every turn.
+    let mut turning = Measurement::new(
+        &[wheels.turn_rate - filter.state.spin.z],
+        &[0.02 + 0.3 * wheels.turn_rate.abs()],
+    );
+    turning.jacobian[(0, SPIN + 2)] = 1.0;
+    filter.measure(&turning, WHEEL_GATE);
+}
+
+/// The attitude, with no yaw, of a body that feels this force and spin. Level if that is not gravity.
+pub(super) fn attitude([force, spin]: [Vector3<f64>; 2]) -> UnitQuaternion<f64> {
+    let (roll, pitch) = (
+        force.y.atan2(force.z),
+        (-force.x).atan2(force.y.hypot(force.z)),
+    );
+    let is_gravity = (force.norm() / GRAVITY - 1.0).abs() < 0.1 && spin.norm() < STILL;
+    if is_gravity {
+        UnitQuaternion::from_euler_angles(roll, pitch, 0.0)
+    } else {
+        UnitQuaternion::identity()
+    }
+}
+
+/// Turns `odom` a little towards level, about the body, and gives the new `odom` from the old.
+pub(super) fn level(filter: &mut Filter, metres: f64) -> Pose {
+    let state = &mut filter.state;
+    let tilt = (state.up.normalize().cross(&Vector3::z()) * LEVELLING[0])
+        .cap_magnitude(LEVELLING[1])
+        * metres.min(10.0);
+    let turn = Pose::rotation_wrt_point(
+        UnitQuaternion::new(tilt),
+        state.pose.translation.vector.into(),
+    );
+    (state.pose, state.anchor, state.up) =
+        (turn * state.pose, turn * state.anchor, turn * state.up);
+    turn
+}

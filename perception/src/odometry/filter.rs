@@ -1,0 +1,306 @@
+//! An iterated error-state Kalman filter on the body's motion.
+//!
+//! The motion model is a steady twist that wanders. Every sensor, the IMU too, is a measurement, so
+//! they may come at any rate and any of them may be missing.
+
+use egosphere_core::{BodyState, Pose, PoseUncertainty, Time, Twist};
+use nalgebra::{DMatrix, DVector, Matrix3, UnitQuaternion, Vector3};
+
+// Where each part of the state's error starts. Errors of attitude are in the axes of `odom`.
+pub(super) const POSITION: usize = 0;
+pub(super) const ATTITUDE: usize = 3;
+pub(super) const VELOCITY: usize = 6;
+pub(super) const SPIN: usize = 9;
+pub(super) const ACCELERATION: usize = 12;
+pub(super) const GYRO_BIAS: usize = 15;
+pub(super) const FORCE_BIAS: usize = 18;
+pub(super) const UP: usize = 21;
+pub(super) const WHEEL_SCALE: usize = 24;
+pub(super) const MAP_YAW: usize = 25;
+pub(super) const MAP_SHIFT: usize = 26;
+pub(super) const ANCHOR: usize = 29;
+pub(super) const SIZE: usize = 35;
+
+pub(super) const GRAVITY: f64 = 9.80665;
+const LONGEST_STEP_S: f64 = 0.025;
+/// After this long with no measurement, in seconds, the motion is not carried on.
+const LONGEST_COAST_S: f64 = 2.0;
+/// How long an acceleration lasts, and without an IMU a rate of roll or pitch, in seconds.
+const ACCELERATION_S: f64 = 1.0;
+const ROCKING_S: f64 = 0.3;
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct State {
+    pub(super) pose: Pose,
+    /// These three are in the body's axes.
+    pub(super) velocity: Vector3<f64>,
+    pub(super) spin: Vector3<f64>,
+    pub(super) acceleration: Vector3<f64>,
+    /// In the IMU's.
+    pub(super) gyro_bias: Vector3<f64>,
+    pub(super) force_bias: Vector3<f64>,
+    /// What an IMU at rest feels, in `odom`.
+    pub(super) up: Vector3<f64>,
+    /// By how much of itself the wheels overstate the speed.
+    pub(super) wheel_scale: f64,
+    /// How `odom` is turned in `map`, and where in `map` its pivot is.
+    pub(super) map_yaw: f64,
+    pub(super) map_shift: Vector3<f64>,
+    /// An earlier pose, for measurements of the motion since.
+    pub(super) anchor: Pose,
+}
+
+impl State {
+    fn moved(&self, error: &DVector<f64>) -> Self {
+        let part = |start: usize| Vector3::from(error.fixed_rows::<3>(start));
+        let moved = |pose: &Pose, start: usize| {
+            let rotation = UnitQuaternion::new(part(start + 3)) * pose.rotation;
+            Pose::from_parts(
+                (pose.translation.vector + part(start)).into(),
+                UnitQuaternion::new_normalize(*rotation),
+            )
+        };
+        Self {
+            pose: moved(&self.pose, POSITION),
+            velocity: self.velocity + part(VELOCITY),
+            spin: self.spin + part(SPIN),
+            acceleration: self.acceleration + part(ACCELERATION),
+            gyro_bias: self.gyro_bias + part(GYRO_BIAS),
+            force_bias: self.force_bias + part(FORCE_BIAS),
+            up: self.up + part(UP),
+            wheel_scale: self.wheel_scale + error[WHEEL_SCALE],
+            map_yaw: self.map_yaw + error[MAP_YAW],
+            map_shift: self.map_shift + part(MAP_SHIFT),
+            anchor: moved(&self.anchor, ANCHOR),
+        }
+    }
+}
+
+/// A least-squares problem in some of the state's errors, about the state that it was made at.
+pub(super) struct Normal {
+    pub(super) information: DMatrix<f64>,
+    /// Solving for it gives the step.
+    pub(super) pull: DVector<f64>,
+}
+
+/// A few scalar measurements, linearised.
+pub(super) struct Measurement {
+    pub(super) jacobian: DMatrix<f64>,
+    /// What was measured, less what the state predicts.
+    pub(super) surprise: DVector<f64>,
+    pub(super) deviations: DVector<f64>,
+}
+
+impl Measurement {
+    pub(super) fn new(surprise: &[f64], deviations: &[f64]) -> Self {
+        Self {
+            jacobian: DMatrix::zeros(surprise.len(), SIZE),
+            surprise: DVector::from_column_slice(surprise),
+            deviations: DVector::from_column_slice(deviations),
+        }
+    }
+
+    /// How the first three depend on a part of the state.
+    pub(super) fn by(mut self, part: usize, block: Matrix3<f64>) -> Self {
+        self.jacobian
+            .fixed_view_mut::<3, 3>(0, part)
+            .copy_from(&block);
+        self
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Filter {
+    pub(super) time: Time,
+    pub(super) state: State,
+    pub(super) covariance: DMatrix<f64>,
+    /// Whether an IMU's samples are coming.
+    pub(super) is_inertial: bool,
+}
+
+impl Filter {
+    /// At the origin, with this attitude and at an unknown speed.
+    pub(super) fn new(time: Time, rotation: UnitQuaternion<f64>) -> Self {
+        let pose = Pose::from_parts(Default::default(), rotation);
+        let state = State {
+            pose,
+            up: Vector3::z() * GRAVITY,
+            ..State::default()
+        };
+        let mut filter = Self {
+            time,
+            state,
+            covariance: DMatrix::zeros(SIZE, SIZE),
+            is_inertial: false,
+        };
+        filter.doubt(VELOCITY, &[10.0, 10.0, 1.0, 0.3, 0.3, 0.5, 1.0, 1.0, 1.0]);
+        filter.doubt(
+            GYRO_BIAS,
+            &[0.02, 0.02, 0.02, 0.1, 0.1, 0.1, 1.0, 1.0, 0.05, 0.03],
+        );
+        filter
+    }
+
+    /// Adds independent errors, with these deviations, to the parts from `start` on.
+    pub(super) fn doubt(&mut self, start: usize, deviations: &[f64]) {
+        for (index, deviation) in (start..).zip(deviations) {
+            self.covariance[(index, index)] += deviation * deviation;
+        }
+    }
+
+    /// Carries the state on to a later time.
+    pub(super) fn advance(&mut self, time: Time) {
+        let seconds = time.seconds_since(self.time).clamp(0.0, LONGEST_COAST_S);
+        let steps = (seconds / LONGEST_STEP_S).ceil();
+        (0..steps as usize).for_each(|_| self.step(seconds / steps));
+        self.time = self.time.max(time);
+    }
+
+    fn step(&mut self, seconds: f64) {
+        let rocking = if self.is_inertial {
+            1.0
+        } else {
+            1.0 - seconds / ROCKING_S
+        };
+        let (state, lasting) = (&mut self.state, 1.0 - seconds / ACCELERATION_S);
+        let midway = state.pose.rotation * UnitQuaternion::new(state.spin * seconds / 2.0);
+        let (turn, travel) = (
+            *midway.to_rotation_matrix().matrix(),
+            midway * (state.velocity + state.acceleration * seconds / 2.0) * seconds,
+        );
+        let damping = Matrix3::from_diagonal(&Vector3::new(rocking, rocking, 1.0));
+        state.pose.translation.vector += travel;
+        state.pose.rotation *= UnitQuaternion::new(state.spin * seconds);
+        state.velocity += state.acceleration * seconds;
+        (state.spin, state.acceleration) = (damping * state.spin, state.acceleration * lasting);
+
+        let mut transition = DMatrix::identity(SIZE, SIZE);
+        for (row, column, block) in [
+            (POSITION, ATTITUDE, -travel.cross_matrix()),
+            (POSITION, VELOCITY, turn * seconds),
+            (ATTITUDE, SPIN, turn * seconds),
+            (VELOCITY, ACCELERATION, Matrix3::identity() * seconds),
+            (SPIN, SPIN, damping),
+            (ACCELERATION, ACCELERATION, Matrix3::identity() * lasting),
+        ] {
+            transition
+                .fixed_view_mut::<3, 3>(row, column)
+                .copy_from(&block);
+        }
+        self.transform(&transition);
+        // How far each part wanders in a second, and the map's placement in a metre.
+        let (speed, jerk) = if self.is_inertial {
+            (0.05, 10.0)
+        } else {
+            (1.0, 1.0)
+        };
+        let wander = [
+            speed, speed, speed, 0.5, 0.5, 0.5, jerk, jerk, jerk, 1e-4, 1e-4, 1e-4, 1e-3, 1e-3,
+            1e-3,
+        ];
+        self.doubt(VELOCITY, &wander.map(|rate| rate * seconds.sqrt()));
+        let drift = [2e-3, 2e-3, 0.0, 1e-3, 3e-4, 0.03, 0.03, 0.03];
+        self.doubt(
+            UP,
+            &drift.map(|rate| rate * (travel.norm() + 0.1 * seconds).sqrt()),
+        );
+    }
+
+    /// For a change of the state by which its new errors are `matrix` times its old.
+    pub(super) fn transform(&mut self, matrix: &DMatrix<f64>) {
+        self.covariance = matrix * &self.covariance * matrix.transpose();
+    }
+
+    /// Makes the present pose the anchor.
+    pub(super) fn drop_anchor(&mut self) {
+        let mut copy = DMatrix::identity(SIZE, SIZE);
+        copy.rows_mut(ANCHOR, 6).fill(0.0);
+        copy.view_mut((ANCHOR, POSITION), (6, 6)).fill_diagonal(1.0);
+        self.transform(&copy);
+        self.state.anchor = self.state.pose;
+    }
+
+    /// Takes a measurement unless it is over `gate` standard deviations off, and says if it did.
+    pub(super) fn measure(&mut self, measurement: &Measurement, gate: f64) -> bool {
+        let Measurement {
+            jacobian,
+            surprise,
+            deviations,
+        } = measurement;
+        let shared = jacobian * &self.covariance;
+        let spread =
+            &shared * jacobian.transpose() + DMatrix::from_diagonal(&deviations.map(|sd| sd * sd));
+        let Some(spread) = spread
+            .cholesky()
+            .filter(|spread| surprise.dot(&spread.solve(surprise)) <= gate * gate)
+        else {
+            return false;
+        };
+        let gain = spread.solve(&shared).transpose();
+        self.state = self.state.moved(&(&gain * surprise));
+        self.shrink(&(gain * shared));
+        true
+    }
+
+    /// Takes many measurements of the errors `parts`, by Gauss-Newton from the step `error`.
+    /// `linearise` gets the round's number. It stops once `is_settled` says so of a round and its step.
+    pub(super) fn solve(
+        &mut self,
+        parts: &[usize],
+        mut error: DVector<f64>,
+        mut linearise: impl FnMut(&State, usize) -> Normal,
+        is_settled: impl Fn(usize, &DVector<f64>) -> bool,
+    ) {
+        let shared = self.covariance.select_columns(parts);
+        let own = shared.select_rows(parts);
+        for round in 0.. {
+            let Normal { information, pull } = linearise(&self.state.moved(&error), round);
+            // This form needs no inverse of the covariance or of the information; both may be singular.
+            let blend = DMatrix::identity(parts.len(), parts.len()) + &information * &own;
+            let Some(gain) = blend
+                .try_inverse()
+                .map(|inverse| &shared * inverse)
+                .filter(|gain| gain.sum().is_finite())
+            else {
+                return;
+            };
+            let next = &gain * (pull + &information * error.select_rows(parts));
+            let step = &next - std::mem::replace(&mut error, next.clone());
+            if is_settled(round, &step) {
+                self.state = self.state.moved(&error);
+                return self.shrink(&(gain * information * shared.transpose()));
+            }
+        }
+    }
+
+    fn shrink(&mut self, by: &DMatrix<f64>) {
+        self.covariance -= by;
+        self.covariance = (&self.covariance + self.covariance.transpose()) / 2.0;
+    }
+
+    /// The greatest deviation among the three errors from `start` on.
+    pub(super) fn deviation(&self, start: usize) -> f64 {
+        self.covariance
+            .diagonal()
+            .rows(start, 3)
+            .max()
+            .max(0.0)
+            .sqrt()
+    }
+
+    pub(super) fn body(&self) -> BodyState {
+        let (pose, state) = (self.state.pose, &self.state);
+        BodyState {
+            time: self.time,
+            odom_from_body: pose,
+            twist: Twist {
+                linear: pose * state.velocity,
+                angular: pose * state.spin,
+            },
+            uncertainty: PoseUncertainty {
+                position: Some(self.deviation(POSITION)),
+                orientation: Some(self.deviation(ATTITUDE)),
+            },
+        }
+    }
+}
