@@ -45,11 +45,16 @@ pub(crate) struct Input {
     /// Where the poses come from: auto, recorded, estimate, or fixed for sensors that stand still
     #[arg(long, value_name = "HOW")]
     poses: Option<Poses>,
+    /// A prior map: GeoTIFF, DTED, SRTM, LAS, a ROS map's YAML, or GeoJSON; once for each
+    #[arg(long, value_name = "FILE")]
+    prior: Vec<PathBuf>,
 }
 
 impl Input {
     pub(crate) fn open(&self) -> anyhow::Result<Setup> {
-        Ok(Setup::open(&self.source, self.poses)?)
+        let mut setup = Setup::open(&self.source, self.poses)?;
+        setup.priors.splice(..0, self.prior.iter().cloned());
+        Ok(setup)
     }
 }
 
@@ -62,10 +67,21 @@ pub(crate) struct Keep {
     /// Record the map and the vehicle's poses too
     #[arg(long, requires = "record")]
     record_results: bool,
+    /// Keep the map in this folder, and start from what it holds
+    #[arg(long, value_name = "DIR")]
+    state: Option<PathBuf>,
+    /// Where in the stored map the vehicle starts, within 5 m and 25 degrees [default: where it last
+    /// was, unless the poses say]
+    #[arg(long, value_name = "X,Y,DEGREES", requires = "state", allow_hyphen_values = true, value_parser = finite::<3>)]
+    start_at: Option<[f64; 3]>,
 }
 
 impl Keep {
     pub(crate) fn apply(&self, setup: &mut Setup) {
+        setup.state.clone_from(&self.state);
+        setup.start = self
+            .start_at
+            .map(|[x, y, degrees]| [x, y, degrees.to_radians()]);
         setup.record = self
             .record
             .clone()
@@ -99,6 +115,16 @@ pub(crate) fn numbers<T: std::str::FromStr, const COUNT: usize>(
     (numbers.and_then(|numbers| numbers.try_into().ok())).ok_or(format!(
         "expected {COUNT} numbers with commas between them, not {text:?}"
     ))
+}
+
+/// Likewise, each finite and of a size that a place on Earth may have.
+pub(crate) fn finite<const COUNT: usize>(text: &str) -> Result<[f64; COUNT], String> {
+    let values: [f64; COUNT] = numbers(text)?;
+    values
+        .iter()
+        .all(|value| value.abs() < 1e8)
+        .then_some(values)
+        .ok_or("each number must be finite, and under 1e8".to_owned())
 }
 
 /// `LEFT,TOP,WIDTH,HEIGHT`

@@ -81,6 +81,7 @@ pub(crate) fn with_header(mut answer: Value, header: Option<&api::Header>) -> Va
             "stale": header.stale,
             "frame": header.frame,
             "map_epsg": header.map_epsg,
+            "provisional": header.provisional,
         });
         keys.insert("header".to_owned(), shared);
     }

@@ -17,6 +17,10 @@ crate::vocabulary! {
         Odom = "odom",
         /// The vehicle's own, as of the snapshot that answers.
         Body = "body",
+        /// `map`, for a question that must be refused unless that is a UTM zone.
+        Utm = "utm",
+        /// Likewise, with each place's x its latitude and y its longitude, in degrees on WGS 84.
+        LatLon = "latlon",
     }
 }
 

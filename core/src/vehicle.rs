@@ -14,6 +14,8 @@ pub struct Vehicle {
     pub ground_clearance: f64,
     /// The steepest ground that it can drive on, in radians.
     pub max_slope: f64,
+    /// Porous vegetation up to this height can be driven through.
+    pub push_through: f64,
     /// Its usual speed, in m/s.
     pub speed: f64,
     /// The point on the ground under the middle of the footprint, in the body frame.
@@ -31,6 +33,7 @@ impl Default for Vehicle {
             height: 1.9,
             ground_clearance: 0.28,
             max_slope: 25_f64.to_radians(),
+            push_through: 0.0,
             speed: 5.0,
             ground_centre: [0.0; 3],
             start_clear_radius: 0.0,

@@ -9,10 +9,6 @@ pub(crate) fn point([x, y]: [f64; 2]) -> api::Point2 {
     api::Point2 { x, y }
 }
 
-pub(crate) fn coordinates(point: &api::Point2) -> [f64; 2] {
-    [point.x, point.y]
-}
-
 fn vector(vector: &Vector3<f64>) -> api::Vector3 {
     let [x, y, z] = (*vector).into();
     api::Vector3 { x, y, z }
@@ -46,8 +42,8 @@ pub(crate) fn little_endian(values: &[f32]) -> Vec<u8> {
 }
 
 pub(crate) fn grid(level: usize, grid: &Grid) -> api::Grid {
-    let layer = |(layer, values): &(Layer, Vec<f32>)| api::GridLayer {
-        name: layer.name().to_owned(),
+    let layer = |(name, values): &(&str, Vec<f32>)| api::GridLayer {
+        name: name.to_string(),
         values: little_endian(values),
     };
     api::Grid {

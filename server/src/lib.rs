@@ -5,6 +5,7 @@
 
 mod convert;
 mod ingest;
+mod moment;
 mod readings;
 mod refusal;
 mod serve;

@@ -2,62 +2,22 @@
 
 use std::sync::Arc;
 
-use egosphere_core::{Frame, Time};
 use egosphere_proto::v1 as api;
 use egosphere_proto::v1::world_model_server::WorldModel;
 use egosphere_runtime::Live;
-use egosphere_worldmodel::{QueryError, Snapshot, Viewpoint};
+use egosphere_worldmodel::QueryError;
 use tokio::sync::{Semaphore, watch};
 use tonic::{Request, Response, Status};
 
+use crate::moment::Moment;
 use crate::refusal::refusal;
 use crate::subscription::{Subscription, Updates};
-use crate::{Changes, convert, status, what_if, what_is};
+use crate::{Changes, status, what_if, what_is};
 
 /// Large questions that are worked on at once, and that may be under way or waiting.
 const MOST_WORKING: usize = 2;
 const MOST_ADMITTED: usize = 128;
 const MOST_SUBSCRIPTIONS: usize = 64;
-
-/// What one answer is made from.
-pub(crate) struct Moment {
-    pub(crate) snapshot: Arc<Snapshot>,
-    pub(crate) status: Arc<egosphere_runtime::Status>,
-    pub(crate) now: Time,
-    pub(crate) viewpoint: Viewpoint,
-}
-
-impl Moment {
-    /// An empty frame is `map`.
-    pub(crate) fn new(live: &Live, frame: &str) -> Result<Self, QueryError> {
-        let frame = if frame.is_empty() {
-            Frame::Map
-        } else {
-            frame.parse()?
-        };
-        // In this order, so that the status counts nothing that the snapshot lacks.
-        let (status, snapshot, now) = (live.status(), live.snapshot(), live.now());
-        Ok(Self {
-            viewpoint: snapshot.viewpoint(frame, now)?,
-            snapshot,
-            status,
-            now,
-        })
-    }
-
-    pub(crate) fn header(&self) -> api::Header {
-        let (time, georeference) = (self.snapshot.time(), self.snapshot.georeference());
-        api::Header {
-            snapshot: self.snapshot.sequence(),
-            time_ns: time.map(Time::nanos),
-            age: time.map_or(0.0, |time| self.now.seconds_since(time)),
-            stale: self.status.is_stale(self.now),
-            frame: self.viewpoint.frame().name().to_owned(),
-            map_epsg: georeference.zone.map(|zone| zone.epsg().into()),
-            map_from_odom: Some(convert::pose(&georeference.map_from_odom)),
-        }
-    }
-}
 
 pub(crate) struct Service {
     live: Arc<Live>,

@@ -4,7 +4,7 @@ use egosphere_core::{Sensor, StageTime, Time};
 use egosphere_proto::v1 as api;
 use egosphere_runtime::{Event, SensorStatus};
 
-use crate::service::Moment;
+use crate::moment::Moment;
 
 pub(crate) fn answer(moment: &Moment) -> api::GetStatusResponse {
     let status = &moment.status;
@@ -38,6 +38,7 @@ pub(crate) fn answer(moment: &Moment) -> api::GetStatusResponse {
             .collect(),
         stages: status.stages.iter().map(stage).collect(),
         levels: levels.collect(),
+        prior_lift: moment.snapshot.prior_lift(),
         events: status.events.iter().map(event).collect(),
     }
 }

@@ -11,15 +11,15 @@ use std::time::Duration;
 use egosphere_core::Frame;
 use egosphere_proto::v1 as api;
 use egosphere_runtime::Live;
-use egosphere_worldmodel::{Grid, Layer, QueryError, Tile, TileIndex, Viewpoint};
+use egosphere_worldmodel::{Grid, Layer, MapLevel, QueryError, Region, TileIndex, Viewpoint};
 use futures_util::stream::{self, BoxStream, StreamExt};
 use tokio::sync::{OwnedSemaphorePermit, watch};
 use tokio::time::Instant;
 use tonic::Status;
 
+use crate::convert;
+use crate::moment::Moment;
 use crate::refusal::{invalid, refusal};
-use crate::service::Moment;
-use crate::{convert, what_is};
 
 /// Tiles times layers in one message: half a megabyte.
 const MOST_PLANES: usize = 128;
@@ -32,8 +32,8 @@ struct Unsent {
     /// What each of its messages starts as.
     outline: api::SubscribeResponse,
     viewpoint: Viewpoint,
-    cell_size: f64,
-    tiles: VecDeque<(TileIndex, Arc<Tile>)>,
+    level: Option<Arc<MapLevel>>,
+    tiles: VecDeque<TileIndex>,
 }
 
 pub(crate) struct Subscription {
@@ -44,6 +44,8 @@ pub(crate) struct Subscription {
     interval: Duration,
     /// The last update's snapshot, and when the next may be made.
     sent: Option<(u64, Instant)>,
+    /// Where the level's middle was in the frame when all tiles were last sent, and is in `odom`.
+    anchor: Option<([f64; 3], [f64; 2])>,
     unsent: Option<Unsent>,
 }
 
@@ -52,9 +54,9 @@ impl Subscription {
         live: Arc<Live>,
         request: &api::SubscribeRequest,
     ) -> Result<Self, QueryError> {
-        if request.frame.parse() == Ok(Frame::Body) {
+        if matches!(request.frame.parse(), Ok(Frame::Body | Frame::LatLon)) {
             return Err(invalid(
-                "a subscription's frame must be map or odom: in body, everything changes at once",
+                "a subscription's frame must be map, utm or odom, in which its grids stand still",
             ));
         }
         if !(0.0..=LONGEST_INTERVAL_S).contains(&request.min_interval) {
@@ -73,6 +75,7 @@ impl Subscription {
             layers: convert::layers(request.map.as_ref().map_or(&[], |map| &map.layers))?,
             interval: Duration::from_secs_f64(request.min_interval.abs()),
             sent: None,
+            anchor: None,
             unsent: None,
         })
     }
@@ -124,45 +127,54 @@ impl Subscription {
             .sent
             .replace((snapshot.sequence(), Instant::now() + self.interval));
         let level = self.level.map(|level| snapshot.level(level)).transpose()?;
+        let has_moved = |(then, in_odom): ([f64; 3], [f64; 2])| {
+            let now = viewpoint.to_frame(in_odom, 0.0);
+            level.is_some_and(|level| {
+                (0..3).any(|axis| (now[axis] - then[axis]).abs() > level.cell_size())
+            })
+        };
+        let reset = self.anchor.is_some_and(has_moved);
+        let since = since.filter(|_| !reset);
+        if since.is_none() {
+            self.anchor =
+                level.map(|level| (viewpoint.to_frame(level.middle(), 0.0), level.middle()));
+        }
         let tiles = level.into_iter().flat_map(|level| level.tiles());
         let changed =
             tiles.filter(|(_, tile)| since.is_none_or(|(sent, _)| tile.sequence() > sent));
-        let bounds = level.map(|level| what_is::whole(level, &viewpoint));
+        let bounds = level.map(|level| Region::whole(level, &viewpoint));
         Ok(Unsent {
             outline: api::SubscribeResponse {
                 header: Some(moment.header()),
-                own_state: snapshot
-                    .own_state(&viewpoint, None)
-                    .ok()
-                    .as_ref()
-                    .map(convert::own_state),
+                own_state: moment.own_state(None).ok(),
+                reset,
                 min: bounds.map(|bounds| convert::point(bounds.min)),
                 max: bounds.map(|bounds| convert::point(bounds.max)),
                 ..Default::default()
             },
             viewpoint,
-            cell_size: level.map_or(0.0, |level| level.cell_size()),
-            tiles: changed.map(|(index, tile)| (index, tile.clone())).collect(),
+            level: level.cloned(),
+            tiles: changed.map(|(index, _)| index).collect(),
         })
     }
 
     fn send_part(&mut self, mut unsent: Unsent) -> api::SubscribeResponse {
         let count = unsent.tiles.len().min(MOST_PLANES / self.layers.len());
-        let tiles = unsent.tiles.drain(..count).map(|(index, tile)| {
+        let tiles = unsent.tiles.drain(..count).filter_map(|index| {
             let grid = Grid::of_tile(
                 &unsent.viewpoint,
+                unsent.level.as_ref()?,
                 index,
-                &tile,
-                unsent.cell_size,
                 &self.layers,
             );
-            convert::grid(self.level.unwrap_or_default(), &grid)
+            Some(convert::grid(self.level.unwrap_or_default(), &grid))
         });
         let message = api::SubscribeResponse {
             tiles: tiles.collect(),
             partial: !unsent.tiles.is_empty(),
             ..unsent.outline.clone()
         };
+        unsent.outline.reset = false;
         self.unsent = message.partial.then_some(unsent);
         message
     }

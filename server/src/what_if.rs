@@ -5,9 +5,8 @@ use egosphere_proto::v1::action::Kind;
 use egosphere_runtime::Live;
 use egosphere_worldmodel::{Collision, Hazard, Outcome, Path, QueryError};
 
-use crate::convert;
+use crate::moment::Moment;
 use crate::refusal::invalid;
-use crate::service::Moment;
 
 pub(crate) fn answer(
     live: &Live,
@@ -21,16 +20,23 @@ pub(crate) fn answer(
         request.actions.len() as u64,
         Path::MOST_PATHS,
     )?;
-    let paths: Vec<Path> = request.actions.iter().map(path).collect::<Result<_, _>>()?;
     let moment = Moment::new(live, &request.frame)?;
+    let paths: Vec<Path> = request
+        .actions
+        .iter()
+        .map(|action| path(&moment, action))
+        .collect::<Result<_, _>>()?;
     let outcomes = moment.snapshot.what_if(&moment.viewpoint, &paths)?;
     Ok(api::WhatIfResponse {
         header: Some(moment.header()),
-        outcomes: outcomes.iter().map(outcome).collect(),
+        outcomes: outcomes
+            .iter()
+            .map(|found| outcome(&moment, found))
+            .collect(),
     })
 }
 
-fn path(action: &api::Action) -> Result<Path, QueryError> {
+fn path(moment: &Moment, action: &api::Action) -> Result<Path, QueryError> {
     let Some(Kind::Path(asked)) = &action.kind else {
         return Err(invalid(
             "an action is empty, or of a kind that this daemon does not know",
@@ -40,17 +46,20 @@ fn path(action: &api::Action) -> Result<Path, QueryError> {
         asked
             .waypoints
             .iter()
-            .map(convert::coordinates)
-            .collect::<Vec<_>>(),
+            .map(|point| moment.place_of(point))
+            .collect::<Result<Vec<_>, _>>()?,
     );
     path.speed = asked.speed;
     Ok(path)
 }
 
-fn outcome(outcome: &Outcome) -> api::Outcome {
+fn outcome(moment: &Moment, outcome: &Outcome) -> api::Outcome {
     api::Outcome {
         collides: outcome.collision.is_some(),
-        collision: outcome.collision.as_ref().map(collision),
+        collision: outcome
+            .collision
+            .as_ref()
+            .map(|found| collision(moment, found)),
         length: outcome.length,
         duration: outcome.seconds,
         side_clearance: outcome.side_clearance,
@@ -61,15 +70,18 @@ fn outcome(outcome: &Outcome) -> api::Outcome {
     }
 }
 
-fn collision(collision: &Collision) -> api::Collision {
+fn collision(moment: &Moment, collision: &Collision) -> api::Collision {
     let hazard = match collision.hazard {
         Hazard::Hole => api::Hazard::Hole,
         Hazard::Slope => api::Hazard::Slope,
+        Hazard::Step => api::Hazard::Step,
+        Hazard::Water => api::Hazard::Water,
+        Hazard::KeepOut => api::Hazard::KeepOut,
         _ => api::Hazard::Obstacle,
     };
     api::Collision {
         hazard: hazard.into(),
-        point: Some(convert::point(collision.place)),
+        point: Some(moment.point_of(collision.place)),
         distance: collision.distance,
         after: collision.seconds,
         probability: collision.probability,

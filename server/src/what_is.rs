@@ -1,15 +1,16 @@
 //! `WhatIs`.
 
-use egosphere_core::{Attribute, Frame, Image, Time};
+use egosphere_core::{Attribute, Cover, Image, Pose, Time};
+use egosphere_drivers::pose_from_quaternion;
 use egosphere_proto::v1 as api;
 use egosphere_proto::v1::what_is_request::Question;
 use egosphere_proto::v1::what_is_response::Answer;
 use egosphere_runtime::Live;
-use egosphere_worldmodel::{Layer, MapLevel, QueryError, Region, Viewpoint};
+use egosphere_worldmodel::{Grid, Layer, QueryError, Region};
 
 use crate::convert;
+use crate::moment::Moment;
 use crate::refusal::invalid;
-use crate::service::Moment;
 
 const MOST_PLACES: u64 = 10_000;
 
@@ -17,8 +18,8 @@ const MOST_PLACES: u64 = 10_000;
 pub(crate) fn is_small(request: &api::WhatIsRequest) -> bool {
     match &request.question {
         Some(Question::Places(question)) => question.points.len() <= 64,
-        Some(Question::Region(_) | Question::Image(_)) => false,
         Some(Question::OwnState(_)) | None => true,
+        Some(_) => false,
     }
 }
 
@@ -27,16 +28,16 @@ pub(crate) fn answer(
     request: &api::WhatIsRequest,
 ) -> Result<api::WhatIsResponse, QueryError> {
     let question = request.question.as_ref();
-    let question = question
-        .ok_or_else(|| invalid("a WhatIs needs a question: own_state, places, region or image"))?;
+    let question = question.ok_or_else(|| {
+        invalid("a WhatIs needs a question, such as own_state, places, region or image")
+    })?;
     let moment = Moment::new(live, &request.frame)?;
     let answer = match question {
         Question::OwnState(question) => {
-            let state = moment
-                .snapshot
-                .own_state(&moment.viewpoint, question.time_ns.map(Time::from_nanos))?;
-            Answer::OwnState(convert::own_state(&state))
+            Answer::OwnState(moment.own_state(question.time_ns.map(Time::from_nanos))?)
         }
+        Question::Visibility(question) => Answer::Region(visibility(&moment, question)?),
+        Question::View(question) => Answer::Image(view(&moment, question)?),
         Question::Places(question) => Answer::Places(places(&moment, question)?),
         Question::Region(question) => Answer::Region(region(&moment, question)?),
         Question::Image(question) => Answer::Image(image(&moment, question)?),
@@ -58,9 +59,11 @@ fn places(moment: &Moment, question: &api::PlacesQuestion) -> Result<api::Places
     }
     let level = question.level.map(|level| level as usize);
     let place = |point: &api::Point2| {
-        let place = moment
-            .snapshot
-            .place(&moment.viewpoint, convert::coordinates(point), level)?;
+        let at = moment.place_of(point)?;
+        let (place, on_earth) = (
+            moment.snapshot.place(&moment.viewpoint, at, level)?,
+            moment.on_earth(at),
+        );
         Ok(api::Place {
             point: Some(*point),
             level: place.level as u32,
@@ -76,6 +79,22 @@ fn places(moment: &Moment, question: &api::PlacesQuestion) -> Result<api::Places
             red: place.get(Layer::Red),
             green: place.get(Layer::Green),
             blue: place.get(Layer::Blue),
+            slope_direction: place.get(Layer::SlopeDirection),
+            step: place.get(Layer::Step),
+            hole: place.get(Layer::Hole),
+            porosity: place.get(Layer::Porosity),
+            cover: place
+                .get(Layer::Cover)
+                .and_then(|number| Cover::numbered(number as u8))
+                .map(|cover| cover.to_string()),
+            obstacle_distance: place.get(Layer::ObstacleDistance),
+            confidence: place.get(Layer::Confidence),
+            traversability: place.get(Layer::Traversability),
+            keep_out: place.get(Layer::KeepOut) == Some(1.0),
+            speed_limit: place.get(Layer::SpeedLimit),
+            source: place.provenance.map(|source| source.to_string()),
+            utm: on_earth.map(|[utm, _]| convert::point(utm)),
+            latlon: on_earth.map(|[_, latlon]| convert::point(latlon)),
         })
     };
     Ok(api::Places {
@@ -90,10 +109,10 @@ fn places(moment: &Moment, question: &api::PlacesQuestion) -> Result<api::Places
 fn region(moment: &Moment, question: &api::RegionQuestion) -> Result<api::Grid, QueryError> {
     let level = convert::level(question.level);
     let region = match (&question.min, &question.max) {
-        (None, None) => whole(moment.snapshot.level(level)?, &moment.viewpoint),
+        (None, None) => Region::whole(moment.snapshot.level(level)?, &moment.viewpoint),
         (Some(min), Some(max)) => Region {
-            min: convert::coordinates(min),
-            max: convert::coordinates(max),
+            min: moment.place_of(min)?,
+            max: moment.place_of(max)?,
         },
         _ => return Err(invalid("a region needs both min and max, or neither")),
     };
@@ -103,22 +122,58 @@ fn region(moment: &Moment, question: &api::RegionQuestion) -> Result<api::Grid, 
         level,
         &convert::layers(&question.layers)?,
     )?;
-    Ok(convert::grid(level, &grid))
+    Ok(grid_message(moment, level, &grid))
 }
 
-/// A level's own square; in the body frame, one of that size round the vehicle.
-pub(crate) fn whole(level: &MapLevel, viewpoint: &Viewpoint) -> Region {
-    let side = level.cells() as f64 * level.cell_size();
-    let [x, y, _] = viewpoint.to_frame(level.corner(), 0.0);
-    let min = if viewpoint.frame() == Frame::Body {
-        [-side / 2.0; 2]
-    } else {
-        [x, y]
-    };
-    Region {
-        min,
-        max: min.map(|least| least + side),
+fn grid_message(moment: &Moment, level: usize, grid: &Grid) -> api::Grid {
+    api::Grid {
+        origin: Some(moment.point_of(grid.origin)),
+        ..convert::grid(level, grid)
     }
+}
+
+fn visibility(
+    moment: &Moment,
+    question: &api::VisibilityQuestion,
+) -> Result<api::Grid, QueryError> {
+    let eye = moment.position_of(
+        &question
+            .eye
+            .ok_or_else(|| invalid("visibility needs an eye"))?,
+    )?;
+    let level = convert::level(question.level);
+    Ok(grid_message(
+        moment,
+        level,
+        &moment
+            .snapshot
+            .visibility(&moment.viewpoint, eye, question.height, level)?,
+    ))
+}
+
+fn view(moment: &Moment, question: &api::ViewQuestion) -> Result<api::Image, QueryError> {
+    let pose = |pose: api::Pose| -> Result<Pose, QueryError> {
+        let turn = pose.orientation.map_or([0.0, 0.0, 0.0, 1.0], |turn| {
+            [turn.x, turn.y, turn.z, turn.w]
+        });
+        pose_from_quaternion(
+            moment.position_of(&pose.position.unwrap_or_default())?,
+            turn,
+        )
+        .map_err(QueryError::Invalid)
+    };
+    let name = Some(question.sensor.as_str()).filter(|name| !name.is_empty());
+    let (sensor, image) = moment.snapshot.expected_view(
+        &moment.viewpoint,
+        question.pose.map(pose).transpose()?,
+        name,
+    )?;
+    Ok(image_message(
+        &sensor,
+        Attribute::Range,
+        moment.snapshot.time().unwrap_or_default(),
+        &image,
+    ))
 }
 
 fn image(moment: &Moment, question: &api::ImageQuestion) -> Result<api::Image, QueryError> {
@@ -131,7 +186,11 @@ fn image(moment: &Moment, question: &api::ImageQuestion) -> Result<api::Image, Q
             image.pixel(x * step, y * step)[channel]
         });
     }
-    Ok(api::Image {
+    Ok(image_message(sensor, attribute, time, &image))
+}
+
+fn image_message(sensor: &str, attribute: Attribute, time: Time, image: &Image) -> api::Image {
+    api::Image {
         sensor: sensor.to_owned(),
         attribute: attribute.name().to_owned(),
         unit: attribute.unit().to_owned(),
@@ -140,5 +199,5 @@ fn image(moment: &Moment, question: &api::ImageQuestion) -> Result<api::Image, Q
         height: image.size().height as u32,
         channels: image.channels() as u32,
         values: convert::little_endian(image.values()),
-    })
+    }
 }

@@ -6,23 +6,27 @@ use anyhow::bail;
 use clap::Args;
 use egosphere_core::{CameraModel, Depth, Lens, Lidar, Reading};
 use egosphere_drivers::{
-    Description, FileError, FirstMessage, PointTally, Selection, TopicSummary, Wanted, is_bag,
-    is_capture, is_cloud, open_recording, read_calibration, read_image, summarise_bag,
-    summarise_cloud,
+    Description, FileError, FirstMessage, PointTally, Prior, PriorSummary, Selection, TopicSummary,
+    Wanted, is_bag, is_capture, is_cloud, is_prior, open_recording, read_calibration, read_image,
+    summarise_bag, summarise_cloud,
 };
 use serde_json::{Value, json};
 
+use crate::arguments::finite;
 use crate::print::Style;
 
 /// Say what a file or a recording holds, through the readers that the daemon uses
 #[derive(Args)]
 #[command(after_help = "Example:\n  egosphere inspect scan.pcd\n  egosphere inspect camchain.yaml")]
 pub(crate) struct Inspect {
-    /// A bag, a point cloud, a LiDAR capture, a calibration, an image or a recording's folder
+    /// A bag, a point cloud, a LiDAR capture, a calibration, a prior map, an image or a recording's folder
     file: PathBuf,
     /// An Ouster's metadata [default: the .json file beside the capture that is named like it]
     #[arg(long, value_name = "FILE")]
     metadata: Option<PathBuf>,
+    /// Give an elevation model's or a survey's height at this place
+    #[arg(long, value_name = "LAT,LON", allow_hyphen_values = true, value_parser = finite::<2>)]
+    at: Option<[f64; 2]>,
 }
 
 impl Inspect {
@@ -35,6 +39,7 @@ impl Inspect {
             .to_ascii_lowercase()
             .to_str()
         {
+            _ if self.at.is_some() || is_prior(path) => prior(path, self.at)?,
             _ if is_bag(path) => bag(path)?,
             _ if path.is_dir() => recording(open_recording(path, Wanted::default())?.description()),
             _ if is_capture(path) => capture(path, self.metadata.as_deref())?,
@@ -43,7 +48,7 @@ impl Inspect {
             Some("png" | "jpg" | "jpeg" | "pgm" | "ppm" | "pnm") => image(path)?,
             _ => bail!(
                 "{}: not a bag, nor named as a point cloud (.pcd, .ply, .las, .laz, .bin), a capture \
-                 (.pcap, .pcapng), a calibration (.yaml, .txt) or an image",
+                 (.pcap, .pcapng), a calibration (.yaml, .txt), a prior map or an image",
                 path.display()
             ),
         };
@@ -94,6 +99,38 @@ fn capture(path: &Path, metadata: Option<&Path>) -> Result<Value, FileError> {
         "cut_off": is_cut_off,
         "lidars": found.rig.lidars.iter().map(lidar).collect::<Vec<_>>(),
     }))
+}
+
+fn prior(path: &Path, at: Option<[f64; 2]>) -> Result<Value, FileError> {
+    let prior = Prior::read(path)?;
+    let mut found = match prior.summary() {
+        PriorSummary::Elevation { size, crs, limits } => json!({
+            "kind": "elevation",
+            "width": size.width,
+            "height": size.height,
+            "crs": crs,
+            "min": limits.map(|[least, _]| least),
+            "max": limits.map(|[_, most]| most),
+        }),
+        PriorSummary::Occupancy {
+            size,
+            occupied,
+            free,
+        } => {
+            json!({ "kind": "ros_map", "width": size.width, "height": size.height, "occupied": occupied, "free": free })
+        }
+        PriorSummary::Features { count, kinds } => {
+            let kinds = kinds
+                .into_iter()
+                .map(|(name, count)| (name.to_owned(), count.into()));
+            json!({ "kind": "features", "features": count, "kinds": Value::Object(kinds.collect()) })
+        }
+        _ => json!({ "kind": "prior" }),
+    };
+    if let Some(place) = at {
+        found["elevation"] = prior.height_at(place).into();
+    }
+    Ok(found)
 }
 
 fn calibration(path: &Path) -> Result<Value, FileError> {

@@ -33,6 +33,9 @@ pub(crate) struct Map {
     /// Also save these attribute images of every reading as pictures, or `all`
     #[arg(long, value_name = "NAME,...", value_delimiter = ',', value_parser = attributes)]
     images: Vec<&'static [Attribute]>,
+    /// Also save each scan's point labels, as SemanticKITTI has them
+    #[arg(long)]
+    labels: bool,
     #[command(flatten)]
     keep: Keep,
     #[command(flatten)]
@@ -90,7 +93,9 @@ impl Map {
             bail!("{source}: the simulator would never end; set `seconds` under [simulator]");
         };
         let interruption = Interruption::catch()?;
-        let writer = MapWriter::create(&self.out, &setup.rig, &self.images.concat())?;
+        let writer = MapWriter::create(&self.out, &setup)?
+            .with_pictures(self.images.concat())
+            .with_labels(self.labels);
         let bar = ProgressBar::new(readings as u64).with_style(ProgressStyle::with_template(
             "{bar:40} {pos}/{len} readings, {eta} left",
         )?);

@@ -3,6 +3,7 @@
 mod bench;
 mod demo;
 mod devices;
+mod export;
 mod flow;
 mod init;
 mod inspect;
@@ -28,6 +29,7 @@ pub(crate) enum Command {
     WhatIf(what_if::WhatIf),
     Watch(watch::Watch),
     Map(map::Map),
+    Export(export::Export),
     Flow(flow::Flow),
     Stereo(stereo::Stereo),
     Inspect(inspect::Inspect),
@@ -46,6 +48,7 @@ impl Command {
             Self::WhatIf(command) => command.run(style),
             Self::Watch(command) => command.run(style),
             Self::Map(command) => command.run(style),
+            Self::Export(command) => command.run(style),
             Self::Flow(command) => command.run(style),
             Self::Stereo(command) => command.run(style),
             Self::Inspect(command) => command.run(style),

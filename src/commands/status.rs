@@ -78,6 +78,7 @@ fn as_json(status: &api::GetStatusResponse) -> Value {
             "out_of_range": points.out_of_range,
             "on_vehicle": points.on_vehicle,
         },
+        "prior_lift": status.prior_lift,
         "sensors": sensors.collect::<Vec<_>>(),
         "stages": stages.collect::<Map<_, _>>(),
         "levels": levels.collect::<Vec<_>>(),

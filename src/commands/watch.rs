@@ -65,6 +65,7 @@ fn show(style: Style, update: &api::SubscribeResponse, tiles: &[api::Grid]) -> a
     let corner = |point: Option<api::Point2>| point.map(|point| [point.x, point.y]);
     let json = json!({
         "own_state": update.own_state.as_ref().map(state_as_json),
+        "reset": update.reset,
         "min": corner(update.min),
         "max": corner(update.max),
         "tiles": tiles.iter().filter(|_| style.json).map(grid_as_json).collect::<Vec<_>>(),

@@ -28,7 +28,7 @@ pub(crate) struct WhatIf {
     /// In m/s [default: the vehicle's]
     #[arg(long)]
     speed: Option<f64>,
-    /// map, odom or body
+    /// map, odom, body, utm or latlon
     #[arg(long, default_value_t)]
     frame: Frame,
     #[command(flatten)]
@@ -69,6 +69,9 @@ fn hazard(collision: &api::Collision) -> &'static str {
     match collision.hazard() {
         api::Hazard::Hole => "hole",
         api::Hazard::Slope => "slope",
+        api::Hazard::Step => "step",
+        api::Hazard::Water => "water",
+        api::Hazard::KeepOut => "keep_out",
         api::Hazard::Obstacle | api::Hazard::Unspecified => "obstacle",
     }
 }

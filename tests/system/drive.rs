@@ -179,7 +179,10 @@ impl World {
         let read = |(index, cell): (egosphere_worldmodel::CellIndex, _)| {
             let centre = index.centre(level.cell_size());
             let [x, y, _] = viewpoint.to_frame(centre, 0.0);
-            Some(([x, y], viewpoint.read(cell, layer, centre)?))
+            Some((
+                [x, y],
+                viewpoint.read(cell, layer, centre, level.cell_size())?,
+            ))
         };
         cells.filter_map(read).collect()
     }

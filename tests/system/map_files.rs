@@ -39,7 +39,7 @@ impl Terrain {
                 panic!("not float32")
             };
             for (place, bands) in values
-                .chunks(Layer::ALL.len())
+                .chunks(Layer::SENSED.len())
                 .enumerate()
                 .filter(|(_, bands)| bands.iter().any(|value| !value.is_nan()))
             {

@@ -60,6 +60,12 @@ impl MapLevel {
         self.square.first.corner(self.cell_size())
     }
 
+    /// The middle, in `odom`.
+    pub fn middle(&self) -> [f64; 2] {
+        self.corner()
+            .map(|metres| metres + self.cells() as f64 * self.cell_size() / 2.0)
+    }
+
     /// Whether a point of `odom` is on the map.
     pub fn contains(&self, point: [f64; 2]) -> bool {
         self.square

@@ -2,37 +2,43 @@
 
 use std::sync::Arc;
 
-use egosphere_core::{
-    BodyState, Georeference, Observation, PoseHistory, Rig, Sensor, Time, Vehicle,
-};
-use egosphere_shaders::map::{Cells, Placement, Trust};
+use egosphere_core::{Georeference, Observation, Pose, PoseHistory, PriorMaps, Rig, Time, Vehicle};
 use egosphere_shaders::range::RangeView;
 use egosphere_shaders::{DeviceError, Profile, Queue};
-use nalgebra::{Point3, Vector3};
 
+use crate::changes::Changes;
+use crate::maps::Maps;
+use crate::memory::Recall;
+use crate::prior::Priors;
 use crate::snapshot::SensorImages;
-use crate::{DRIVING_LEVEL, MapLevel, MapSettings, Snapshot, Tile, TileIndex};
+use crate::{Change, Departure, MapLevel, MapSettings, Recollection, Snapshot};
 
-/// A tile that has scrolled off its level.
-#[derive(Debug, Clone)]
+/// Between comparisons of the priors' heights with the ground, in seconds.
+const REGISTRATION_S: f64 = 1.0;
+
+/// Something that the world model has found out.
+#[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
-pub struct Departure {
-    /// The level's index, from the finest.
-    pub level: usize,
-    /// Where it was.
-    pub index: TileIndex,
-    /// What it held.
-    pub tile: Arc<Tile>,
+pub enum News {
+    /// The terrain is not as it was.
+    Changed(Change),
+    /// The body has been found in the stored map, at this pose.
+    Placed(Pose),
+    /// The stored map is neither used nor added to, for this cause.
+    Unplaced(String),
 }
 
 /// Folds observations into the maps. What it knows is read through snapshots.
 pub struct WorldModel {
-    queue: Queue,
-    /// Each level's working state.
-    cells: Vec<Cells>,
+    maps: Maps,
     next: Snapshot,
     has_begun: bool,
-    departures: Vec<Departure>,
+    /// Where the poses say that `odom` lies.
+    given: Georeference,
+    recall: Option<Recall>,
+    changes: Changes,
+    registered: Option<Time>,
+    news: Vec<News>,
 }
 
 impl WorldModel {
@@ -41,16 +47,35 @@ impl WorldModel {
         let levels = maps
             .cell_sizes
             .map(|size| Arc::new(MapLevel::new(maps.cells, size)));
+        let next = Snapshot::empty(rig, vehicle, levels.into(), queue.device());
         Self {
-            cells: levels
-                .iter()
-                .map(|level| Cells::new(&queue, level.square.side, vehicle))
-                .collect(),
-            queue,
-            next: Snapshot::empty(rig, vehicle, levels.into()),
+            maps: Maps::new(queue, &next),
+            next,
             has_begun: false,
-            departures: Vec::new(),
+            given: Georeference::default(),
+            recall: None,
+            changes: Changes::default(),
+            registered: None,
+            news: Vec::new(),
         }
+    }
+
+    /// Has tiles that scroll in come from a memory. Putting them there is for the caller.
+    pub fn recall_from(&mut self, recollection: Recollection) {
+        self.recall = Some(Recall::new(recollection));
+    }
+
+    /// Has the coarse levels show these maps where nothing is sensed.
+    pub fn assume(&mut self, maps: Arc<dyn PriorMaps>) {
+        self.next.priors = Some(Priors { maps, lift: None });
+    }
+
+    /// Goes on with another device, from what the last snapshot shows.
+    pub fn move_to(&mut self, queue: Queue) {
+        self.next.device = queue.device().clone();
+        self.next.images.clear();
+        let lost = std::mem::replace(&mut self.maps, Maps::new(queue, &self.next));
+        self.maps.departures = lost.departures;
     }
 
     /// Takes the body's poses so far, and where `odom` lies in the world.
@@ -58,31 +83,66 @@ impl WorldModel {
         if let Some((_, newest)) = poses.span() {
             self.next.time = self.next.time.max(Some(newest));
         }
-        (self.next.poses, self.next.georeference) = (poses, georeference);
+        (self.next.poses, self.given) = (poses, georeference);
+        self.place();
     }
 
-    /// Keeps the observation's images, and fuses its ranges into every level that they fall in.
+    fn place(&mut self) {
+        let was_remembered = self.next.is_remembered();
+        (self.next.georeference, self.next.memory) = match &mut self.recall {
+            Some(recall) => recall.place(self.given, &mut self.news),
+            None => (self.given, None),
+        };
+        if self.has_begun && self.next.is_remembered() && !was_remembered {
+            self.maps.recall_all(&mut self.next);
+        }
+    }
+
+    /// Keeps the observation's images, and fuses its ranges into every level that they fall in. It
+    /// must have been made on the same device.
     pub fn observe(
         &mut self,
         observation: &Observation<Arc<RangeView>>,
     ) -> Result<(), DeviceError> {
-        let body = &observation.body;
-        self.next.time = self.next.time.max(Some(body.time));
-        let images = SensorImages {
-            time: body.time,
-            images: observation.images.clone(),
-        };
-        self.next.images.insert(observation.sensor, images);
+        let (body, time) = (&observation.body, observation.body.time);
+        self.next.time = self.next.time.max(Some(time));
+        self.next.images.insert(
+            observation.sensor,
+            SensorImages {
+                time,
+                images: observation.images.clone(),
+            },
+        );
         let Some(view) = &observation.ranges else {
             return Ok(());
         };
-        let trust = match observation.sensor {
-            Sensor::Camera(_) => Trust::CAMERA,
-            _ => Trust::LIDAR,
-        };
-        self.scroll(body);
+        let is_start = !std::mem::replace(&mut self.has_begun, true);
+        if is_start {
+            self.next.began = time;
+        }
+        self.maps.scroll(&mut self.next, body, is_start);
         // On a worker of the pool, each short kernel starts without a wake-up.
-        rayon::scope(|_| self.fuse(view, trust, body.time))
+        let verdicts = rayon::scope(|_| self.maps.fuse(&mut self.next, view, time))?;
+        self.news.extend(
+            self.changes
+                .find(time, verdicts.into_iter())
+                .into_iter()
+                .map(News::Changed),
+        );
+        if self.recall.as_mut().is_some_and(|recall| {
+            recall.look_for(&self.next, &body.odom_from_body, time, &mut self.news)
+        }) {
+            self.place();
+        }
+        if self.next.priors.is_some()
+            && self
+                .registered
+                .is_none_or(|last| time.seconds_since(last) >= REGISTRATION_S)
+        {
+            self.registered = Some(time);
+            self.next.register_priors();
+        }
+        Ok(())
     }
 
     /// What is known now. It shares all that has not changed with the snapshot before it.
@@ -94,85 +154,16 @@ impl WorldModel {
 
     /// The tiles that have scrolled off since the last call. They are kept until it is made.
     pub fn take_departures(&mut self) -> Vec<Departure> {
-        std::mem::take(&mut self.departures)
+        std::mem::take(&mut self.maps.departures)
+    }
+
+    /// What has been found out since the last call.
+    pub fn take_news(&mut self) -> Vec<News> {
+        std::mem::take(&mut self.news)
     }
 
     /// What the kernels did since the last call.
     pub fn take_profile(&mut self) -> Profile {
-        self.queue.take_profile()
-    }
-
-    /// Brings each level's square to the vehicle. The first time, it also declares the start clear.
-    fn scroll(&mut self, body: &BodyState) {
-        let (vehicle, starting) = (
-            self.next.vehicle,
-            !std::mem::replace(&mut self.has_begun, true),
-        );
-        if starting {
-            self.next.began = body.time;
-        }
-        let centre = body.odom_from_body * Point3::from(vehicle.ground_centre);
-        let up = body.odom_from_body * Vector3::z();
-        for (index, (level, cells)) in self.next.levels.iter_mut().zip(&mut self.cells).enumerate()
-        {
-            let (old, new) = (level.square, level.square.following([centre.x, centre.y]));
-            if old == new && !starting {
-                continue;
-            }
-            let level = Arc::make_mut(level);
-            for (tile, slot) in old.tiles().filter(|(tile, _)| new.slot(*tile).is_none()) {
-                let left = level.tiles[slot].take().map(|held| Departure {
-                    level: index,
-                    index: tile,
-                    tile: held,
-                });
-                self.departures.extend(left);
-            }
-            let declares = starting && index == DRIVING_LEVEL && up.z > 0.5;
-            for (tile, slot) in new
-                .tiles()
-                .filter(|(tile, _)| starting || old.slot(*tile).is_none())
-            {
-                cells.reset(&mut self.queue, slot, |place| {
-                    let [x, y] = declares.then(|| tile.cell(place).centre(new.cell_size))?;
-                    let (east, north) = (x - centre.x, y - centre.y);
-                    let on_wheel_plane = centre.z - (up.x * east + up.y * north) / up.z;
-                    (east.hypot(north) < vehicle.start_clear_radius)
-                        .then_some(on_wheel_plane as f32)
-                });
-            }
-            level.square = new;
-        }
-    }
-
-    fn fuse(&mut self, view: &RangeView, trust: Trust, time: Time) -> Result<(), DeviceError> {
-        let (now, reach) = (
-            time.seconds_since(self.next.began) as f32,
-            view.sensor().egosphere.ranges[1],
-        );
-        let placements: Vec<Placement> = (self.next.levels.iter())
-            .map(|level| level.square.placement(view.origin(), reach))
-            .collect();
-        for (cells, placement) in self.cells.iter_mut().zip(&placements) {
-            cells.fuse(&mut self.queue, *placement, view, trust, now);
-        }
-        let (levels, sequence) = (&mut self.next.levels, self.next.sequence);
-        Cells::read_tiles(
-            &mut self.queue,
-            self.cells.iter().zip(placements.iter().copied()),
-            |finished| {
-                let mut finished = finished.iter();
-                for (level, placement) in levels.iter_mut().zip(&placements) {
-                    for (tile, &values) in placement.tiles_in_reach().zip(&mut finished) {
-                        let slot = placement.slot(tile);
-                        let held = level.tiles[slot].as_ref();
-                        if !held.map_or_else(|| Tile::is_blank(values), |held| held.holds(values)) {
-                            Arc::make_mut(level).tiles[slot] =
-                                Some(Arc::new(Tile::new(values, sequence)));
-                        }
-                    }
-                }
-            },
-        )
+        self.maps.queue.take_profile()
     }
 }

@@ -6,9 +6,11 @@ use std::sync::Arc;
 use egosphere_core::{
     AttributeImages, BodyState, Frame, Georeference, Pose, PoseHistory, Rig, Sensor, Time, Vehicle,
 };
-use nalgebra::Point3;
+use egosphere_shaders::Device;
+use nalgebra::{Point3, Vector3};
 
-use crate::{Cell, Layer, MapLevel, QueryError};
+use crate::prior::Priors;
+use crate::{Cell, Layer, MapLevel, Memory, QueryError};
 
 /// The images of a sensor's latest reading.
 #[derive(Clone)]
@@ -30,11 +32,24 @@ pub struct Snapshot {
     pub(crate) images: BTreeMap<Sensor, SensorImages>,
     pub(crate) rig: Arc<Rig>,
     pub(crate) vehicle: Vehicle,
+    /// Where questions that need kernels are worked out.
+    pub(crate) device: Device,
+    /// `None` unless the map frame is the memory's.
+    pub(crate) memory: Option<Arc<dyn Memory>>,
+    pub(crate) priors: Option<Priors>,
 }
 
 impl Snapshot {
-    pub(crate) fn empty(rig: &Rig, vehicle: &Vehicle, levels: Vec<Arc<MapLevel>>) -> Self {
+    pub(crate) fn empty(
+        rig: &Rig,
+        vehicle: &Vehicle,
+        levels: Vec<Arc<MapLevel>>,
+        device: &Device,
+    ) -> Self {
         Self {
+            device: device.clone(),
+            memory: None,
+            priors: None,
             sequence: 0,
             time: None,
             began: Time::default(),
@@ -55,6 +70,11 @@ impl Snapshot {
     /// The time of the newest reading in it.
     pub fn time(&self) -> Option<Time> {
         self.time
+    }
+
+    /// The time from which its cells count when they were seen.
+    pub fn epoch(&self) -> Time {
+        self.began
     }
 
     /// Where `odom` lies in the world.
@@ -94,6 +114,9 @@ impl Snapshot {
                 self.body()?.odom_from_body.inverse(),
                 self.vehicle.ground_centre[2],
             ),
+            Frame::Utm | Frame::LatLon if self.georeference.zone.is_none() => {
+                return Err(QueryError::NotYet("geodetic fix".to_owned()));
+            }
             _ => (self.georeference.map_from_odom, 0.0),
         };
         Ok(Viewpoint {
@@ -117,6 +140,21 @@ pub struct Viewpoint {
 }
 
 impl Viewpoint {
+    /// For tiles that are not in `odom`, but on a sheet that lies like this in the map frame. `now` is
+    /// in seconds from their epoch.
+    pub fn of_sheet(map_from_sheet: Pose, now: f64) -> Self {
+        Self {
+            frame: Frame::Map,
+            frame_from_odom: map_from_sheet,
+            ground_z: 0.0,
+            now,
+        }
+    }
+
+    pub(crate) fn has_axes_of_odom(&self) -> bool {
+        self.frame != Frame::Body && self.frame_from_odom.rotation == Default::default()
+    }
+
     /// The frame.
     pub fn frame(&self) -> Frame {
         self.frame
@@ -135,13 +173,25 @@ impl Viewpoint {
         (self.frame_from_odom * Point3::new(x, y, z)).into()
     }
 
-    /// A layer of the cell at a place in `odom`, with the elevation in the frame.
-    pub fn read(&self, cell: Cell, layer: Layer, place: [f64; 2]) -> Option<f64> {
-        let value = f64::from(cell.get(layer, self.now)?);
-        Some(if layer == Layer::Elevation {
-            self.to_frame(place, value)[2]
+    /// A layer of a cell of this size at a place in `odom`, in the frame.
+    pub fn read(&self, cell: Cell, layer: Layer, place: [f64; 2], cell_size: f64) -> Option<f64> {
+        let unit = if layer == Layer::ObstacleDistance {
+            cell_size
         } else {
-            value
-        })
+            1.0
+        };
+        Some(self.express(layer, f64::from(cell.get(layer, self.now)?) * unit, place))
+    }
+
+    /// From a value in `odom`.
+    pub(crate) fn express(&self, layer: Layer, value: f64, place: [f64; 2]) -> f64 {
+        match layer {
+            Layer::Elevation => self.to_frame(place, value)[2],
+            Layer::SlopeDirection if !self.has_axes_of_odom() => {
+                let way = self.frame_from_odom * Vector3::new(value.cos(), value.sin(), 0.0);
+                way.y.atan2(way.x)
+            }
+            _ => value,
+        }
     }
 }

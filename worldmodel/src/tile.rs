@@ -1,46 +1,52 @@
-//! Tiles, their cells, and the layers that a cell has.
+//! Tiles and their cells.
 
-use egosphere_shaders::is_known;
-use egosphere_shaders::map::{TILE_CELLS, TilePlane};
+use std::f32::consts::TAU;
 
-egosphere_core::vocabulary! {
-    /// A number that each cell of a map has, or lacks where it is unknown.
-    #[non_exhaustive]
-    pub enum Layer as "layer" {
-        /// The ground's height, in metres.
-        Elevation = "elevation",
-        /// Its variance, in square metres.
-        ElevationVariance = "elevation_variance",
-        /// The probability that something blocks the vehicle.
-        Obstacle = "obstacle",
-        /// That thing's height over the ground, in metres: 0 if there is none, negative for a hole.
-        ObstacleHeight = "obstacle_height",
-        /// From the ground to the lowest thing seen above it, in metres; 10 if nothing was.
-        Clearance = "clearance",
-        /// Of the ground, in radians.
-        Slope = "slope",
-        /// The RMS distance of the cells round about from their best plane, in metres.
-        Roughness = "roughness",
-        /// Seconds since the cell was last measured.
-        Age = "age",
-        /// As the cameras saw it from above, from 0 to 255.
-        Red = "red",
-        /// Likewise.
-        Green = "green",
-        /// Likewise.
-        Blue = "blue",
-    }
-}
+use egosphere_shaders::map::{FARTHEST_CELLS, TILE_CELLS, TILE_PLANES, TileByte, TilePlane};
+use egosphere_shaders::{UNKNOWN, is_known};
+
+use crate::Layer;
 
 /// 32 x 32 cells. A tile never changes: the world model makes a new one, and snapshots share the
 /// rest.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Tile {
-    values: Box<[f32]>,
+    pub(crate) values: Box<[f32]>,
     sequence: u64,
 }
 
 impl Tile {
+    /// How many [`Self::values`] a tile has.
+    pub const VALUES: usize = TILE_PLANES * TILE_CELLS;
+
+    pub(crate) fn blank() -> Self {
+        Self {
+            values: vec![UNKNOWN; Self::VALUES].into(),
+            sequence: 0,
+        }
+    }
+
+    /// Has its cells' times count from this many seconds earlier.
+    pub fn delay(&mut self, seconds: f64) {
+        let seen = self
+            .plane_mut(TilePlane::Seen)
+            .iter_mut()
+            .filter(|seen| is_known(**seen));
+        seen.for_each(|seen| *seen = (f64::from(*seen) + seconds) as f32);
+    }
+
+    pub(crate) fn plane_mut(&mut self, plane: TilePlane) -> &mut [f32] {
+        &mut self.values[plane as usize * TILE_CELLS..][..TILE_CELLS]
+    }
+
+    pub(crate) fn copy_cell(&mut self, place: usize, from: Cell) {
+        let planes = self.values[place..]
+            .iter_mut()
+            .step_by(TILE_CELLS)
+            .zip(from.values.iter().step_by(TILE_CELLS));
+        planes.for_each(|(value, old)| *value = *old);
+    }
+
     /// From the values that a level's kernels finished, or that [`Self::values`] gave.
     pub fn new(values: &[f32], sequence: u64) -> Self {
         Self {
@@ -74,10 +80,7 @@ impl Tile {
     pub fn fill_from(&mut self, older: &Self) {
         for place in 0..TILE_CELLS {
             if !self.cell(place).is_seen() {
-                let planes = self.values[place..].iter_mut().zip(&older.values[place..]);
-                planes
-                    .step_by(TILE_CELLS)
-                    .for_each(|(value, old)| *value = *old);
+                self.copy_cell(place, older.cell(place));
             }
         }
     }
@@ -102,7 +105,8 @@ pub struct Cell<'a> {
 }
 
 impl Cell<'_> {
-    /// A layer's value, with heights in `odom`. `now` counts seconds from when the map began.
+    /// A layer's value, with heights and directions in the tile's frame, and distances in cells. `now`
+    /// counts seconds from when the map began.
     pub fn get(&self, layer: Layer, now: f64) -> Option<f32> {
         let colour = |byte: usize| {
             Some(f32::from(
@@ -121,7 +125,24 @@ impl Cell<'_> {
             Layer::Red => colour(1),
             Layer::Green => colour(2),
             Layer::Blue => colour(3),
+            Layer::SlopeDirection => Some((self.share(TileByte::Aspect)? - 0.5) * TAU),
+            Layer::Step => Some(self.byte(TileByte::Step)? / 100.0),
+            Layer::Hole => self.share(TileByte::Hole),
+            Layer::Porosity => self.share(TileByte::Porosity),
+            Layer::Cover => self.byte(TileByte::Cover),
+            Layer::ObstacleDistance => {
+                Some(self.share(TileByte::Distance)? * FARTHEST_CELLS as f32)
+            }
+            Layer::Confidence => self.share(TileByte::Confidence),
+            Layer::Traversability => self.share(TileByte::Traversability),
+            Layer::KeepOut | Layer::SpeedLimit => None,
         }
+    }
+
+    /// The ground's height, or where that is hidden, what it is taken to be from round about.
+    pub fn ground(&self) -> Option<f32> {
+        self.plane(TilePlane::Elevation)
+            .or(self.plane(TilePlane::Base))
     }
 
     /// Whether anything has been measured here.
@@ -133,6 +154,14 @@ impl Cell<'_> {
     pub fn is_blocked(&self) -> Option<bool> {
         self.plane(TilePlane::Obstacle)
             .map(|probability| probability > 0.5)
+    }
+
+    fn byte(&self, byte: TileByte) -> Option<f32> {
+        byte.read(self.plane(byte.place().0)?)
+    }
+
+    fn share(&self, byte: TileByte) -> Option<f32> {
+        Some(self.byte(byte)? / TileByte::FULL)
     }
 
     pub(crate) fn plane(&self, plane: TilePlane) -> Option<f32> {

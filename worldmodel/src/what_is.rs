@@ -1,10 +1,9 @@
 //! What-Is: the vehicle's own state, places, regions and images.
 
-use egosphere_core::{
-    Attribute, Frame, Image, Pose, PoseUncertainty, Sensor, Time, Twist, UnknownName,
-};
+use egosphere_core::{Attribute, Image, Pose, PoseUncertainty, Sensor, Time, Twist, UnknownName};
 
-use crate::{Cell, DRIVING_LEVEL, Layer, QueryError, Snapshot, TILE, Tile, TileIndex, Viewpoint};
+use crate::lookup::Lookup;
+use crate::{DRIVING_LEVEL, Grid, Layer, Provenance, QueryError, Region, Snapshot, Viewpoint};
 
 /// The body's state in the frame that was asked for.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -22,96 +21,20 @@ pub struct OwnState {
 
 /// What is at one place.
 #[derive(Debug, Clone, Copy)]
-pub struct Place<'a> {
+pub struct Place {
     /// The level that answers.
     pub level: usize,
     /// Its cells' size, in metres.
     pub cell_size: f64,
-    cell: Cell<'a>,
-    in_odom: [f64; 2],
-    viewpoint: Viewpoint,
+    /// `None` where nothing is known.
+    pub provenance: Option<Provenance>,
+    values: [Option<f64>; Layer::ALL.len()],
 }
 
-impl Place<'_> {
+impl Place {
     /// A layer's value there; `None` where it is unknown.
     pub fn get(&self, layer: Layer) -> Option<f64> {
-        self.viewpoint.read(self.cell, layer, self.in_odom)
-    }
-}
-
-/// A rectangle along a frame's axes.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Region {
-    /// The least x and y.
-    pub min: [f64; 2],
-    /// The greatest.
-    pub max: [f64; 2],
-}
-
-impl Region {
-    /// Cells times layers in one answer, so that it fits gRPC's usual 4 MiB.
-    pub const MOST_VALUES: u64 = 1_000_000;
-}
-
-/// Layers over a rectangle of cells.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Grid {
-    /// The corner with the least x and y.
-    pub origin: [f64; 2],
-    /// In metres.
-    pub cell_size: f64,
-    /// Cells along x and along y.
-    pub size: [usize; 2],
-    /// Each layer's values, x changing fastest; NaN where unknown.
-    pub layers: Vec<(Layer, Vec<f32>)>,
-}
-
-impl Grid {
-    fn sample<'a>(
-        mut self,
-        viewpoint: &Viewpoint,
-        layers: &[Layer],
-        cell_at: impl Fn([f64; 2], usize) -> Cell<'a>,
-    ) -> Self {
-        let [columns, rows] = self.size;
-        self.layers = layers
-            .iter()
-            .map(|&layer| (layer, Vec::with_capacity(columns * rows)))
-            .collect();
-        for index in 0..columns * rows {
-            let steps = [index % columns, index / columns];
-            let place = viewpoint.to_odom(
-                [0, 1].map(|axis| self.origin[axis] + (steps[axis] as f64 + 0.5) * self.cell_size),
-            );
-            let cell = cell_at(place, index);
-            for (layer, values) in &mut self.layers {
-                values.push(
-                    viewpoint
-                        .read(cell, *layer, place)
-                        .map_or(f32::NAN, |value| value as f32),
-                );
-            }
-        }
-        self
-    }
-
-    /// One tile's cells, in a frame that has the axes of `odom`.
-    pub fn of_tile(
-        viewpoint: &Viewpoint,
-        index: TileIndex,
-        tile: &Tile,
-        cell_size: f64,
-        layers: &[Layer],
-    ) -> Self {
-        let [x, y, _] = viewpoint.to_frame(index.corner(cell_size), 0.0);
-        let grid = Self {
-            origin: [x, y],
-            cell_size,
-            size: [TILE; 2],
-            layers: Vec::new(),
-        };
-        grid.sample(viewpoint, layers, |_, place| tile.cell(place))
+        self.values[layer as usize]
     }
 }
 
@@ -146,33 +69,39 @@ impl Snapshot {
 
     /// What is at a place, on the level asked for. Otherwise the finest level answers where it has
     /// seen the place, and else the driving level, even if it knows nothing: a coarser cell must
-    /// not fill a ditch's shadow. The coarser levels answer only beyond it.
+    /// not fill a ditch's shadow. The coarser levels answer only beyond it, where it has stored nothing.
     pub fn place(
         &self,
         viewpoint: &Viewpoint,
         at: [f64; 2],
         level: Option<usize>,
-    ) -> Result<Place<'_>, QueryError> {
+    ) -> Result<Place, QueryError> {
         QueryError::check_point("the place", at)?;
-        let in_odom = viewpoint.to_odom(at);
-        let answers = |&index: &usize| match index {
-            ..DRIVING_LEVEL => self.levels[index].cell_at(in_odom).is_blocked().is_some(),
-            _ => self.levels[index].contains(in_odom),
-        };
-        let last = self.levels.len() - 1;
-        let level = level.or_else(|| (0..last).find(answers)).unwrap_or(last);
-        let map = self.level(level)?;
-        Ok(Place {
-            level,
-            cell_size: map.cell_size(),
-            cell: map.cell_at(in_odom),
-            in_odom,
-            viewpoint: *viewpoint,
-        })
+        level.map(|level| self.level(level)).transpose()?;
+        let (in_odom, last) = (viewpoint.to_odom(at), self.levels.len() - 1);
+        let (mut index, mut values) = (level.unwrap_or_default(), [None; Layer::ALL.len()]);
+        loop {
+            let (mut lookup, map) = (Lookup::new(self, viewpoint, index), &self.levels[index]);
+            let answers = match index {
+                _ if level.is_some() || index == last => true,
+                ..DRIVING_LEVEL => map.cell_at(in_odom).is_blocked().is_some(),
+                _ => map.contains(in_odom) || lookup.cell(in_odom).is_seen(),
+            };
+            if answers {
+                let provenance =
+                    lookup.read(in_odom, Layer::ALL, |layer, value| values[layer] = value);
+                return Ok(Place {
+                    level: index,
+                    cell_size: map.cell_size(),
+                    provenance,
+                    values,
+                });
+            }
+            index += 1;
+        }
     }
 
-    /// The cells of one level that cover a region. In `map` and `odom` they are the level's own; in
-    /// the body frame they lie along its axes, and each has the value at its middle.
+    /// The cells of one level that cover a region. Each has the value at its middle.
     pub fn region(
         &self,
         viewpoint: &Viewpoint,
@@ -180,38 +109,20 @@ impl Snapshot {
         level: usize,
         layers: &[Layer],
     ) -> Result<Grid, QueryError> {
-        /// In cells: an edge that is on a cell's edge but for rounding does not take in another.
-        const ROUNDING: f64 = 1e-6;
-        QueryError::check_point("the region's least corner", region.min)?;
-        QueryError::check_point("the region's greatest corner", region.max)?;
-        if region.min[0] >= region.max[0] || region.min[1] >= region.max[1] {
-            return Err(QueryError::Invalid(
-                "the region's least x and y must be less than its greatest".to_owned(),
-            ));
-        }
-        let map = self.level(level)?;
-        let cell_size = map.cell_size();
-        let anchor = match viewpoint.frame {
-            Frame::Body => [0.0; 3],
-            _ => viewpoint.to_frame([0.0; 2], 0.0),
-        };
-        let in_cells = |corner: [f64; 2], axis: usize| (corner[axis] - anchor[axis]) / cell_size;
-        let first = [0, 1].map(|axis| (in_cells(region.min, axis) + ROUNDING).floor());
-        let size = [0, 1]
-            .map(|axis| ((in_cells(region.max, axis) - ROUNDING).ceil() - first[axis]).max(1.0));
-        let values = size[0] * size[1] * layers.len().max(1) as f64;
-        QueryError::check_limit(
-            "the region's number of cells times layers",
-            values as u64,
-            Region::MOST_VALUES,
+        let grid = Grid::covering(
+            viewpoint,
+            region,
+            self.level(level)?.cell_size(),
+            layers.len(),
         )?;
-        let grid = Grid {
-            origin: [0, 1].map(|axis| anchor[axis] + first[axis] * cell_size),
-            cell_size,
-            size: size.map(|cells| cells as usize),
-            layers: Vec::new(),
-        };
-        Ok(grid.sample(viewpoint, layers, |place, _| map.cell_at(place)))
+        let mut lookup = Lookup::new(self, viewpoint, level);
+        Ok(grid.sample(
+            viewpoint,
+            layers.iter().map(|layer| layer.name()),
+            |place, put| {
+                lookup.read(place, layers, put);
+            },
+        ))
     }
 
     /// The images that there are of a sensor's latest reading.

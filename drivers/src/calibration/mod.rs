@@ -37,7 +37,7 @@ pub fn read_calibration(path: &Path) -> Result<Vec<CalibratedCamera>, FileError>
     }
 }
 
-fn parse(text: &str) -> Result<Vec<CalibratedCamera>, String> {
+pub(crate) fn parse_yaml(text: &str) -> Result<Value, String> {
     // OpenCV's `%YAML:1.0` is not YAML, and its tag says nothing that the keys do not.
     let lines = text
         .lines()
@@ -46,7 +46,7 @@ fn parse(text: &str) -> Result<Vec<CalibratedCamera>, String> {
         .collect::<Vec<_>>()
         .join("\n")
         .replace("!!opencv-matrix", "");
-    let top: Value = serde_saphyr::from_str(&text).map_err(|error| {
+    serde_saphyr::from_str(&text).map_err(|error| {
         let message = error.to_string();
         format!(
             "not valid YAML: {}",
@@ -56,7 +56,11 @@ fn parse(text: &str) -> Result<Vec<CalibratedCamera>, String> {
                 .unwrap_or_default()
                 .trim_start_matches("error: ")
         )
-    })?;
+    })
+}
+
+fn parse(text: &str) -> Result<Vec<CalibratedCamera>, String> {
+    let top = parse_yaml(text)?;
     let mut cameras: Vec<CalibratedCamera> = Vec::new();
     let chain = (0..).map(|index| format!("cam{index}"));
     for (entry, name) in chain.map_while(|name| Some((entry(&top, &[&name])?.1, name))) {
@@ -200,7 +204,7 @@ pub(crate) fn lens(model: Option<&str>, terms: &[f64]) -> Result<Lens, String> {
 }
 
 /// The first of these keys that the table has, in any case.
-fn entry<'a>(table: &'a Value, keys: &[&str]) -> Option<(&'a String, &'a Value)> {
+pub(crate) fn entry<'a>(table: &'a Value, keys: &[&str]) -> Option<(&'a String, &'a Value)> {
     let table = table.as_object()?;
     keys.iter().find_map(|key| {
         table
@@ -210,7 +214,7 @@ fn entry<'a>(table: &'a Value, keys: &[&str]) -> Option<(&'a String, &'a Value)>
 }
 
 /// Of a number, a list, a list of rows, or a matrix with its `data`.
-fn numbers(table: &Value, keys: &[&str]) -> Result<Option<Vec<f64>>, String> {
+pub(crate) fn numbers(table: &Value, keys: &[&str]) -> Result<Option<Vec<f64>>, String> {
     fn flatten(value: &Value) -> Option<Vec<f64>> {
         match value {
             Value::Array(items) => Some(

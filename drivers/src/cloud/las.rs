@@ -48,6 +48,7 @@ fn decode(mut file: BufReader<File>, length: u64, most: u64, visit: Visit) -> Ou
                 position: [point.x, point.y, point.z],
                 intensity: point.intensity.into(),
                 time: point.gps_time.unwrap_or(f64::NAN),
+                class: point.classification.into(),
             });
         }
         left = left.saturating_sub(BATCH);

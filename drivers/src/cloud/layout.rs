@@ -204,5 +204,6 @@ fn record([x, y, z, intensity, time]: [Option<f64>; 5]) -> Record {
         position: [x, y, z].map(|value| value.unwrap_or(f64::NAN)),
         intensity: intensity.unwrap_or_default(),
         time: time.unwrap_or(f64::NAN),
+        class: 0,
     }
 }

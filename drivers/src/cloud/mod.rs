@@ -16,7 +16,7 @@ use std::path::Path;
 use crate::{FileError, PointTally, files, read_text};
 
 /// The most points in a file that is only summarised: some square kilometres of a dense survey.
-const MOST_POINTS: u64 = 500_000_000;
+pub(crate) const MOST_POINTS: u64 = 500_000_000;
 /// The most bytes that are held at once, where a format cannot be streamed.
 const MOST_HELD_BYTES: u64 = 256 << 20;
 const EXTENSIONS: [&str; 5] = ["pcd", "ply", "las", "laz", "bin"];
@@ -29,6 +29,8 @@ pub(crate) struct Record {
     pub(crate) intensity: f64,
     /// NaN if the file has none.
     pub(crate) time: f64,
+    /// ASPRS's class, or 0.
+    pub(crate) class: u8,
 }
 
 type Visit<'a> = &'a mut dyn FnMut(Record);

@@ -79,6 +79,12 @@ pub struct Setup {
     pub maps: MapSettings,
     /// What to record, if anything.
     pub record: Option<Record>,
+    /// The files of prior maps.
+    pub priors: Vec<PathBuf>,
+    /// The folder that the map is kept in from one run to the next.
+    pub state: Option<PathBuf>,
+    /// The x, y and heading in the stored map near which the vehicle starts.
+    pub start: Option<[f64; 3]>,
 }
 
 impl Setup {
@@ -95,6 +101,9 @@ impl Setup {
             perception: Settings::default(),
             maps: MapSettings::default(),
             record: None,
+            priors: Vec::new(),
+            state: None,
+            start: None,
         }
     }
 

@@ -170,19 +170,16 @@ impl<'a> Section<'a> {
 
     /// Of something that is there, relative to the configuration's folder.
     pub(super) fn path(&mut self, key: &'static str) -> Result<Option<PathBuf>, FileError> {
-        let folder = self.path.parent().unwrap_or(Path::new(""));
-        self.read(key, |value| {
-            let written = value.as_str().ok_or("must be a path in quotes")?;
-            let spellings = [
-                folder.join(written),
-                folder.join(written.replace('\\', "/")),
-            ];
-            let found = spellings.iter().find(|path| path.exists()).cloned();
-            found.ok_or(format!(
-                "names {}, which is not there",
-                spellings[1].display()
-            ))
-        })
+        let file = self.path;
+        self.read(key, |value| path(value, file))
+    }
+
+    /// A list of those.
+    pub(super) fn paths(&mut self, key: &'static str) -> Result<Vec<PathBuf>, FileError> {
+        let file = self.path;
+        Ok(self
+            .read(key, |value| list(value, |item| path(item, file)))?
+            .unwrap_or_default())
     }
 
     pub(super) fn flag(&mut self, key: &'static str, target: &mut bool) -> Result<(), FileError> {
@@ -306,6 +303,22 @@ impl<'a> Section<'a> {
     fn error_at(&self, offset: usize, cause: String) -> FileError {
         FileError::at_line(self.path, line_at(self.text, offset), cause)
     }
+}
+
+fn path(value: &DeValue, configuration: &Path) -> Result<PathBuf, String> {
+    let (folder, written) = (
+        configuration.parent().unwrap_or(Path::new("")),
+        value.as_str().ok_or("must be a path in quotes")?,
+    );
+    let spellings = [
+        folder.join(written),
+        folder.join(written.replace('\\', "/")),
+    ];
+    let found = spellings.iter().find(|path| path.exists()).cloned();
+    found.ok_or(format!(
+        "names {}, which is not there",
+        spellings[1].display()
+    ))
 }
 
 fn integer(value: &DeValue) -> Option<i64> {

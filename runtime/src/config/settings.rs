@@ -21,6 +21,7 @@ pub(super) fn read_vehicle(
         &mut vehicle.ground_clearance,
     )?;
     section.degrees("max_slope_deg", 1.0..=60.0, &mut vehicle.max_slope)?;
+    section.number("push_through", 0.0..=5.0, &mut vehicle.push_through)?;
     section.number("speed", 0.01..=40.0, &mut vehicle.speed)?;
     section.numbers("ground_centre", -100.0..=100.0, &mut vehicle.ground_centre)?;
     section.number(

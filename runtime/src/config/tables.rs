@@ -94,6 +94,7 @@ impl<'a> Tables<'a> {
         )?;
         read_perception(&mut self.top.section("perception")?, &mut setup.perception)?;
         read_maps(&mut self.top.section("maps")?, &mut setup.maps)?;
+        setup.priors.extend(self.top.paths("priors")?);
         let named = |(name, section): (String, Section<'a>)| {
             (
                 setup

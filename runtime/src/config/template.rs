@@ -148,6 +148,11 @@ impl Document {
         self.key("max_slope_deg", degrees(vehicle.max_slope), "")
             .key("speed", vehicle.speed, "in m/s");
         self.key(
+            "push_through",
+            vehicle.push_through,
+            "the tallest vegetation to drive through",
+        );
+        self.key(
             "ground_centre",
             list(&vehicle.ground_centre),
             "the ground under the vehicle's middle",

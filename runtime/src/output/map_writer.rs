@@ -2,68 +2,69 @@
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
-use std::io::{BufWriter, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use egosphere_core::{Attribute, Frame, Rig, Sensor, UtmZone};
+use egosphere_core::{Attribute, Rig, Sensor};
 use egosphere_drivers::FileError;
 use egosphere_perception::Observation;
-use egosphere_worldmodel::{DRIVING_LEVEL, Departure, Snapshot, Viewpoint};
+use egosphere_worldmodel::{DRIVING_LEVEL, Departure, Snapshot};
 
+use super::sheet::Sheet;
 use super::spool::Spool;
-use super::{summary, terrain_png, terrain_tif, write_file, write_image};
-use crate::{Listener, Status};
+use super::{labels, summary, terrain_png, terrain_tif, write_file, write_image};
+use crate::{Listener, Setup, Status};
 
 const SUMMARY: &str = "summary.json";
 const LAYERS: &str = "terrain.tif";
 const PICTURE: &str = "terrain.png";
 const IMAGES: &str = "images";
+const LABELS: &str = "labels";
 const TRAJECTORY: &str = "trajectory.tum";
-/// The picture's path has a point this often, in metres.
-const TRACK_STEP_M: f64 = 0.5;
-
-/// How the spooled tiles lie in the map frame.
-pub(super) struct Terrain {
-    pub(super) viewpoint: Viewpoint,
-    pub(super) cell_size: f64,
-    pub(super) zone: Option<UtmZone>,
-}
 
 /// A [`Listener`] that writes a folder of results.
 pub struct MapWriter {
     folder: PathBuf,
     rig: Rig,
     pictured: Vec<Attribute>,
+    has_labels: bool,
     started: Instant,
-    trajectory: BufWriter<File>,
-    /// In `odom`.
-    track: Vec<[f64; 2]>,
-    spool: Spool,
+    sheet: Sheet,
     /// How many readings each sensor has given.
     counts: BTreeMap<Sensor, u64>,
 }
 
 impl MapWriter {
-    /// Creates the folder if need be. Each reading's images of the `pictured` attributes are saved
-    /// too.
-    pub fn create(folder: &Path, rig: &Rig, pictured: &[Attribute]) -> Result<Self, FileError> {
+    /// Creates the folder if need be.
+    pub fn create(folder: &Path, setup: &Setup) -> Result<Self, FileError> {
         fs::create_dir_all(folder)
             .map_err(|error| FileError::new(folder, format!("cannot make the folder: {error}")))?;
         remove_earlier_results(folder)?;
-        let trajectory = folder.join(TRAJECTORY);
+        let path = folder.join(TRAJECTORY);
+        let trajectory = File::create(&path).map_err(|error| FileError::new(&path, error))?;
         Ok(Self {
-            trajectory: BufWriter::new(
-                File::create(&trajectory).map_err(|error| FileError::new(&trajectory, error))?,
-            ),
-            spool: Spool::new(folder).map_err(|error| FileError::new(folder, error))?,
+            sheet: Sheet::new(folder, trajectory, setup.maps.cell_sizes[DRIVING_LEVEL])
+                .map_err(|error| FileError::new(folder, error))?,
             folder: folder.to_owned(),
-            rig: rig.clone(),
-            pictured: pictured.to_vec(),
+            rig: setup.rig.clone(),
+            pictured: Vec::new(),
+            has_labels: false,
             started: Instant::now(),
-            track: Vec::new(),
             counts: BTreeMap::new(),
         })
+    }
+
+    /// Also saves each reading's images of these attributes.
+    #[must_use]
+    pub fn with_pictures(self, pictured: Vec<Attribute>) -> Self {
+        Self { pictured, ..self }
+    }
+
+    /// Also saves each scan's labels, if so asked.
+    #[must_use]
+    pub fn with_labels(self, has_labels: bool) -> Self {
+        Self { has_labels, ..self }
     }
 
     /// Writes the terrain and the summary, and gives the summary.
@@ -72,56 +73,25 @@ impl MapWriter {
         snapshot: &Snapshot,
         status: &Status,
     ) -> Result<serde_json::Value, FileError> {
-        let folder = &self.folder;
-        self.trajectory
-            .flush()
-            .map_err(|error| FileError::new(&folder.join(TRAJECTORY), error))?;
-        let level = &snapshot.levels()[DRIVING_LEVEL];
-        (level
-            .tiles()
-            .try_for_each(|(index, tile)| self.spool.hold(index, tile)))
-        .map_err(|error| FileError::new(folder, error))?;
-        if self.spool.indices().is_empty() && status.scans() + status.frames() > 0 {
+        let (folder, sheet) = (&self.folder, &mut self.sheet);
+        let terrain = sheet
+            .finish(snapshot, DRIVING_LEVEL)
+            .map_err(|error| FileError::new(folder, error))?;
+        if sheet.spool.indices().is_empty() && status.scans() + status.frames() > 0 {
             tracing::warn!("the map is empty: no range was measured, or see {SUMMARY} for drops");
         }
-        let viewpoint = snapshot.viewpoint(Frame::Map, snapshot.time().unwrap_or_default());
-        let terrain = Terrain {
-            viewpoint: viewpoint.map_err(|error| FileError::new(folder, error))?,
-            cell_size: level.cell_size(),
-            zone: snapshot.georeference().zone,
-        };
         let picture = terrain_png::write(
             &folder.join(PICTURE),
             &terrain,
-            &mut self.spool,
-            &self.track,
+            &mut sheet.spool,
+            &sheet.track,
         );
-        let layers = terrain_tif::write(&folder.join(LAYERS), &terrain, &mut self.spool);
+        let layers = terrain_tif::write(&folder.join(LAYERS), &terrain, &mut sheet.spool);
         let summary = summary::summarise(status, snapshot.georeference(), self.started.elapsed());
         write_file(&folder.join(SUMMARY), |file| {
             Ok(writeln!(file, "{summary:#}")?)
         })?;
         picture.and(layers).map(|()| summary)
-    }
-
-    fn follow(&mut self, observation: &Observation, snapshot: &Snapshot) -> std::io::Result<()> {
-        let odom_from_body = observation.body.odom_from_body;
-        let place = [odom_from_body.translation.x, odom_from_body.translation.y];
-        // The last point follows the vehicle until it is a step from the one before.
-        if let [.., before, last] = &self.track[..]
-            && (last[0] - before[0]).hypot(last[1] - before[1]) < TRACK_STEP_M
-        {
-            self.track.pop();
-        }
-        self.track.push(place);
-        let pose = snapshot.georeference().map_from_odom * odom_from_body;
-        let ([x, y, z], [qx, qy, qz, qw]) =
-            (pose.translation.vector.into(), pose.rotation.coords.into());
-        let time = observation.body.time;
-        writeln!(
-            self.trajectory,
-            "{time} {x:.6} {y:.6} {z:.6} {qx:.9} {qy:.9} {qz:.9} {qw:.9}"
-        )
     }
 
     fn save_pictures(&self, observation: &Observation, number: u64) -> Result<(), FileError> {
@@ -157,8 +127,10 @@ fn remove_earlier_results(folder: &Path) -> Result<(), FileError> {
     let is_numbered = |path: &PathBuf| {
         let number = path
             .file_name()
-            .and_then(|name| name.to_str()?.strip_suffix(".png"));
-        number.is_some_and(|digits| digits.len() >= 6 && digits.parse::<u64>().is_ok())
+            .and_then(|name| name.to_str()?.split_once('.'));
+        number.is_some_and(|(digits, ending)| {
+            digits.len() >= 6 && digits.parse::<u64>().is_ok() && matches!(ending, "png" | "label")
+        })
     };
     let pictures = entries(folder.join(IMAGES))
         .flat_map(|sensor| {
@@ -166,6 +138,7 @@ fn remove_earlier_results(folder: &Path) -> Result<(), FileError> {
                 .iter()
                 .map(move |kind| sensor.join(kind.name()))
         })
+        .chain([folder.join(LABELS)])
         .flat_map(entries)
         .filter(is_numbered);
     let results = [SUMMARY, LAYERS, PICTURE].map(|name| folder.join(name));
@@ -185,8 +158,24 @@ impl Listener for MapWriter {
         snapshot: &Snapshot,
     ) -> Result<(), FileError> {
         if matches!(observation.sensor, Sensor::Lidar(_)) || self.rig.lidars.is_empty() {
-            (self.follow(observation, snapshot))
+            self.sheet
+                .add_pose(
+                    observation.body.time,
+                    observation.body.odom_from_body,
+                    snapshot.georeference(),
+                )
                 .map_err(|error| FileError::new(&self.folder.join(TRAJECTORY), error))?;
+        }
+        if self.has_labels && matches!(observation.sensor, Sensor::Lidar(_)) {
+            let scans = self
+                .counts
+                .iter()
+                .filter(|(sensor, _)| matches!(sensor, Sensor::Lidar(_)));
+            labels::write(
+                &self.folder.join(LABELS),
+                scans.map(|(_, count)| count).sum(),
+                observation,
+            )?;
         }
         let count = self.counts.entry(observation.sensor).or_default();
         let number = std::mem::replace(count, *count + 1);
@@ -197,7 +186,13 @@ impl Listener for MapWriter {
         if departure.level != DRIVING_LEVEL {
             return Ok(());
         }
-        (self.spool.write(departure.index, &departure.tile))
+        self.sheet
+            .add_tile(
+                departure.index,
+                &departure.tile,
+                &departure.georeference,
+                Spool::write,
+            )
             .map_err(|error| FileError::new(&self.folder, error))
     }
 }

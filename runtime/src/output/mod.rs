@@ -1,8 +1,11 @@
 //! The files that commands write. `docs/outputs.md` describes their formats.
 
+mod export;
 mod field_files;
+mod labels;
 mod map_writer;
 mod picture;
+mod sheet;
 mod spool;
 mod summary;
 mod terrain_png;
@@ -15,6 +18,7 @@ use std::path::Path;
 use egosphere_core::{Attribute, Image};
 use egosphere_drivers::FileError;
 
+pub use export::export;
 pub use map_writer::MapWriter;
 
 /// Of `summary.json` and `terrain.tif`.

@@ -3,6 +3,7 @@
 use std::convert::Infallible;
 use std::path::Path;
 
+use egosphere_core::Cover;
 use egosphere_drivers::FileError;
 use egosphere_worldmodel::{Layer, TILE, Tile, TileIndex};
 use embedded_graphics::mono_font::MonoTextStyle;
@@ -13,20 +14,21 @@ use embedded_graphics::primitives::{Circle, Polyline, PrimitiveStyle, Rectangle}
 use embedded_graphics::text::{Baseline, Text};
 use image::{Rgb, RgbImage};
 
-use super::map_writer::Terrain;
 use super::picture::ramp;
+use super::sheet::Terrain;
 use super::spool::Spool;
 use super::write_png;
 
 const LONGEST_SIDE: u32 = 4096;
 /// A small map is enlarged until it is about this many pixels long.
 const COMFORTABLE_SIDE: f64 = 1200.0;
-const LEGEND_WIDTH: u32 = 720;
+const LEGEND_WIDTH: u32 = 800;
 const LEGEND_HEIGHT: u32 = 52;
 
 const UNKNOWN: [u8; 3] = [28, 31, 38];
 const OBSTACLE: [u8; 3] = [226, 74, 51];
 const HOLE: [u8; 3] = [190, 90, 230];
+const WATER: [u8; 3] = [70, 200, 210];
 const PATH: [u8; 3] = [40, 150, 255];
 const PAPER: [u8; 3] = [14, 16, 20];
 const INK: [u8; 3] = [225, 228, 232];
@@ -97,6 +99,9 @@ fn colour_of(tile: &Tile, place: usize, cell_size: f64, [low, high]: [f32; 2]) -
             .get(Layer::ObstacleHeight, 0.0)
             .is_some_and(|height| height < 0.0);
         return Some(if is_hole { HOLE } else { OBSTACLE });
+    }
+    if cell.get(Layer::Cover, 0.0) == Some(Cover::Water.number().into()) {
+        return Some(WATER);
     }
     let height = cell.get(Layer::Elevation, 0.0)?;
     let rise = |step: usize| {
@@ -218,6 +223,7 @@ impl Canvas {
         for (colour, name) in [
             (OBSTACLE, "obstacle"),
             (HOLE, "hole"),
+            (WATER, "water"),
             (PATH, "path, to the dot"),
             (UNKNOWN, "unknown"),
         ] {

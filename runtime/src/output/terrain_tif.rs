@@ -11,14 +11,14 @@ use rayon::prelude::*;
 use tiff::encoder::{DirectoryEncoder, TiffEncoder, TiffKind};
 use tiff::tags::Tag;
 
-use super::map_writer::Terrain;
+use super::sheet::Terrain;
 use super::spool::Spool;
 use super::{Cause, FORMAT_VERSION, write_file};
 
 /// Empty ones included: at 40 cm, a square of 50 km.
 const MOST_TILES: u64 = 16_000_000;
 /// More than this many filled ones may pass the 4 GiB of a classic TIFF.
-const MOST_CLASSIC_TILES: usize = 80_000;
+const MOST_CLASSIC_TILES: usize = 50_000;
 /// Tiles that are in memory together, to be compressed on all threads.
 const BATCH: usize = 64;
 const GDAL_METADATA: Tag = Tag::Unknown(42112);
@@ -88,7 +88,7 @@ fn encode<W: Write + Seek, K: TiffKind>(
 
 /// Rows from the north, with a cell's bands together, deflated.
 fn pack(terrain: &Terrain, index: TileIndex, tile: &Tile) -> std::io::Result<Vec<u8>> {
-    let mut values: Vec<f32> = Vec::with_capacity(TILE * TILE * Layer::ALL.len());
+    let mut values: Vec<f32> = Vec::with_capacity(TILE * TILE * Layer::SENSED.len());
     for place in (0..TILE).rev().flat_map(|row| row * TILE..(row + 1) * TILE) {
         let (cell, centre) = (
             tile.cell(place),
@@ -97,10 +97,10 @@ fn pack(terrain: &Terrain, index: TileIndex, tile: &Tile) -> std::io::Result<Vec
         let value = |&layer: &Layer| {
             terrain
                 .viewpoint
-                .read(cell, layer, centre)
+                .read(cell, layer, centre, terrain.cell_size)
                 .map_or(f32::NAN, |value| value as f32)
         };
-        values.extend(Layer::ALL.iter().map(value));
+        values.extend(Layer::SENSED.iter().map(value));
     }
     // The file is in this machine's byte order, as its header says.
     let mut deflater = ZlibEncoder::new(Vec::new(), Compression::fast());
@@ -116,7 +116,7 @@ fn describe_bands<W: Write + Seek, K: TiffKind>(
     const BLACK_IS_ZERO: u16 = 1;
     const INTERLEAVED: u16 = 1;
     const FLOATING_POINT: u16 = 3;
-    let bands = Layer::ALL.len();
+    let bands = Layer::SENSED.len();
     directory.write_tag(Tag::ImageWidth, u32::try_from(tiles[0] * TILE)?)?;
     directory.write_tag(Tag::ImageLength, u32::try_from(tiles[1] * TILE)?)?;
     directory.write_tag(Tag::TileWidth, TILE as u16)?;
@@ -131,7 +131,7 @@ fn describe_bands<W: Write + Seek, K: TiffKind>(
     let name = |(band, layer)| {
         format!(r#"<Item name="DESCRIPTION" sample="{band}" role="description">{layer}</Item>"#)
     };
-    let names: String = Layer::ALL.iter().enumerate().map(name).collect();
+    let names: String = Layer::SENSED.iter().enumerate().map(name).collect();
     let version = format!(r#"<Item name="EGOSPHERE_FORMAT_VERSION">{FORMAT_VERSION}</Item>"#);
     directory.write_tag(
         GDAL_METADATA,

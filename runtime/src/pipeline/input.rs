@@ -12,6 +12,7 @@ use super::pacer::Pacer;
 use super::recorder::Recorder;
 use super::timekeeper::{Corrected, Timekeeper};
 use super::{EventKind, Job, Live, Note};
+use crate::RuntimeError;
 
 /// How long live sensors are waited for, before looking whether to stop.
 const NAP: Duration = Duration::from_millis(50);
@@ -28,7 +29,7 @@ pub(super) struct Input {
 }
 
 impl Input {
-    pub(super) fn run(mut self, jobs: &SyncSender<Job>, live: &Live) {
+    pub(super) fn run(mut self, jobs: &SyncSender<Job>, live: &Live) -> Result<(), RuntimeError> {
         let intake = self.source.intake();
         loop {
             if intake.as_ref().is_none_or(|intake| intake.wait(NAP)) {
@@ -44,12 +45,13 @@ impl Input {
                 self.hear(notice);
             }
             if live.is_stopping() || !self.hand_on(jobs) {
-                return;
+                return Ok(());
             }
         }
         live.tick.store(None);
         self.tell(Note::Ended);
         self.hand_on(jobs);
+        Ok(())
     }
 
     fn take(&mut self, mut reading: Reading, live: &Live) {

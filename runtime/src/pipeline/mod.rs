@@ -5,10 +5,11 @@
 
 mod input;
 mod live;
+mod modeller;
 mod pacer;
+mod perceiver;
 mod recorder;
 mod sequencer;
-mod stages;
 mod status;
 mod timekeeper;
 
@@ -18,19 +19,21 @@ use std::sync::mpsc::sync_channel;
 use std::thread::JoinHandle;
 
 use egosphere_core::{Georeference, PoseHistory, Reading, Rig, Sensor, StageTimes, Time};
-use egosphere_drivers::FileError;
+use egosphere_drivers::{FileError, Priors};
 use egosphere_perception::{Observation, Perception};
-use egosphere_shaders::{Device, Queue};
+use egosphere_shaders::{Device, DeviceError, Queue};
 use egosphere_worldmodel::{Departure, Snapshot, WorldModel};
 
 use self::input::Input;
 pub use self::live::Live;
+use self::modeller::Modeller;
 use self::pacer::Pacer;
 pub use self::pacer::Rate;
 use self::recorder::Recorder;
 use self::sequencer::Sequencer;
 pub use self::status::{Event, EventKind, SensorStatus, Status};
-use crate::{RuntimeError, Setup};
+use crate::store::Keeper;
+use crate::{Poses, RuntimeError, Setup};
 
 /// Readings and poses that may wait for perception.
 const READINGS_QUEUED: usize = 8;
@@ -77,6 +80,8 @@ enum Note {
     Dropped(Sensor, u64, String),
     Timed(StageTimes),
     Event(EventKind, String),
+    /// Perception has gone over to the CPU.
+    DeviceLost(DeviceError),
     Ended,
 }
 
@@ -94,10 +99,9 @@ impl Note {
 /// A running pipeline.
 pub struct Pipeline<L> {
     live: Arc<Live>,
-    input: Stage<()>,
-    perception: Stage<()>,
     world: Stage<L>,
-    recorder: Option<Stage<()>>,
+    /// Those that feed it, and those that write files for it.
+    others: Vec<Stage<()>>,
 }
 
 impl<L: Listener> Pipeline<L> {
@@ -108,67 +112,79 @@ impl<L: Listener> Pipeline<L> {
         rate: Rate,
         listener: L,
     ) -> Result<Self, RuntimeError> {
-        let Setup { rig, vehicle, .. } = &setup;
-        let perception = Perception::new(Queue::new(device), rig, vehicle, &setup.perception)?;
-        let mut world = WorldModel::new(Queue::new(device), rig, vehicle, &setup.maps);
+        let (rig, vehicle, settings) = (setup.rig.clone(), setup.vehicle, setup.perception);
+        let perception = Perception::new(Queue::new(device), &rig, &vehicle, &settings)?;
+        let mut world = WorldModel::new(Queue::new(device), &rig, &vehicle, &setup.maps);
+        if !setup.priors.is_empty() {
+            world.assume(Arc::new(Priors::read(&setup.priors)?));
+        }
+        let need_start = matches!(setup.poses, Poses::Estimate | Poses::Fixed);
+        let (mut others, mut keeper, mut storing, mut zone) = (Vec::new(), None, None, None);
+        if let Some(folder) = &setup.state {
+            let (own_end, writer, recollection) =
+                Keeper::open(folder, &setup.maps, setup.start, need_start)?;
+            (keeper, storing, zone) = (Some(own_end), Some(writer), recollection.zone.flatten());
+            world.recall_from(recollection);
+        }
         let recording = setup
             .record
             .as_ref()
             .map(|record| Recorder::create(record, &setup));
         let (recorder, writing) = recording.transpose()?.unzip();
-        let Setup { source, rig, .. } = setup;
-        let named = |sensor| {
-            let name = rig.name(sensor).to_owned();
-            (
-                sensor,
-                SensorStatus {
-                    name,
-                    ..Default::default()
-                },
-            )
+
+        let status = Status::new(setup.source.description().kind, &rig, device);
+        let live = Arc::new(Live::new(
+            world.publish(),
+            status.clone(),
+            setup.source.intake(),
+        ));
+        let modeller = Modeller {
+            world,
+            listener,
+            recorder: recorder.clone().filter(Recorder::has_results),
+            keeper,
+            status,
         };
-        let status = Status {
-            source: source.description().kind,
-            backend: device.backend().name(),
-            device: device.to_string(),
-            sensors: rig
-                .sensors()
-                .chain([Sensor::Pose])
-                .chain(rig.aids.keys().copied())
-                .map(named)
-                .collect(),
-            ..Status::default()
-        };
-        let live = Arc::new(Live::new(world.publish(), status, source.intake()));
-        let sequencer = Sequencer::new(&rig, setup.poses, None);
-        let results = recorder.clone().filter(Recorder::has_results);
+        let sequencer = Sequencer::new(&rig, setup.poses, zone);
         let input = Input {
             pacer: Pacer::new(live.intake().is_none().then_some(rate)),
             timekeeper: Default::default(),
             ready: Vec::new(),
-            source,
+            source: setup.source,
             rig: rig.clone(),
             clock_offsets: setup.clock_offsets,
             recorder,
             times: StageTimes::default(),
         };
-        let (to_perception, jobs) = sync_channel(READINGS_QUEUED);
-        let (to_world, notes) = sync_channel(OBSERVATIONS_QUEUED);
-        Ok(Self {
-            recorder: writing
+        let ((to_perception, jobs), (to_world, notes)) = (
+            sync_channel(READINGS_QUEUED),
+            sync_channel(OBSERVATIONS_QUEUED),
+        );
+        let world = Stage::spawn("world", &live, move |live| modeller.run(&notes, live))?;
+        others.push(Stage::spawn("perception", &live, move |live| {
+            let on_the_cpu =
+                || Perception::new(Queue::new(&Device::cpu()), &rig, &vehicle, &settings);
+            perceiver::perceive(
+                perception, on_the_cpu, sequencer, &rig, &jobs, &to_world, live,
+            )
+        })?);
+        others.push(Stage::spawn("input", &live, move |live| {
+            input.run(&to_perception, live)
+        })?);
+        others.extend(
+            writing
                 .map(|write| Stage::spawn("recorder", &live, |_| write()))
                 .transpose()?,
-            world: Stage::spawn("world", &live, move |live| {
-                stages::model_world(world, listener, results, &notes, live)
-            })?,
-            perception: Stage::spawn("perception", &live, move |live| {
-                stages::perceive(perception, sequencer, &rig, &jobs, &to_world, live)
-            })?,
-            input: Stage::spawn("input", &live, move |live| {
-                input.run(&to_perception, live);
-                Ok(())
-            })?,
+        );
+        others.extend(
+            storing
+                .map(|writer| Stage::spawn("store", &live, |live| writer.run(live)))
+                .transpose()?,
+        );
+        Ok(Self {
             live,
+            world,
+            others,
         })
     }
 
@@ -181,10 +197,10 @@ impl<L: Listener> Pipeline<L> {
     pub fn wait(self) -> Result<L, RuntimeError> {
         let listener = self.world.join();
         self.live.stop();
-        let stages = self.perception.join().and(self.input.join());
-        self.recorder
-            .map_or(Ok(()), Stage::join)
-            .and(stages)
+        let outcomes: Vec<_> = self.others.into_iter().map(Stage::join).collect();
+        outcomes
+            .into_iter()
+            .collect::<Result<(), _>>()
             .and(listener)
     }
 }

@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use egosphere_core::{DroppedPoints, Sensor, StageTimes, Time, vocabulary};
+use egosphere_core::{DroppedPoints, Rig, Sensor, StageTimes, Time, vocabulary};
+use egosphere_shaders::Device;
 
 /// Older events are forgotten.
 const MOST_EVENTS: usize = 100;
@@ -25,6 +26,16 @@ vocabulary! {
         SensorBack = "sensor_back",
         /// The scene no longer tells the motion in some direction, as in a corridor or a flat field.
         OdometryUnconstrained = "odometry_unconstrained",
+        /// Ground or a thing that the map was confident of is not as it was.
+        TerrainChanged = "terrain_changed",
+        /// The vehicle has been found in the stored map.
+        Placed = "placed",
+        /// It has not, so the store is neither read nor written.
+        Unplaced = "unplaced",
+        /// The store cannot be written. It is tried again until it can.
+        StoreFailed = "store_failed",
+        /// The GPU was lost, and the CPU has taken over.
+        GpuLost = "gpu_lost",
         /// The recording could not be written, and has ended.
         RecordingStopped = "recording_stopped",
     }
@@ -108,6 +119,29 @@ pub struct Status {
 }
 
 impl Status {
+    pub(super) fn new(source: &'static str, rig: &Rig, device: &Device) -> Self {
+        let named = |sensor| {
+            (
+                sensor,
+                SensorStatus {
+                    name: rig.name(sensor).to_owned(),
+                    ..SensorStatus::default()
+                },
+            )
+        };
+        let sensors = rig
+            .sensors()
+            .chain([Sensor::Pose])
+            .chain(rig.aids.keys().copied());
+        Self {
+            source,
+            backend: device.backend().name(),
+            device: device.to_string(),
+            sensors: sensors.map(named).collect(),
+            ..Self::default()
+        }
+    }
+
     /// LiDAR scans that questions can see.
     pub fn scans(&self) -> u64 {
         self.readings_of(|sensor| matches!(sensor, Sensor::Lidar(_)))
@@ -137,7 +171,12 @@ impl Status {
         let count = self.event_counts.entry(kind).or_default();
         *count += 1;
         if *count <= EVENTS_LOGGED || count.is_multiple_of(EVENTS_LOGGED) {
-            tracing::warn!("{}: {message}", kind.name().replace('_', " "));
+            let name = kind.name().replace('_', " ");
+            match kind {
+                EventKind::TerrainChanged => tracing::debug!("{name}: {message}"),
+                EventKind::Placed | EventKind::SensorBack => tracing::info!("{name}: {message}"),
+                _ => tracing::warn!("{name}: {message}"),
+            }
         }
         if self.events.len() == MOST_EVENTS {
             let kept = |kind: &&EventKind| {

@@ -108,6 +108,10 @@ impl<T: Element> Buffer<T> {
         (self.length() * size_of::<T>()) as u64
     }
 
+    pub(crate) fn is_on_host(&self) -> bool {
+        matches!(self.storage, Storage::Host { .. })
+    }
+
     /// The values, for a CPU twin.
     pub(crate) fn host(&self) -> &[T] {
         match &self.storage {

@@ -109,6 +109,11 @@ impl Device {
             .is_some_and(|gpu| gpu::is_software(&gpu.info))
     }
 
+    /// Destroys a GPU's device, as a driver's reset would. It is for rehearsing that.
+    pub fn lose(&self) {
+        self.gpu.iter().for_each(|gpu| gpu.device.destroy());
+    }
+
     fn instruction_set(&self) -> &'static str {
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
         let sets = [

@@ -3,13 +3,39 @@
 use egosphere_core::{Size, Vehicle};
 
 use super::accumulate::{self, accumulate};
+use super::doubt::doubt;
+use super::expect::{self, expect};
 use super::fuse::{self, fuse};
+use super::gaps::gaps;
+use super::hollows::hollows;
 use super::layers::layers;
-use super::layout::{FREE_ODDS, Placement, TILE_CELLS, TILE_PLANES, state, tally};
+use super::layout::{
+    FREE_ODDS, Placement, TILE, TILE_CELLS, TILE_PLANES, beam, relief, state, tally,
+};
+use super::restore::restore;
 use super::see_through::{self, see_through};
-use crate::UNKNOWN;
+use super::unwrap::unwrap;
 use crate::compute::{Buffer, DeviceError, Queue};
 use crate::range::RangeView;
+use crate::{UNKNOWN, is_known};
+
+/// The beams of a scan that are rendered beforehand: columns and rows; and how far, in metres.
+const EXPECTED_BEAMS: Size = Size::new(256, 16);
+const EXPECTED_REACH_M: f32 = 30.0;
+/// Larger cells than this, in metres, are too large for shadows.
+const LARGEST_HOLLOW_M: f32 = 1.0;
+
+/// A beam that met, or should have met, something in a cell of which the map was confident.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Surprise {
+    /// It was stopped by a thing, as expected.
+    None,
+    /// It was stopped over ground that should be clear.
+    Nearer,
+    /// It went through a thing or the ground.
+    Further,
+}
 
 /// How much one reading's word is worth.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -22,6 +48,8 @@ pub struct Trust {
     doubt: f32,
     /// The share of its range within which silence above the skyline means empty air.
     sky_share: f32,
+    /// What a shadow first lifts the odds of a hole to.
+    hole: f32,
 }
 
 impl Trust {
@@ -33,6 +61,7 @@ impl Trust {
         least_hits: 1,
         doubt: 0.6,
         sky_share: 0.5,
+        hole: 0.5,
     };
 
     /// Mismatched pixels come and go, so an obstacle takes several points in several frames.
@@ -43,14 +72,20 @@ impl Trust {
         least_hits: 2,
         doubt: 0.15,
         sky_share: 0.0,
+        hole: 0.1,
     };
 }
 
 /// The cells of a square of slots, each of which holds one tile of the level's window.
 pub struct Cells {
-    in_the_way: [f32; 2],
+    vehicle: Vehicle,
     tally: Buffer<u32>,
     state: Buffer<f32>,
+    relief: Buffer<f32>,
+    gaps: Buffer<f32>,
+    /// Whether the last two lack tiles that have been put in since.
+    is_relief_stale: bool,
+    beams: Buffer<f32>,
     finished: Buffer<f32>,
     /// One tile's state, on its way to a slot.
     fresh: Vec<f32>,
@@ -59,35 +94,53 @@ pub struct Cells {
 impl Cells {
     /// `tiles` by `tiles` slots. Each must be [`Self::reset`] before its first use.
     pub fn new(queue: &Queue, tiles: usize, vehicle: &Vehicle) -> Self {
-        let size = Size::new(TILE_CELLS, tiles * tiles);
+        let (size, window) = (
+            Size::new(TILE_CELLS, tiles * tiles),
+            Size::new(tiles * TILE, tiles * TILE),
+        );
         Self {
-            in_the_way: [vehicle.ground_clearance as f32, vehicle.height as f32],
+            vehicle: *vehicle,
             tally: queue.buffer(size, tally::PLANES),
             state: queue.buffer(size, state::PLANES),
+            relief: queue.buffer(window, relief::PLANES),
+            gaps: queue.buffer(window, 1),
+            is_relief_stale: true,
+            beams: queue.buffer(EXPECTED_BEAMS, beam::PLANES),
             finished: queue.buffer(size, TILE_PLANES),
             fresh: vec![UNKNOWN; state::PLANES * TILE_CELLS],
         }
     }
 
-    /// Forgets a slot's tile. Where `declared(cell)` gives a height, the cell starts as clear
-    /// ground that any measurement will override.
+    /// Fills a slot from a finished tile, or empties it. Where that has seen nothing and
+    /// `declared(cell)` gives a height, the cell starts as clear ground that any measurement overrides.
     pub fn reset(
         &mut self,
         queue: &mut Queue,
         slot: usize,
+        finished: Option<&[f32]>,
         declared: impl Fn(usize) -> Option<f32>,
     ) {
         const DECLARED_VARIANCE: f32 = 0.3 * 0.3;
         self.fresh.fill(UNKNOWN);
-        for (cell, height) in (0..TILE_CELLS).filter_map(|cell| Some((cell, declared(cell)?))) {
-            let values = [
-                (state::HEIGHT, height),
-                (state::VARIANCE, DECLARED_VARIANCE),
-                (state::ODDS, FREE_ODDS),
-                (state::SEEN, 0.0),
-            ];
-            for (plane, value) in values {
-                self.fresh[plane * TILE_CELLS + cell] = value;
+        for cell in 0..TILE_CELLS {
+            let restored = finished
+                .map(|finished| restore(finished, cell))
+                .filter(|planes| is_known(planes[state::SEEN]));
+            if let Some(planes) = restored {
+                planes
+                    .iter()
+                    .enumerate()
+                    .for_each(|(plane, value)| self.fresh[plane * TILE_CELLS + cell] = *value);
+            } else if let Some(height) = declared(cell) {
+                let values = [
+                    (state::HEIGHT, height),
+                    (state::VARIANCE, DECLARED_VARIANCE),
+                    (state::ODDS, FREE_ODDS),
+                    (state::SEEN, 0.0),
+                ];
+                values
+                    .into_iter()
+                    .for_each(|(plane, value)| self.fresh[plane * TILE_CELLS + cell] = value);
             }
         }
         queue.write(
@@ -95,6 +148,44 @@ impl Cells {
             slot * self.fresh.len(),
             bytemuck::cast_slice(&self.fresh),
         );
+        self.is_relief_stale = true;
+    }
+
+    fn in_the_way(&self) -> [f32; 2] {
+        [
+            self.vehicle.ground_clearance as f32,
+            self.vehicle.height as f32,
+        ]
+    }
+
+    fn lay_out(&mut self, queue: &mut Queue, placement: Placement) {
+        let placement = if std::mem::take(&mut self.is_relief_stale) {
+            placement.whole()
+        } else {
+            placement
+        };
+        unwrap(queue, placement, &self.state, &mut self.relief);
+        gaps(queue, placement, &self.relief, &mut self.gaps);
+    }
+
+    /// Renders what the view should show, and holds what it does show against the cells. The
+    /// [`Self::fuse`] that must follow acts on that.
+    pub fn predict(&mut self, queue: &mut Queue, placement: Placement, view: &RangeView) {
+        if self.is_relief_stale {
+            self.lay_out(queue, placement);
+        }
+        let (image, size, in_the_way) =
+            (view.image.extent(), self.beams.extent(), self.in_the_way());
+        let params = expect::Params {
+            placement,
+            image,
+            size,
+            in_the_way,
+            reach: EXPECTED_REACH_M,
+            beyond: 2.0,
+        };
+        expect(queue, params, &view.image, &self.relief, &mut self.beams);
+        doubt(queue, placement, &self.beams, &mut self.tally);
     }
 
     /// Folds in a view that was measured `now` seconds after the map began.
@@ -111,7 +202,7 @@ impl Cells {
             placement,
             rows: view.rows,
             has_colour: view.sensor.is_camera.into(),
-            in_the_way: self.in_the_way,
+            in_the_way: self.in_the_way(),
         };
         let clearing = see_through::Params {
             placement,
@@ -123,12 +214,13 @@ impl Cells {
         let fusing = fuse::Params {
             placement,
             noise,
-            in_the_way: self.in_the_way,
+            in_the_way: self.in_the_way(),
             hit: trust.hit,
             least_odds_when_hit: trust.least_odds_when_hit,
             least_hits: trust.least_hits,
             now,
-            doubt: [trust.doubt; 4],
+            doubt: trust.doubt,
+            tells_matter: [(!view.sensor.is_camera).into(); 3],
         };
         accumulate(queue, tallying, &view.cloud, &view.heights, &mut self.tally);
         see_through(
@@ -139,16 +231,35 @@ impl Cells {
             &self.tally,
             &mut self.state,
         );
+        if placement.cell_size < LARGEST_HOLLOW_M {
+            hollows(
+                queue,
+                placement,
+                view,
+                [trust.hole, now],
+                &self.tally,
+                &mut self.state,
+            );
+        }
         fuse(queue, fusing, &mut self.tally, &mut self.state);
-        layers(queue, placement, &self.state, &mut self.finished);
+        self.lay_out(queue, placement);
+        layers(
+            queue,
+            placement,
+            &self.vehicle,
+            [&self.state, &self.relief, &self.gaps],
+            &mut self.finished,
+        );
     }
 
     /// Finishes the queue, and shows `look` the finished tiles in reach of each placement, level by
-    /// level in the order of [`Placement::tiles_in_reach`]. One read-back serves them all.
+    /// level in the order of [`Placement::tiles_in_reach`]. It also shows the verdicts of the last
+    /// prediction of `predicted`, each with its cell in the window. One read-back serves them all.
     pub fn read_tiles<'a, R>(
         queue: &mut Queue,
         levels: impl Iterator<Item = (&'a Self, Placement)>,
-        look: impl FnOnce(&[&[f32]]) -> R,
+        predicted: Option<&'a Self>,
+        look: impl FnOnce(&[&[f32]], Vec<([usize; 2], Surprise)>) -> R,
     ) -> Result<R, DeviceError> {
         const VALUES: usize = TILE_PLANES * TILE_CELLS;
         let parts = levels.flat_map(|(cells, placement)| {
@@ -157,6 +268,33 @@ impl Cells {
                 .map(move |tile| placement.slot(tile) * VALUES);
             starts.map(|start| (&cells.finished, start..start + VALUES))
         });
-        queue.finish_and_read(&parts.collect::<Vec<_>>(), look)
+        let beams = predicted.map(|cells| (&cells.beams, 0..cells.beams.length()));
+        queue.finish_and_read(
+            &parts.chain(beams).collect::<Vec<_>>(),
+            |parts| match predicted.zip(parts.split_last()) {
+                Some((cells, (beams, tiles))) => look(tiles, cells.verdicts(beams)),
+                None => look(parts, Vec::new()),
+            },
+        )
+    }
+
+    fn verdicts(&self, beams: &[f32]) -> Vec<([usize; 2], Surprise)> {
+        let (width, side) = (EXPECTED_BEAMS.width, self.relief.size().width);
+        let rows = beams.chunks(width * beam::PLANES);
+        let all = rows.flat_map(|row| {
+            (0..width).map(move |x| {
+                [beam::VERDICT, beam::CELL].map(|plane| row[plane * width + x] as usize)
+            })
+        });
+        let judged = all.filter_map(|[verdict, cell]| {
+            let surprise = match verdict as u32 & !beam::THING {
+                flags if flags == beam::SURE | beam::NEARER => Surprise::Nearer,
+                flags if flags == beam::SURE | beam::FURTHER => Surprise::Further,
+                0 | beam::SURE if verdict > 0 => Surprise::None,
+                _ => return None,
+            };
+            Some(([cell % side, cell / side], surprise))
+        });
+        judged.collect()
     }
 }

@@ -31,7 +31,11 @@ pub(super) mod tally {
     pub(crate) const BASE: usize = 7;
     /// The highest coloured point: its height in the upper 8 bits, then 0xRRGGBB.
     pub(crate) const COLOUR: usize = 8;
-    pub(crate) const PLANES: usize = 9;
+    /// Scattered returns: of the hits in the upper 16 bits, and of the ground in the lower.
+    pub(crate) const SCATTERED: usize = 9;
+    /// Beams that were not as expected; in the upper 16 bits, those that went through the ground.
+    pub(crate) const DOUBTS: usize = 10;
+    pub(crate) const PLANES: usize = 11;
 }
 
 /// What is believed of a cell. Heights are z in `odom`; any plane may be `UNKNOWN`.
@@ -56,7 +60,48 @@ pub(super) mod state {
     pub(crate) const SEEN: usize = 10;
     /// The number 0xRRGGBB.
     pub(crate) const COLOUR: usize = 11;
-    pub(crate) const PLANES: usize = 12;
+    /// The odds that the ground has a hole here.
+    pub(crate) const HOLE: usize = 12;
+    /// In how many readings, up to a few, the beams that fell here did not return.
+    pub(crate) const SILENCES: usize = 13;
+    /// The share of scattered returns: among those of the ground, and those of the thing on it.
+    pub(crate) const GROUND_SCATTER: usize = 14;
+    pub(crate) const THING_SCATTER: usize = 15;
+    /// From 0 to 1: how well the cell has foretold the readings lately.
+    pub(crate) const CONFIDENCE: usize = 16;
+    pub(crate) const PLANES: usize = 17;
+}
+
+/// A level's window as one plain image, with rows from the south, for work across tiles.
+pub(super) mod relief {
+    pub(crate) const GROUND: usize = 0;
+    /// The span of the thing that blocks the cell, if one does.
+    pub(crate) const BOTTOM: usize = 1;
+    pub(crate) const TOP: usize = 2;
+    pub(crate) const GROUND_SCATTER: usize = 3;
+    pub(crate) const CONFIDENCE: usize = 4;
+    /// 1 for a thing or a hole, else 0.
+    pub(crate) const BLOCKED: usize = 5;
+    pub(crate) const PLANES: usize = 6;
+}
+
+/// What is expected of each beam, and how the scan differs.
+pub(super) mod beam {
+    /// The range.
+    pub(crate) const EXPECTED: usize = 0;
+    /// The sum of the flags below.
+    pub(crate) const VERDICT: usize = 1;
+    /// The cell that the verdict is on: its row in the window times the side, plus its column.
+    pub(crate) const CELL: usize = 2;
+    pub(crate) const PLANES: usize = 3;
+    /// It went on through what should have stopped it.
+    pub(crate) const FURTHER: u32 = 1;
+    /// It was stopped over ground that should be clear.
+    pub(crate) const NEARER: u32 = 2;
+    /// The map was confident of that cell.
+    pub(crate) const SURE: u32 = 4;
+    /// What should have stopped it is a thing, and not the ground.
+    pub(crate) const THING: u32 = 8;
 }
 
 /// The planes of a finished tile, in order. Each value may be [`crate::UNKNOWN`].
@@ -81,10 +126,68 @@ pub enum TilePlane {
     Seen,
     /// The number 0xRRGGBB.
     Colour,
+    /// The ground's z as inferred from round about, for a cell whose own is hidden.
+    Base,
+    /// Three [`TileByte`]s, as a number of 24 bits.
+    Going,
+    /// Likewise.
+    Matter,
+    /// Likewise.
+    Shape,
+    /// The count of silent readings times 65,536, plus where in the cell its thing was hit.
+    Spot,
+}
+
+/// A value of a finished tile that is kept in a byte: from 0 to 250, or 255 for unknown.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TileByte {
+    /// In 250ths.
+    Traversability,
+    /// In 250ths.
+    Confidence,
+    /// To the nearest blocked cell, in 25ths of a cell.
+    Distance,
+    /// Its probability, in 250ths.
+    Hole,
+    /// In 250ths.
+    Porosity,
+    /// A number of [`egosphere_core::Cover`].
+    Cover,
+    /// In centimetres.
+    Step,
+    /// Which way the ground rises, in 250ths of a turn anticlockwise from west.
+    Aspect,
+    /// The share of the ground's returns that are scattered, in 250ths.
+    GroundScatter,
+}
+
+impl TileByte {
+    /// The greatest value.
+    pub const FULL: f32 = 250.0;
+
+    /// The plane that holds it, and its lowest bit there.
+    pub fn place(self) -> (TilePlane, u32) {
+        (
+            [TilePlane::Going, TilePlane::Matter, TilePlane::Shape][self as usize / 3],
+            16 - 8 * (self as u32 % 3),
+        )
+    }
+
+    /// From its plane's value.
+    #[inline]
+    pub fn read(self, packed: f32) -> Option<f32> {
+        let byte = f32::from((packed as u32 >> self.place().1) as u8);
+        (crate::is_known(packed) && byte <= Self::FULL).then_some(byte)
+    }
 }
 
 /// Planes in a finished tile.
-pub const TILE_PLANES: usize = 9;
+pub const TILE_PLANES: usize = 14;
+/// Obstacles are looked for this many cells away.
+pub const FARTHEST_CELLS: usize = 10;
+/// A share of scattered returns that makes a thing as porous as can be.
+pub(super) const MOST_SCATTER: f32 = 0.25;
 /// Nothing higher than this over the ground is mapped.
 pub const OVERHEAD_LIMIT_M: f32 = 10.0;
 
@@ -122,6 +225,37 @@ impl Placement {
     pub fn tiles_in_reach(&self) -> impl Iterator<Item = [u32; 2]> + use<> {
         let (first, end) = (self.first_tile, self.end_tile);
         (first[1]..end[1]).flat_map(move |up| (first[0]..end[0]).map(move |across| [across, up]))
+    }
+
+    /// Cells along the window's side.
+    pub(super) fn side(&self) -> u32 {
+        self.tiles * TILE as u32
+    }
+
+    /// The same, with all tiles in reach.
+    pub(super) fn whole(&self) -> Self {
+        Self {
+            first_tile: [0; 2],
+            end_tile: [self.tiles; 2],
+            ..*self
+        }
+    }
+
+    /// The same, with no tile in reach that is further than this from the sensor.
+    pub(super) fn within(&self, metres: f32) -> Self {
+        let tile =
+            |axis: usize, metres: f32| (self.sensor[axis] + metres / self.cell_size) / TILE as f32;
+        let first_tile = [0, 1].map(|axis| {
+            (tile(axis, -metres) as u32).clamp(self.first_tile[axis], self.end_tile[axis])
+        });
+        let end_tile = [0, 1].map(|axis| {
+            (tile(axis, metres).ceil() as u32).clamp(first_tile[axis], self.end_tile[axis])
+        });
+        Self {
+            first_tile,
+            end_tile,
+            ..*self
+        }
     }
 
     /// The tile in a slot, if it is in the sensor's reach.

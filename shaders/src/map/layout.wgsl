@@ -11,7 +11,9 @@ const HIT_BOTTOM = 5u;
 const HIT_OVERHEAD = 6u;
 const HIT_BASE = 7u;
 const HIT_COLOUR = 8u;
-const TALLY_PLANES = 9u;
+const SCATTERED_COUNTS = 9u;
+const DOUBTS = 10u;
+const TALLY_PLANES = 11u;
 
 const HEIGHT = 0u;
 const VARIANCE = 1u;
@@ -25,7 +27,31 @@ const CEILING_SPOT = 8u;
 const BASE = 9u;
 const SEEN = 10u;
 const COLOUR = 11u;
-const STATE_PLANES = 12u;
+const HOLE = 12u;
+const SILENCES = 13u;
+const GROUND_SCATTER = 14u;
+const THING_SCATTER = 15u;
+const CONFIDENCE = 16u;
+const STATE_PLANES = 17u;
+
+const RELIEF_GROUND = 0u;
+const RELIEF_BOTTOM = 1u;
+const RELIEF_TOP = 2u;
+const RELIEF_SCATTER = 3u;
+const RELIEF_CONFIDENCE = 4u;
+const RELIEF_BLOCKED = 5u;
+const RELIEF_PLANES = 6u;
+
+const EXPECTED = 0u;
+const VERDICT = 1u;
+const BEAM_CELL = 2u;
+const BEAM_PLANES = 3u;
+const FURTHER = 1u;
+const NEARER = 2u;
+const SURE = 4u;
+const THING = 8u;
+
+const FARTHEST_CELLS = 10;
 
 const STEPS_PER_METRE = 256.0;
 const LAST_STEP = 65535u;
@@ -52,4 +78,10 @@ fn in_tiles(placement: Placement, cell: vec2u, planes: u32, plane: u32) -> u32 {
 // The height in `odom` of a tallied step.
 fn height_of_step(placement: Placement, step: f32) -> f32 {
     return (step - 32768.0) / STEPS_PER_METRE + placement.sensor.z;
+}
+
+// Where a plane's value is in the relief, for the window's cell that is nearest to this one.
+fn in_relief(placement: Placement, cell: vec2i, plane: u32) -> u32 {
+    let side = placement.tiles * TILE;
+    return place(inside(cell, vec2u(side)), side, RELIEF_PLANES, plane);
 }

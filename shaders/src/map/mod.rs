@@ -1,11 +1,22 @@
-//! Fusing range views into one level of the map.
+//! Fusing range views into one level of the map, and looking at it.
 
 mod accumulate;
 mod cells;
+mod doubt;
+mod expect;
 mod fuse;
+mod gaps;
+mod hollows;
 mod layers;
 mod layout;
+mod restore;
 mod see_through;
+mod sight;
+mod unwrap;
+mod visibility;
 
-pub use cells::{Cells, Trust};
-pub use layout::{OVERHEAD_LIMIT_M, Placement, TILE, TILE_CELLS, TILE_PLANES, TilePlane};
+pub use cells::{Cells, Surprise, Trust};
+pub use layout::{
+    FARTHEST_CELLS, OVERHEAD_LIMIT_M, Placement, TILE, TILE_CELLS, TILE_PLANES, TileByte, TilePlane,
+};
+pub use sight::Sight;

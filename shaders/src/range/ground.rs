@@ -10,6 +10,7 @@ use super::ground_seed::ground_seed;
 use super::ground_spread::ground_spread;
 use super::layout::GROUND_CELLS;
 use super::point_height::{self, point_height};
+use super::shadows::shadows;
 use crate::compute::{Buffer, Queue};
 use crate::vector::padded;
 
@@ -36,10 +37,24 @@ impl GroundFinder {
         }
     }
 
-    /// Gives each of the view's points its height over the ground.
+    /// Gives each of the view's points its height over the ground, and finds where ground is missing.
     pub fn measure_heights(&mut self, queue: &mut Queue, body: &BodyState, view: &mut RangeView) {
         let gradient = self.vehicle.max_slope.tan() as f32;
+        let (is_planar, mut wheel_plane) = (
+            view.image.size().height == 1 && !view.sensor.is_camera,
+            padded(&self.wheel_plane(body, view.origin)),
+        );
         ground_lowest(queue, gradient, view, &mut self.depths);
+        // A planar scanner sees no ground, and all that it does see is in the way.
+        if is_planar {
+            queue.clear(&mut self.depths);
+            wheel_plane[3] = self
+                .vehicle
+                .ground_clearance
+                .midpoint(self.vehicle.height)
+                .min(2.0 * self.vehicle.ground_clearance) as f32;
+        }
+        shadows(queue, is_planar.then_some(wheel_plane[2]), view);
         ground_seed(queue, &self.depths, &mut self.ground);
         for jump in JUMPS {
             ground_spread(queue, jump, gradient, &self.ground, &mut self.spare);
@@ -53,7 +68,7 @@ impl GroundFinder {
             rows: view.rows,
             gradient,
             row_step: [1.0 / view.sweep.rows_per_radian; 4],
-            wheel_plane: padded(&self.wheel_plane(body, view.origin)),
+            wheel_plane,
         };
         point_height(
             queue,

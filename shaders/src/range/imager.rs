@@ -120,7 +120,7 @@ impl RangeImager {
             &mut self.keys,
         );
         range_image(queue, &view.cloud, &self.keys, &mut view.image);
-        range_attributes(queue, &view.image, &mut view.surface);
+        range_attributes(queue, view.sensor.noise[0], &view.image, &mut view.surface);
         skyline(queue, &view.image, &mut view.columns);
     }
 }

@@ -28,13 +28,15 @@ pub(crate) const CLOUD_PLANES: usize = 8;
 pub(crate) const RANGE_GRADIENT: usize = 0;
 pub(crate) const NORMAL: usize = 2;
 pub(crate) const ROUGHNESS: usize = 5;
-/// The sum of the two flags below.
+/// The sum of the flags below.
 pub(crate) const STANCE: usize = 6;
 pub(crate) const SURFACE_PLANES: usize = 7;
 /// Another return lies nearly straight above or below.
 pub(crate) const UPRIGHT: u32 = 1;
 /// The next beam down does not pass under this return.
 pub(crate) const PROPPED: u32 = 2;
+/// The beams to either side both went a little further, or both a little less far, as in foliage.
+pub(crate) const SCATTERED: u32 = 4;
 
 // For each point of the cloud.
 /// Over the ground: exactly zero for a point on it, negative for one on the wall of a hole.
@@ -42,6 +44,27 @@ pub(crate) const OVER_GROUND: usize = 0;
 /// How far down from the point the thing is taken to be solid, for want of a beam that shows
 /// otherwise.
 pub(crate) const SOLID_BELOW: usize = 1;
+/// 1 if its pixel is [`SCATTERED`], else 0.
+pub(crate) const SCATTER: usize = 2;
+pub(crate) const HEIGHT_PLANES: usize = 3;
+
+// One row, with each column's first stretch of ground that is not where it should be.
+/// Its ends, as level distances from the sensor.
+pub(crate) const SHADOW_NEAR: usize = 0;
+pub(crate) const SHADOW_FAR: usize = 1;
+/// The gradient of the beam that went under it; over a floor, that floor's z.
+pub(crate) const SHADOW_BEAM: usize = 2;
+/// Zero, or one of the three below.
+pub(crate) const SHADOW_KIND: usize = 3;
+pub(crate) const SHADOW_PLANES: usize = 4;
+/// A beam passed under the level of the ground.
+pub(crate) const SUNKEN: f32 = 1.0;
+/// The beams that fell on it did not return.
+pub(crate) const SILENT: f32 = 2.0;
+/// A planar scanner's beam passed over it.
+pub(crate) const FLOOR: f32 = 3.0;
+/// No such stretch begins further out than this, in metres.
+pub(crate) const SHADOW_REACH_M: f32 = 14.0;
 
 // One row, with a value for each column of the range image.
 /// The highest row with a return. Zero where the column has too few to show that it was scanned.

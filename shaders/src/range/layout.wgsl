@@ -16,9 +16,21 @@ const STANCE = 6u;
 const SURFACE_PLANES = 7u;
 const UPRIGHT = 1u;
 const PROPPED = 2u;
+const SCATTERED = 4u;
 
 const OVER_GROUND = 0u;
 const SOLID_BELOW = 1u;
+const SCATTER = 2u;
+const HEIGHT_PLANES = 3u;
+
+const SHADOW_NEAR = 0u;
+const SHADOW_FAR = 1u;
+const SHADOW_BEAM = 2u;
+const SHADOW_KIND = 3u;
+const SUNKEN = 1.0;
+const SILENT = 2.0;
+const FLOOR = 3.0;
+const SHADOW_REACH_M = 14.0;
 
 const SKYLINE = 0u;
 const COLUMN_DELAY = 1u;
@@ -37,7 +49,8 @@ fn height_of_depth(depth: u32) -> f32 {
 }
 
 fn in_heights(point: u32, plane: u32) -> u32 {
-    return place(vec2u(point % CLOUD_WIDTH, point / CLOUD_WIDTH), CLOUD_WIDTH, 2, plane);
+    let at = vec2u(point % CLOUD_WIDTH, point / CLOUD_WIDTH);
+    return place(at, CLOUD_WIDTH, HEIGHT_PLANES, plane);
 }
 
 fn in_cloud(point: u32, plane: u32) -> u32 {

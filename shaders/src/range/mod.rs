@@ -13,6 +13,7 @@ mod point_height;
 mod project;
 mod range_attributes;
 mod range_image;
+mod shadows;
 mod skyline;
 pub(crate) mod sweep;
 mod view;

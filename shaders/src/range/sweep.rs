@@ -41,7 +41,7 @@ pub(crate) struct Sweep {
     pub(crate) spin: [f32; 4],
     pub(crate) size: [u32; 2],
     left_azimuth: f32,
-    columns_per_radian: f32,
+    pub(crate) columns_per_radian: f32,
     pub(crate) top_elevation: f32,
     pub(crate) rows_per_radian: f32,
     /// 1 if the last column is beside the first.
@@ -53,7 +53,7 @@ pub(crate) struct Sweep {
 impl Sweep {
     pub(crate) fn new(egosphere: &Egosphere, odom_from_sensor: &Pose, twist: &Twist) -> Self {
         /// What the one row of a planar scanner is taken to span.
-        const LEAST_SPAN: f64 = 0.01;
+        const LEAST_SPAN: f64 = 0.2;
         let Size { width, height } = egosphere.size;
         let [bottom, top] = egosphere.elevations;
         Self {
@@ -64,7 +64,12 @@ impl Sweep {
             left_azimuth: (egosphere.breadth / 2.0) as f32,
             columns_per_radian: (width as f64 / egosphere.breadth) as f32,
             top_elevation: top as f32,
-            rows_per_radian: ((height - 1).max(1) as f64 / (top - bottom).max(LEAST_SPAN)) as f32,
+            rows_per_radian: ((height - 1).max(1) as f64
+                / if top > bottom && height > 1 {
+                    top - bottom
+                } else {
+                    LEAST_SPAN
+                }) as f32,
             wraps: u32::from(egosphere.breadth >= TAU),
             reach: egosphere.ranges[1] as f32,
         }

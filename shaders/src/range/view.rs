@@ -5,7 +5,8 @@ use nalgebra::Point3;
 
 use super::layout::*;
 use super::sweep::{Egosphere, Sweep};
-use crate::compute::{Buffer, Queue};
+use crate::compute::{Buffer, DeviceError, Queue};
+use crate::is_known;
 
 /// Whatever measures ranges: a LiDAR, or a camera with depth.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -45,6 +46,8 @@ pub struct RangeView {
     pub(crate) image: Buffer<f32>,
     pub(crate) surface: Buffer<f32>,
     pub(crate) columns: Buffer<f32>,
+    pub(crate) shadows: Buffer<f32>,
+    points: usize,
 }
 
 impl RangeView {
@@ -57,9 +60,11 @@ impl RangeView {
             origin: Point3::origin(),
             rows: 1,
             cloud: queue.buffer(Size::new(CLOUD_WIDTH, 1), CLOUD_PLANES),
-            heights: queue.buffer(Size::new(CLOUD_WIDTH, 1), 2),
+            heights: queue.buffer(Size::new(CLOUD_WIDTH, 1), HEIGHT_PLANES),
             image: queue.buffer(size, IMAGE_PLANES),
             surface: queue.buffer(size, SURFACE_PLANES),
+            shadows: queue.buffer(Size::new(size.width, 1), SHADOW_PLANES),
+            points: 0,
             columns: queue.buffer(Size::new(size.width, 1), 2),
         }
     }
@@ -74,17 +79,34 @@ impl RangeView {
         self.origin
     }
 
+    /// Copies out each point's height over the ground: zero for one on it, and NaN where unknown.
+    pub fn heights(&self) -> Result<Vec<f32>, DeviceError> {
+        self.heights.inspect(|values| {
+            let rows = values
+                .chunks(HEIGHT_PLANES * CLOUD_WIDTH)
+                .flat_map(|row| &row[OVER_GROUND * CLOUD_WIDTH..][..CLOUD_WIDTH]);
+            rows.take(self.points)
+                .map(|&height| if is_known(height) { height } else { f32::NAN })
+                .collect()
+        })
+    }
+
+    /// Whether it was made by the CPU twins. Only the same kind of device can take it further.
+    pub fn is_on_cpu(&self) -> bool {
+        self.cloud.is_on_host()
+    }
+
     /// Readies the view for `points` points, measured with the body in this state.
     pub(super) fn begin(&mut self, queue: &Queue, body: &BodyState, points: usize) {
         let (odom_from_sensor, twist) = body.of_sensor(&self.sensor.body_from_sensor);
         self.sweep = Sweep::new(&self.sensor.egosphere, &odom_from_sensor, &twist);
         self.origin = odom_from_sensor.translation.vector.into();
         let rows = points.div_ceil(CLOUD_WIDTH).max(1);
-        self.rows = rows as u32;
+        (self.rows, self.points) = (rows as u32, points);
         if self.cloud.size().height < rows {
             let size = Size::new(CLOUD_WIDTH, with_headroom(rows));
             self.cloud = queue.buffer(size, CLOUD_PLANES);
-            self.heights = queue.buffer(size, 2);
+            self.heights = queue.buffer(size, HEIGHT_PLANES);
         }
     }
 

@@ -26,7 +26,7 @@ pub(crate) fn state_as_json(state: &api::OwnState) -> Value {
     })
 }
 
-pub(super) fn state_as_text(state: &api::OwnState) -> String {
+pub(super) fn state_as_text(state: &api::OwnState, is_geographic: bool) -> String {
     let pose = state.pose.unwrap_or_default();
     let turn = pose.orientation.unwrap_or_default();
     let angles: [f64; 3] =
@@ -34,9 +34,17 @@ pub(super) fn state_as_text(state: &api::OwnState) -> String {
             .euler_angles()
             .into();
     let listed = |[x, y, z]: [f64; 3], unit: &str| format!("{x:.3}, {y:.3}, {z:.3} {unit}");
+    let [x, y, z] = triple(pose.position);
     table(&[
         ("time", format!("{} s", Time::from_nanos(state.time_ns))),
-        ("position", listed(triple(pose.position), "m")),
+        (
+            "position",
+            if is_geographic {
+                format!("{x:.7}, {y:.7} degrees, {z:.3} m")
+            } else {
+                listed([x, y, z], "m")
+            },
+        ),
         (
             "roll, pitch, yaw",
             listed(angles.map(f64::to_degrees), "degrees"),
@@ -88,6 +96,19 @@ fn place_as_json(place: &api::Place) -> Value {
         "red": place.red,
         "green": place.green,
         "blue": place.blue,
+        "slope_direction": place.slope_direction,
+        "step": place.step,
+        "hole": place.hole,
+        "porosity": place.porosity,
+        "cover": place.cover,
+        "obstacle_distance": place.obstacle_distance,
+        "confidence": place.confidence,
+        "traversability": place.traversability,
+        "keep_out": place.keep_out,
+        "speed_limit": place.speed_limit,
+        "source": place.source,
+        "utm": place.utm.map(|point| [point.x, point.y]),
+        "latlon": place.latlon.map(|point| [point.x, point.y]),
     })
 }
 
@@ -97,28 +118,60 @@ fn place_as_text(place: &api::Place) -> String {
         format!(" +- {:.3}", variance.sqrt())
     });
     let colour = place.red.zip(place.green).zip(place.blue);
-    table(&[
+    let word = |word: &Option<String>| word.clone().unwrap_or("unknown".to_owned());
+    let degrees = |angle: Option<f64>| quantity(angle.map(f64::to_degrees), 1, "degrees");
+    let mut rows = vec![
         (
             "place",
             format!("{x}, {y}, in a cell of {} m", place.cell_size),
         ),
+        ("source", word(&place.source)),
         ("elevation", quantity(place.elevation, 3, "m") + &deviation),
+        ("traversability", quantity(place.traversability, 2, "")),
         ("obstacle", quantity(place.obstacle, 2, "")),
         ("obstacle height", quantity(place.obstacle_height, 2, "m")),
-        ("clearance", quantity(place.clearance, 2, "m")),
         (
-            "slope",
-            quantity(place.slope.map(f64::to_degrees), 1, "degrees"),
+            "nearest obstacle",
+            quantity(place.obstacle_distance, 2, "m"),
         ),
+        ("hole", quantity(place.hole, 2, "")),
+        ("clearance", quantity(place.clearance, 2, "m")),
+        ("slope", degrees(place.slope)),
+        ("rising towards", degrees(place.slope_direction)),
+        ("step", quantity(place.step, 2, "m")),
         ("roughness", quantity(place.roughness, 3, "m")),
+        ("cover", word(&place.cover)),
         (
             "colour",
-            colour.map_or("unknown".to_owned(), |((red, green), blue)| {
-                format!("{red}, {green}, {blue}")
-            }),
+            word(&colour.map(|((red, green), blue)| format!("{red}, {green}, {blue}"))),
         ),
+        ("confidence", quantity(place.confidence, 2, "")),
         ("last seen", quantity(place.age, 1, "s ago")),
-    ])
+    ];
+    rows.extend(
+        place
+            .porosity
+            .map(|share| ("porosity", format!("{share:.2}"))),
+    );
+    rows.extend(place.keep_out.then(|| ("keep out", "yes".to_owned())));
+    rows.extend(
+        place
+            .speed_limit
+            .map(|speed| ("speed limit", format!("{speed:.1} m/s"))),
+    );
+    rows.extend(place.latlon.map(|point| {
+        (
+            "latitude, longitude",
+            format!("{:.7}, {:.7}", point.x, point.y),
+        )
+    }));
+    rows.extend(place.utm.map(|point| {
+        (
+            "easting, northing",
+            format!("{:.2}, {:.2}", point.x, point.y),
+        )
+    }));
+    table(&rows)
 }
 
 /// Each layer is a list of rows, from the least y; unknown is `null`.

@@ -13,7 +13,7 @@ use egosphere_proto::v1::what_is_response::Answer;
 use egosphere_runtime::output::write_image;
 
 pub(super) use self::answers::{grid_as_json, state_as_json};
-use crate::arguments::{Points, extension, numbers, points};
+use crate::arguments::{Points, extension, finite, numbers, points};
 use crate::client::{Server, provenance, with_header};
 use crate::print::Style;
 
@@ -50,6 +50,20 @@ pub(crate) struct WhatIs {
     /// The vehicle's own pose and velocity
     #[arg(long, group = "question")]
     state: bool,
+    /// Where the ground can be seen from this point
+    #[arg(long, group = "question", value_name = "X,Y,Z", allow_hyphen_values = true, value_parser = finite::<3>)]
+    visible_from: Option<[f64; 3]>,
+    /// With --visible-from, look for targets this high over the ground
+    #[arg(
+        long,
+        value_name = "METRES",
+        default_value_t = 0.5,
+        requires = "visible_from"
+    )]
+    target_height: f64,
+    /// The range image that the map expects of a LiDAR, with the vehicle at this place and heading
+    #[arg(long, group = "question", value_name = "X,Y,Z,DEGREES", allow_hyphen_values = true, value_parser = finite::<4>)]
+    view_from: Option<[f64; 4]>,
     /// The map level, from 0, the finest [default: for a place, the finest that has seen it; for a
     /// region, 1]
     #[arg(long, value_name = "N", conflicts_with_all = ["image", "state"])]
@@ -63,10 +77,10 @@ pub(crate) struct WhatIs {
     )]
     layers: Vec<String>,
     /// Whose image [default: the first camera that has it, else the first LiDAR]
-    #[arg(long, value_name = "NAME", conflicts_with_all = ["at", "region", "state"])]
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["at", "region", "state", "visible_from"])]
     sensor: Option<String>,
     /// Save the image as a .png picture, or its values as .pfm or .flo
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["at", "region", "state"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["at", "region", "state", "visible_from"])]
     out: Option<PathBuf>,
     /// The state at this past time, in seconds on the readings' clock
     #[arg(
@@ -76,7 +90,7 @@ pub(crate) struct WhatIs {
         conflicts_with_all = ["at", "region", "image"]
     )]
     time: Option<f64>,
-    /// map, odom or body
+    /// map, odom, body, utm, or latlon for latitudes and longitudes
     #[arg(long, default_value_t)]
     frame: Frame,
     #[command(flatten)]
@@ -96,13 +110,16 @@ impl WhatIs {
             .answer
             .context("the daemon's answer is of a kind that this command does not know")?
         {
-            Answer::OwnState(state) => (state_as_json(&state), answers::state_as_text(&state)),
+            Answer::OwnState(state) => (
+                state_as_json(&state),
+                answers::state_as_text(&state, self.frame == Frame::LatLon),
+            ),
             Answer::Places(places) => answers::places(&places.places),
             Answer::Region(grid) => (grid_as_json(&grid), answers::grid_as_text(&grid)),
             Answer::Image(message) => {
                 let image = answers::decode(&message)?;
-                if let Some((path, attribute)) = self.out.as_ref().zip(self.image) {
-                    write_image(path, attribute, &image)?;
+                if let Some(path) = &self.out {
+                    write_image(path, self.image.unwrap_or(Attribute::Range), &image)?;
                 }
                 answers::image(&message, &image)
             }
@@ -113,6 +130,10 @@ impl WhatIs {
 
     fn question(&self) -> anyhow::Result<Question> {
         let point = |&[x, y]: &[f64; 2]| api::Point2 { x, y };
+        self.out
+            .as_deref()
+            .map(|path| extension(path, &["png", "pfm", "flo"]))
+            .transpose()?;
         Ok(if let Some(Points(places)) = &self.at {
             Question::Places(api::PlacesQuestion {
                 points: places.iter().map(point).collect(),
@@ -125,11 +146,28 @@ impl WhatIs {
                 level: self.level,
                 layers: self.layers.clone(),
             })
+        } else if let Some([x, y, z]) = self.visible_from {
+            Question::Visibility(api::VisibilityQuestion {
+                eye: Some(api::Vector3 { x, y, z }),
+                height: self.target_height,
+                level: self.level,
+            })
+        } else if let Some([x, y, z, degrees]) = self.view_from {
+            let (sine, w) = (degrees.to_radians() / 2.0).sin_cos();
+            let orientation = Some(api::Quaternion {
+                x: 0.0,
+                y: 0.0,
+                z: sine,
+                w,
+            });
+            Question::View(api::ViewQuestion {
+                pose: Some(api::Pose {
+                    position: Some(api::Vector3 { x, y, z }),
+                    orientation,
+                }),
+                sensor: self.sensor.clone().unwrap_or_default(),
+            })
         } else if let Some(attribute) = self.image {
-            self.out
-                .as_deref()
-                .map(|path| extension(path, &["png", "pfm", "flo"]))
-                .transpose()?;
             Question::Image(api::ImageQuestion {
                 sensor: self.sensor.clone().unwrap_or_default(),
                 attribute: attribute.to_string(),

@@ -7,7 +7,7 @@ use nalgebra::{Point2, Point3, Vector2, Vector3};
 
 use self::stretch::stretches;
 use self::sweep::Sweep;
-use crate::{QueryError, Snapshot, Viewpoint};
+use crate::{DRIVING_LEVEL, QueryError, Snapshot, Viewpoint};
 
 /// Waypoints nearer than this, in metres, are one.
 const SAME_PLACE_M: f64 = 1e-6;
@@ -51,6 +51,12 @@ pub enum Hazard {
     Hole,
     /// Ground that is steeper than it can drive on.
     Slope,
+    /// A step in the ground that is higher than its clearance.
+    Step,
+    /// Water.
+    Water,
+    /// A zone that it must keep out of.
+    KeepOut,
 }
 
 /// The first thing that the footprint meets.
@@ -77,7 +83,7 @@ pub struct Outcome {
     pub collision: Option<Collision>,
     /// In metres.
     pub length: f64,
-    /// At the path's speed.
+    /// At the path's speed, or in a zone at its limit.
     pub seconds: f64,
     /// From the footprint to the nearest obstacle, in metres, up to 2.
     pub side_clearance: f64,
@@ -141,7 +147,37 @@ impl Snapshot {
             .map(|[from, to]| (to - from).norm())
             .fold(0.0, |sum, leg| sum + leg);
         let ground = (body * Point3::from(self.vehicle.ground_centre)).z;
-        Ok(sweep.outcome(length, speed, |place| viewpoint.to_frame(place, ground)))
+        Ok(sweep.outcome(
+            length,
+            |metres| self.seconds_along(&points, speed, metres),
+            |place| viewpoint.to_frame(place, ground),
+        ))
+    }
+
+    /// For the first `metres` of a path, within the zones' limits.
+    fn seconds_along(&self, points: &[Point2<f64>], speed: f64, metres: f64) -> f64 {
+        let (mut seconds, mut start, step) =
+            (metres / speed, 0.0, self.levels[DRIVING_LEVEL].cell_size());
+        for [from, to] in points.array_windows().filter(|_| self.priors.is_some()) {
+            let (leg, way) = (
+                (to - from).norm().min(metres - start),
+                (to - from).normalize(),
+            );
+            let pieces = (leg / step).ceil();
+            for piece in 0..pieces as usize {
+                let limit = self
+                    .rules(
+                        (from + way * (piece as f64 + 0.5) * leg / pieces).into(),
+                        0.0,
+                    )
+                    .speed_limit;
+                seconds += limit.map_or(0.0, |limit| {
+                    leg / pieces * (1.0 / limit - 1.0 / speed).max(0.0)
+                });
+            }
+            start += (to - from).norm();
+        }
+        seconds
     }
 }
 

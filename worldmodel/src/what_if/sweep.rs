@@ -2,13 +2,14 @@
 
 use std::collections::HashSet;
 
+use egosphere_core::Cover;
 use egosphere_shaders::map::TilePlane;
 use nalgebra::Vector2;
 
 use super::stretch::Stretch;
 use super::{Collision, Hazard, Outcome, SAME_PLACE_M};
 use crate::footprint::Rectangle;
-use crate::{Cell, CellIndex, DRIVING_LEVEL, MapLevel, Snapshot};
+use crate::{Cell, CellIndex, DRIVING_LEVEL, Layer, MapLevel, Snapshot};
 
 /// Obstacles are looked for this far to the side, in metres.
 const SIDE_LOOKOUT_M: f64 = 2.0;
@@ -20,6 +21,7 @@ const GRAZE_COST: f64 = 1.0;
 
 /// What one path has met so far.
 pub(super) struct Sweep<'a> {
+    snapshot: &'a Snapshot,
     map: &'a MapLevel,
     fine: &'a MapLevel,
     max_slope: f64,
@@ -37,6 +39,7 @@ pub(super) struct Sweep<'a> {
 impl<'a> Sweep<'a> {
     pub(super) fn new(snapshot: &'a Snapshot) -> Self {
         Self {
+            snapshot,
             map: &snapshot.levels[DRIVING_LEVEL],
             fine: &snapshot.levels[DRIVING_LEVEL - 1],
             max_slope: snapshot.vehicle.max_slope,
@@ -108,7 +111,18 @@ impl<'a> Sweep<'a> {
     }
 
     fn hazard(&self, area: &Rectangle, index: CellIndex, cell: Cell) -> Option<(Hazard, f64)> {
-        if cell.is_blocked() == Some(true) && !self.slips_past(area, index) {
+        let is_passable = cell
+            .get(Layer::Traversability, 0.0)
+            .is_none_or(|ease| ease > 0.0);
+        if self
+            .snapshot
+            .rules(index.centre(self.map.cell_size()), 0.0)
+            .keep_out
+        {
+            return Some((Hazard::KeepOut, 1.0));
+        } else if is_passable {
+            return None;
+        } else if cell.is_blocked() == Some(true) && !self.slips_past(area, index) {
             let is_hole = cell
                 .plane(TilePlane::ObstacleHeight)
                 .is_some_and(|height| height < 0.0);
@@ -119,7 +133,17 @@ impl<'a> Sweep<'a> {
             };
             return Some((hazard, cell.plane(TilePlane::Obstacle)?.into()));
         }
-        (f64::from(cell.plane(TilePlane::Slope)?) > self.max_slope).then_some((Hazard::Slope, 1.0))
+        let exceeds = |layer, limit: f64| {
+            cell.get(layer, 0.0)
+                .is_some_and(|value| f64::from(value) >= limit)
+        };
+        let hazard = match cell.get(Layer::Cover, 0.0) {
+            Some(cover) if cover == f32::from(Cover::Water.number()) => Hazard::Water,
+            _ if exceeds(Layer::Slope, self.max_slope) => Hazard::Slope,
+            _ if exceeds(Layer::Step, self.snapshot.vehicle.ground_clearance) => Hazard::Step,
+            _ => return None,
+        };
+        Some((hazard, 1.0))
     }
 
     /// Whether the fine level has seen all of the cell that the area overlaps, and found it clear.
@@ -139,10 +163,10 @@ impl<'a> Sweep<'a> {
     pub(super) fn outcome(
         self,
         length: f64,
-        speed: f64,
+        seconds_for: impl Fn(f64) -> f64,
         to_frame: impl Fn([f64; 2]) -> [f64; 3],
     ) -> Outcome {
-        let (cells, seconds) = (self.swept.len().max(1) as f64, length / speed);
+        let (cells, seconds) = (self.swept.len().max(1) as f64, seconds_for(length));
         let unknown_share = self.unknown as f64 / cells;
         let graze = 1.0 - self.side_clearance / SIDE_LOOKOUT_M;
         let burden = 1.0
@@ -154,7 +178,7 @@ impl<'a> Sweep<'a> {
                 let [x, y, _] = to_frame(collision.place);
                 Collision {
                     place: [x, y],
-                    seconds: collision.distance / speed,
+                    seconds: seconds_for(collision.distance),
                     ..collision
                 }
             }),

@@ -33,7 +33,9 @@ fn accumulate(@builtin(global_invocation_id) id: vec3u) {
     let step = step_of(z);
     let within = vec2u(fract(at) * 256.0);
     let spot = (within.x << 8) | within.y;
+    let scattered = u32(heights[in_heights(point, SCATTER)]);
     if height == 0.0 {
+        atomicAdd(&tally[cell + SCATTERED_COUNTS * plane], scattered);
         atomicAdd(&tally[cell + GROUND_COUNT * plane], 1u);
         atomicAdd(&tally[cell + GROUND_SUM * plane], step);
         atomicMax(&tally[cell + GROUND_LOWEST * plane], LAST_STEP - step);
@@ -43,6 +45,7 @@ fn accumulate(@builtin(global_invocation_id) id: vec3u) {
             atomicMax(&tally[cell + HIT_OVERHEAD * plane], ((LAST_STEP - step) << 16) | spot);
         } else {
             atomicAdd(&tally[cell + HITS * plane], 1u);
+            atomicAdd(&tally[cell + SCATTERED_COUNTS * plane], scattered << 16);
             atomicMax(&tally[cell + HIT_TOP * plane], (step << 16) | spot);
             atomicMax(
                 &tally[cell + HIT_BOTTOM * plane],

@@ -1,7 +1,9 @@
 use super::Params;
 use crate::lanes::*;
 use crate::map::layout::{LAST_STEP, OVERHEAD_LIMIT_M, STEPS_PER_METRE, TILE, TILE_CELLS, tally};
-use crate::range::layout::{CLOUD_WIDTH, OVER_GROUND, SHADE, SOLID_BELOW, X, Y, Z, cloud_rows};
+use crate::range::layout::{
+    CLOUD_WIDTH, HEIGHT_PLANES, OVER_GROUND, SCATTER, SHADE, SOLID_BELOW, X, Y, Z, cloud_rows,
+};
 
 const TILE_VALUES: usize = tally::PLANES * TILE_CELLS;
 
@@ -35,7 +37,11 @@ fn band<S: Simd>(
     let per_metre = 1.0 / placement.cell_size;
     for row in 0..cloud.height {
         for x in vectors(CLOUD_WIDTH) {
-            let height = load(simd, heights, (2 * row + OVER_GROUND) * CLOUD_WIDTH + x);
+            let height = load(
+                simd,
+                heights,
+                (HEIGHT_PLANES * row + OVER_GROUND) * CLOUD_WIDTH + x,
+            );
             let east = cloud.load(simd, x, row, X) * per_metre + placement.sensor[0];
             let north = cloud.load(simd, x, row, Y) * per_metre + placement.sensor[1];
             let (across, reached_across) = slot_of(params, 0, east);
@@ -60,8 +66,23 @@ fn band<S: Simd>(
             }
             let raised = here & (height.simd_lt(0.0) | height.simd_gt(params.in_the_way[0]));
             let overhead = height.simd_gt(params.in_the_way[1]);
+            let scattered = here
+                & load(
+                    simd,
+                    heights,
+                    (HEIGHT_PLANES * row + SCATTER) * CLOUD_WIDTH + x,
+                )
+                .simd_gt(0.0);
+            for (chosen, one) in [(height.simd_eq(0.0), 1), (raised & !overhead, 1 << 16)] {
+                set_lanes(scattered & chosen)
+                    .for_each(|lane| add(planes_of(band, cells[lane]), tally::SCATTERED, one));
+            }
             let (bases, spots) = (step_of(z - height).to_array(), spots.to_array());
-            let solid = load(simd, heights, (2 * row + SOLID_BELOW) * CLOUD_WIDTH + x);
+            let solid = load(
+                simd,
+                heights,
+                (HEIGHT_PLANES * row + SOLID_BELOW) * CLOUD_WIDTH + x,
+            );
             let bottoms = step_of(z - solid).to_array();
             for lane in set_lanes(raised & !overhead) {
                 add_hit(

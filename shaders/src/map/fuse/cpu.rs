@@ -23,6 +23,13 @@ const MARGINAL: [f32; 2] = [0.3, 3.0];
 /// Beyond these odds, which take three such hits, ground in the cell no longer counts against them.
 const CONFIRMED_ODDS: f32 = 5.0;
 const COLOUR_GAIN: f32 = 0.3;
+/// A share of scattered returns starts as if this many had been plain, and then stands for this many.
+const SCATTER_RETURNS: [f32; 2] = [3.0, 100.0];
+/// A reading that agrees closes this share of the gap to full confidence. One that does not leaves
+/// this share of it.
+const CONFIDENCE_GAINS: [f32; 2] = [0.25, 0.6];
+/// What beams through the ground add to its deviation, in metres, so that its new height is believed.
+const SUNK_M: f32 = 0.1;
 
 type Cells<S> = [Floats<S>; PLANES];
 type Tallied<S> = [Words<S>; tally::PLANES];
@@ -49,6 +56,7 @@ fn tile<S: Simd>(
     for first in vectors(TILE_CELLS) {
         let touched = read(simd, tallies, tally::GROUND_COUNT, first)
             | read(simd, tallies, tally::BASE, first)
+            | read(simd, tallies, tally::DOUBTS, first)
             | read(simd, tallies, tally::COLOUR, first);
         if !touched.simd_ne(0).any_true() {
             continue;
@@ -67,7 +75,8 @@ fn tile<S: Simd>(
         let has_ground = tallied[tally::GROUND_COUNT].simd_gt(0);
         let hit = tallied[tally::HITS].simd_ge(params.least_hits);
         let overhead = tallied[tally::OVERHEAD].simd_ne(0);
-        fuse_ground(
+        let appears = hit & cells[ODDS].simd_lt(1.0);
+        let strays = fuse_ground(
             params,
             has_ground,
             (square(x + half) + square(y + half)).sqrt(),
@@ -87,6 +96,26 @@ fn tile<S: Simd>(
             has_ground | hit | overhead,
             splat(simd, params.now),
         );
+        fuse_confidence(
+            [has_ground | hit, appears | strays],
+            has_ground,
+            tallied[tally::DOUBTS],
+            &mut cells,
+        );
+        if params.tells_matter[0] != 0 {
+            let scattered = tallied[tally::SCATTERED];
+            fuse_scatter(
+                scattered & 0xffff,
+                tallied[tally::GROUND_COUNT],
+                &mut cells[GROUND_SCATTER],
+            );
+            cells[THING_SCATTER] = only(!appears, cells[THING_SCATTER], UNKNOWN);
+            fuse_scatter(
+                scattered >> 16,
+                tallied[tally::HITS],
+                &mut cells[THING_SCATTER],
+            );
+        }
         fuse_colour(tallied[tally::COLOUR], &mut cells[COLOUR]);
 
         for (plane, values) in cells.iter().enumerate() {
@@ -112,7 +141,8 @@ fn least<S: Simd>(params: &Params, value: Words<S>) -> Floats<S> {
     params.placement.height_of_step(real(LAST_STEP - value))
 }
 
-/// A scalar Kalman filter on the mean height of the cell's ground points.
+/// A scalar Kalman filter on the mean height of the cell's ground points. Gives the cells whose
+/// height was far off.
 #[inline(always)]
 fn fuse_ground<S: Simd>(
     params: &Params,
@@ -120,7 +150,7 @@ fn fuse_ground<S: Simd>(
     distance: Floats<S>,
     tallied: &Tallied<S>,
     cells: &mut Cells<S>,
-) {
+) -> Mask<S> {
     let (count, lowest) = (
         tallied[tally::GROUND_COUNT],
         LAST_STEP - tallied[tally::GROUND_LOWEST],
@@ -141,13 +171,53 @@ fn fuse_ground<S: Simd>(
     let (variance, needed) = (cells[VARIANCE] + DRIFT_M * DRIFT_M, square(surprise) / GATE);
     let agrees = needed.simd_le(variance + noise);
     let gain = only(agrees, variance / (variance + noise), 0.0);
-    let variance = agrees.select(variance * (1.0 - gain), variance + needed * params.doubt[0]);
+    let variance = agrees.select(variance * (1.0 - gain), variance + needed * params.doubt);
     let height = tracked.select(cells[HEIGHT] + gain * surprise, measured);
     set(&mut cells[HEIGHT], chosen, height);
     set(
         &mut cells[VARIANCE],
         chosen,
         tracked.select(variance, noise),
+    );
+    chosen & !agrees
+}
+
+#[inline(always)]
+fn fuse_confidence<S: Simd>(
+    [measured, surprised]: [Mask<S>; 2],
+    has_ground: Mask<S>,
+    doubts: Words<S>,
+    cells: &mut Cells<S>,
+) {
+    let (before, doubted) = (
+        only(known(cells[CONFIDENCE]), cells[CONFIDENCE], 0.0),
+        doubts.simd_ne(0),
+    );
+    let after = (surprised | doubted).select(
+        before * CONFIDENCE_GAINS[1],
+        before + (1.0 - before) * CONFIDENCE_GAINS[0],
+    );
+    set(&mut cells[CONFIDENCE], measured | doubted, after);
+    let widened = cells[VARIANCE] + SUNK_M * SUNK_M;
+    set(
+        &mut cells[VARIANCE],
+        (doubts >> 16).simd_ne(0) & !has_ground,
+        widened,
+    );
+}
+
+#[inline(always)]
+fn fuse_scatter<S: Simd>(scattered: Words<S>, returns: Words<S>, share: &mut Floats<S>) {
+    let (before, count) = (only(known(*share), *share, 0.0), real(returns));
+    let weight = only(
+        known(*share),
+        splat(count.simd, SCATTER_RETURNS[1]),
+        SCATTER_RETURNS[0],
+    );
+    set(
+        share,
+        returns.simd_gt(0),
+        (before * weight + real(scattered)) / (weight + count),
     );
 }
 

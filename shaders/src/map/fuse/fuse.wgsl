@@ -7,6 +7,7 @@ struct Params {
     least_hits: u32,
     now: f32,
     doubt: f32,
+    tells_matter: u32,
 }
 
 @group(0) @binding(0) var<uniform> params: Params;
@@ -22,6 +23,9 @@ const LEVEL_M = 0.12;
 const MARGINAL = vec2f(0.3, 3.0);
 const CONFIRMED_ODDS = 5.0;
 const COLOUR_GAIN = 0.3;
+const SCATTER_RETURNS = vec2f(3.0, 100.0);
+const CONFIDENCE_GAINS = vec2f(0.25, 0.6);
+const SUNK_M = 0.1;
 
 var<private> tallied: array<u32, TALLY_PLANES>;
 var<private> cell: array<f32, STATE_PLANES>;
@@ -30,7 +34,8 @@ fn least(value: u32) -> f32 {
     return height_of_step(params.placement, f32(LAST_STEP - value));
 }
 
-fn fuse_ground(distance: f32) {
+// Says whether the height was far off.
+fn fuse_ground(distance: f32) -> bool {
     let count = tallied[GROUND_COUNT];
     let lowest = LAST_STEP - tallied[GROUND_LOWEST];
     let excess = f32((tallied[GROUND_SUM] - count * lowest) >> 1) * 2.0 / f32(count);
@@ -44,18 +49,40 @@ fn fuse_ground(distance: f32) {
     if !is_known(cell[HEIGHT]) {
         cell[HEIGHT] = measured;
         cell[VARIANCE] = noise;
-        return;
+        return false;
     }
     let surprise = measured - cell[HEIGHT];
     let variance = cell[VARIANCE] + square(DRIFT_M);
     let needed = square(surprise) / GATE;
     if needed > variance + noise {
         cell[VARIANCE] = variance + needed * params.doubt;
-        return;
+        return true;
     }
     let gain = variance / (variance + noise);
     cell[HEIGHT] += gain * surprise;
     cell[VARIANCE] = variance * (1.0 - gain);
+    return false;
+}
+
+fn fuse_confidence(measured: bool, surprised: bool, has_ground: bool) {
+    let before = select(0.0, cell[CONFIDENCE], is_known(cell[CONFIDENCE]));
+    if surprised || tallied[DOUBTS] != 0 {
+        cell[CONFIDENCE] = before * CONFIDENCE_GAINS.y;
+    } else if measured {
+        cell[CONFIDENCE] = before + (1.0 - before) * CONFIDENCE_GAINS.x;
+    }
+    if (tallied[DOUBTS] >> 16) != 0 && !has_ground {
+        cell[VARIANCE] += square(SUNK_M);
+    }
+}
+
+fn fuse_scatter(plane: u32, scattered: u32, returns: u32) {
+    let had = is_known(cell[plane]);
+    let weight = select(SCATTER_RETURNS.x, SCATTER_RETURNS.y, had);
+    if returns > 0 {
+        cell[plane] =
+            (select(0.0, cell[plane], had) * weight + f32(scattered)) / (weight + f32(returns));
+    }
 }
 
 fn fuse_hits(has_ground: bool) {
@@ -137,8 +164,10 @@ fn fuse(@builtin(global_invocation_id) id: vec3u) {
 
     let has_ground = tallied[GROUND_COUNT] > 0;
     let hit = tallied[HITS] >= params.least_hits;
+    let appears = hit && cell[ODDS] < 1.0;
+    var strays = false;
     if has_ground {
-        fuse_ground(
+        strays = fuse_ground(
             length((vec2f(at) + 0.5 - params.placement.sensor.xy) * params.placement.cell_size)
         );
     }
@@ -155,6 +184,12 @@ fn fuse(@builtin(global_invocation_id) id: vec3u) {
     }
     if has_ground || hit || tallied[HIT_OVERHEAD] != 0 {
         cell[SEEN] = params.now;
+    }
+    fuse_confidence(has_ground || hit, appears || strays, has_ground);
+    if params.tells_matter != 0 {
+        fuse_scatter(GROUND_SCATTER, tallied[SCATTERED_COUNTS] & 0xffff, tallied[GROUND_COUNT]);
+        cell[THING_SCATTER] = select(cell[THING_SCATTER], UNKNOWN, appears);
+        fuse_scatter(THING_SCATTER, tallied[SCATTERED_COUNTS] >> 16, tallied[HITS]);
     }
     if tallied[HIT_COLOUR] != 0 {
         fuse_colour();

@@ -25,9 +25,10 @@ pub(super) struct Params {
     pub(super) least_hits: u32,
     /// In seconds since the map began.
     pub(super) now: f32,
-    /// A height that is far off adds this share of the variance that would have let it in; the
-    /// other three are padding.
-    pub(super) doubt: [f32; 4],
+    /// A height that is far off adds this share of the variance that would have let it in.
+    pub(super) doubt: f32,
+    /// 1 if the returns' scatter says what they fell on, as a LiDAR's does; the other two are padding.
+    pub(super) tells_matter: [u32; 3],
 }
 
 pub(super) fn fuse(

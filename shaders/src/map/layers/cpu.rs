@@ -1,154 +1,176 @@
-use super::Params;
-use crate::angle::angle;
+use egosphere_core::Cover;
+
+use super::{Params, neighbours};
 use crate::lanes::*;
 use crate::map::layout::state::*;
-use crate::map::layout::{OVERHEAD_LIMIT_M, Placement, TILE, TILE_CELLS, TILE_PLANES, read, write};
-use crate::vector::Vectors;
+use crate::map::layout::{
+    MOST_SCATTER, OVERHEAD_LIMIT_M, TILE, TILE_CELLS, TILE_PLANES, read, write,
+};
 
-const HALO: usize = 2;
-const SPAN: usize = TILE + 2 * HALO;
-/// The least determinant of the known cells' scatter, in cells^4. Below it they lie along a line,
-/// as one ring of a LiDAR does, and say nothing of the slope across it.
-const LEAST_SPREAD: f32 = 0.05;
 /// A thing that reaches this far under the ground round it, and no further above it, is a hole's
 /// wall.
 const SUNKEN_M: f32 = 0.15;
+/// A hole that is known by its shadow is at least this deep.
+const SHADOW_DEPTH_M: f32 = 0.1;
+/// Ground with a greater share of scattered returns is grass, and so is ground whose green is this
+/// many levels over its red and blue.
+const GRASS_SCATTER: f32 = 0.05;
+const GREEN: f32 = 8.0;
+const WATER_SILENCES: f32 = 3.0;
+/// Traversability: the least of ground that can be crossed, that of a bush that can be pushed through,
+/// and the factor for grass.
+const EASES: [f32; 3] = [0.04, 0.25, 0.9];
 
-/// The ground's heights over a tile and a border round it.
-type Surroundings = [[f32; SPAN]; SPAN];
-
-pub(super) fn layers(level: Level, params: &Params, states: &[f32], tiles: &mut [f32]) {
+pub(super) fn layers(
+    level: Level,
+    params: &Params,
+    states: &[f32],
+    relief: &[f32],
+    gaps: &[f32],
+    tiles: &mut [f32],
+) {
     let placement = &params.placement;
-    let slots = tiles.par_chunks_mut(TILE_PLANES * TILE_CELLS).enumerate();
-    slots.for_each(|(slot, out)| {
+    let around = [relief, gaps].map(|values| Planes::new(values, [placement.side(); 2]));
+    let slots = tiles
+        .par_chunks_mut(TILE_PLANES * TILE_CELLS)
+        .zip(states.par_chunks(PLANES * TILE_CELLS));
+    slots.enumerate().for_each(|(slot, (out, cells))| {
         if let Some(at) = placement.tile_in_reach(slot) {
-            let cells = &states[slot * PLANES * TILE_CELLS..][..PLANES * TILE_CELLS];
-            let heights = surroundings(placement, states, at);
-            dispatch!(level, simd => tile(simd, params, &heights, cells, out));
+            dispatch!(level, simd => tile(simd, params, around, at, cells, out));
         }
     });
 }
 
-fn surroundings(placement: &Placement, states: &[f32], tile: [u32; 2]) -> Surroundings {
-    /// For the tile before, the tile itself and the one after: the step to it, its cells that are
-    /// wanted, and where they go.
-    const PARTS: [(i32, std::ops::Range<usize>, usize); 3] = [
-        (-1, TILE - HALO..TILE, 0),
-        (0, 0..TILE, HALO),
-        (1, 0..HALO, HALO + TILE),
-    ];
-    let mut heights = [[UNKNOWN; SPAN]; SPAN];
-    for (up, rows, first_row) in PARTS {
-        for (across, columns, first_column) in PARTS {
-            let other = [
-                tile[0].wrapping_add_signed(across),
-                tile[1].wrapping_add_signed(up),
-            ];
-            if other[0].max(other[1]) < placement.tiles {
-                let plane = &states[(placement.slot(other) * PLANES + HEIGHT) * TILE_CELLS..];
-                for (target, row) in heights[first_row..].iter_mut().zip(rows.clone()) {
-                    target[first_column..][..columns.len()]
-                        .copy_from_slice(&plane[row * TILE..][columns.clone()]);
-                }
-            }
-        }
-    }
-    heights
-}
-
 #[simd]
-fn tile<S: Simd>(simd: S, params: &Params, heights: &Surroundings, cells: &[f32], out: &mut [f32]) {
+fn tile<S: Simd>(
+    simd: S,
+    params: &Params,
+    around: [Planes<f32>; 2],
+    tile: [u32; 2],
+    cells: &[f32],
+    out: &mut [f32],
+) {
+    const FINISHED_SEEN: usize = crate::map::TilePlane::Seen as usize;
     for first in vectors(TILE_CELLS) {
+        let seen = known(read(simd, cells, SEEN, first));
+        if !seen.any_true() {
+            // Most such cells are blank already, and writing them again would cost more than all else.
+            if known(read(simd, out, FINISHED_SEEN, first)).any_true() {
+                (0..TILE_PLANES).for_each(|plane| write(out, plane, first, splat(simd, UNKNOWN)));
+            }
+            continue;
+        }
         let mut cell = [splat(simd, 0.0); PLANES];
         for (plane, values) in cell.iter_mut().enumerate() {
             *values = read(simd, cells, plane, first);
         }
-        let [slope, roughness] = relief(params, heights, first, cell[HEIGHT]);
-        let ground = known(cell[HEIGHT]).select(cell[HEIGHT], cell[BASE]);
-        let judged = known(cell[ODDS]);
-        let holds = known(cell[TOP]) & cell[ODDS].simd_gt(1.0);
-        let (bottom, top) = (cell[BOTTOM] - ground, cell[TOP] - ground);
-        let sunken = cell[BOTTOM] - cell[BASE];
-        let is_hole = sunken.simd_lt(-SUNKEN_M) & (cell[TOP] - cell[BASE]).simd_lt(SUNKEN_M);
-        let height = is_hole.select(sunken, top.max(0.0));
-        let lowest = only(holds & !is_hole, bottom, UNKNOWN).min(cell[CEILING] - ground);
-        let planes: [_; TILE_PLANES] = [
-            cell[HEIGHT],
-            cell[VARIANCE],
-            only(judged, cell[ODDS] / (cell[ODDS] + 1.0), UNKNOWN),
-            only(judged, only(holds, height, 0.0), UNKNOWN),
-            only(known(ground), lowest.clamp(0.0, OVERHEAD_LIMIT_M), UNKNOWN),
-            slope,
-            roughness,
-            cell[SEEN],
-            cell[COLOUR],
+        let at = [
+            tile[0] as usize * TILE + first % TILE,
+            tile[1] as usize * TILE + first / TILE,
         ];
-        for (plane, values) in planes.iter().enumerate() {
-            write(out, plane, first, *values);
+        for (plane, values) in finish(params, around, at, &cell).iter().enumerate() {
+            write(out, plane, first, only(seen, *values, UNKNOWN));
         }
     }
 }
 
-/// Slope and roughness, from the least-squares plane through the known cells round about.
 #[inline(always)]
-fn relief<S: Simd>(
+fn finish<S: Simd>(
     params: &Params,
-    heights: &Surroundings,
-    first: usize,
-    own: Floats<S>,
-) -> [Floats<S>; 2] {
-    let (simd, radius) = (own.simd, params.radius[0] as usize);
-    if !known(own).any_true() {
-        return [splat(simd, UNKNOWN); 2];
-    }
-    let (mut count, base) = (splat(simd, 0.0), only(known(own), own, 0.0));
-    let [mut sums, mut squares, mut products] = [Vectors::splat(simd, [0.0; 4]); 3];
-    for up in HALO - radius..HALO + radius + 1 {
-        for across in HALO - radius..HALO + radius + 1 {
-            let row = &heights[first / TILE + up];
-            let height = Floats::from_slice(simd, &row[first % TILE + across..][..LANES]);
-            let offset = [across, up].map(|place| place as f32 - HALO as f32);
-            let point = Vectors::new(
-                splat(simd, offset[0]),
-                splat(simd, offset[1]),
-                height - base,
-            )
-            .only(known(height));
-            count = known(height).select(count + 1.0, count);
-            sums = sums + point;
-            squares = squares + squared(point);
-            products = products + crossed(point);
-        }
-    }
-    let share = 1.0 / count.max(1.0);
-    let mean = sums * share;
-    let (variance, covariance) = (
-        squares * share - squared(mean),
-        products * share - crossed(mean),
+    [relief, gaps]: [Planes<f32>; 2],
+    at: [usize; 2],
+    cell: &[Floats<S>; PLANES],
+) -> [Floats<S>; TILE_PLANES] {
+    let (simd, has_ground) = (cell[HEIGHT].simd, known(cell[HEIGHT]));
+    let [slope, roughness, aspect] = neighbours::plane_fit(params, relief, at, cell[HEIGHT]);
+    let step = neighbours::step(params, relief, at, cell[HEIGHT]);
+    let scatter = only(has_ground, neighbours::scatter(simd, relief, at), UNKNOWN);
+    let ground = has_ground.select(cell[HEIGHT], cell[BASE]);
+    let holds = known(cell[TOP]) & cell[ODDS].simd_gt(1.0);
+    let is_shadow = known(cell[HOLE]) & cell[HOLE].simd_gt(1.0);
+    let odds = (is_shadow & !holds).select(cell[HOLE], cell[ODDS]);
+    let sunken = cell[BOTTOM] - cell[BASE];
+    let is_wall = holds & sunken.simd_lt(-SUNKEN_M) & (cell[TOP] - cell[BASE]).simd_lt(SUNKEN_M);
+    let height = holds.select(
+        is_wall.select(sunken, (cell[TOP] - ground).max(0.0)),
+        only(is_shadow, splat(simd, -SHADOW_DEPTH_M), 0.0),
     );
-    let spread = variance.x * variance.y - square(covariance.x);
-    let fits = known(own) & count.simd_ge(4.0) & spread.simd_ge(LEAST_SPREAD);
-    let east = (variance.y * covariance.y - covariance.x * covariance.z) / spread.max(LEAST_SPREAD);
-    let north =
-        (variance.x * covariance.z - covariance.x * covariance.y) / spread.max(LEAST_SPREAD);
-    let residual = (variance.z - (east * covariance.y + north * covariance.z)).max(0.0);
-    let slope = angle(
-        (square(east) + square(north)).sqrt(),
-        splat(simd, params.placement.cell_size),
+    let lowest = only(holds & !is_wall, cell[BOTTOM] - ground, UNKNOWN).min(cell[CEILING] - ground);
+    let hole = is_wall.select(odds, only(!has_ground | known(cell[HOLE]), cell[HOLE], 0.0));
+    let porosity = only(
+        holds & known(cell[THING_SCATTER]),
+        cell[THING_SCATTER] / MOST_SCATTER,
+        UNKNOWN,
     );
+
+    let is_bush = known(porosity) & porosity.simd_gt(0.5) & !is_wall;
+    let is_water = known(cell[SILENCES]) & cell[SILENCES].simd_ge(WATER_SILENCES);
+    let is_grass =
+        (known(scatter) & scatter.simd_gt(GRASS_SCATTER)) | (has_ground & is_green(cell[COLOUR]));
+    let mut cover = splat(simd, UNKNOWN);
+    unrolled!((chosen, kind) in [(known(scatter) & !holds, Cover::Road), (is_grass & !holds, Cover::Grass), (is_bush, Cover::Bush), (is_water, Cover::Water)] {
+        cover = only(!chosen, cover, kind.number().into());
+    });
+
+    let eases = ease(slope, params.max_slope) * ease(step, params.max_step);
+    let rough = ease(roughness, params.max_step / 2.0) * only(is_grass, splat(simd, EASES[2]), 1.0);
+    let open = only(
+        has_ground,
+        only(eases.simd_gt(0.0), (eases * rough).max(EASES[0]), 0.0),
+        UNKNOWN,
+    );
+    let yields = is_bush & !is_shadow & height.simd_le(params.push_through[0]);
+    let going =
+        (holds | is_shadow | is_water).select(only(yields, splat(simd, EASES[1]), 0.0), open);
     [
-        only(fits, slope, UNKNOWN),
-        only(fits, residual.sqrt(), UNKNOWN),
+        cell[HEIGHT],
+        cell[VARIANCE],
+        probability(odds),
+        only(known(odds), height, UNKNOWN),
+        only(known(ground), lowest.clamp(0.0, OVERHEAD_LIMIT_M), UNKNOWN),
+        slope,
+        roughness,
+        cell[SEEN],
+        cell[COLOUR],
+        cell[BASE],
+        bytes(
+            [
+                going,
+                cell[CONFIDENCE],
+                neighbours::distance(simd, gaps, at),
+            ],
+            [250.0, 250.0, 25.0],
+        ),
+        bytes([probability(hole), porosity, cover], [250.0, 250.0, 1.0]),
+        bytes([step, aspect, cell[GROUND_SCATTER]], [100.0, 250.0, 250.0]),
+        only(known(cell[SILENCES]), cell[SILENCES], 0.0) * 65536.0 + only(holds, cell[SPOT], 0.0),
     ]
 }
 
 #[inline(always)]
-fn squared<S: Simd>(point: Vectors<S>) -> Vectors<S> {
-    Vectors::new(square(point.x), square(point.y), square(point.z))
+fn probability<S: Simd>(odds: Floats<S>) -> Floats<S> {
+    only(known(odds), odds / (odds + 1.0), UNKNOWN)
 }
 
-/// xy, xz and yz.
 #[inline(always)]
-fn crossed<S: Simd>(point: Vectors<S>) -> Vectors<S> {
-    Vectors::new(point.x * point.y, point.x * point.z, point.y * point.z)
+fn is_green<S: Simd>(colour: Floats<S>) -> Mask<S> {
+    let packed = whole(colour.min(16_777_215.0));
+    known(colour)
+        & real((packed >> 8) & 255).simd_gt(real((packed >> 16).max(packed & 255)) + GREEN)
+}
+
+/// What is left of 1 by a share of a limit; all of it if the share is unknown.
+#[inline(always)]
+fn ease<S: Simd>(amount: Floats<S>, limit: f32) -> Floats<S> {
+    1.0 - square(only(known(amount), (amount / limit).min(1.0), 0.0))
+}
+
+#[inline(always)]
+fn bytes<S: Simd>(values: [Floats<S>; 3], scales: [f32; 3]) -> Floats<S> {
+    let mut packed = splat(values[0].simd, 0.0);
+    unrolled!(index in [0, 1, 2] {
+        let rounded = ((values[index].min(1e6) * scales[index]).min(250.0) + 0.5).floor();
+        packed = packed * 256.0 + only(known(values[index]), rounded, 255.0);
+    });
+    packed
 }

@@ -27,10 +27,13 @@ pub(super) fn point_height(
         Planes::new(surface, params.size),
         Planes::new(ground, GROUND_EXTENT),
     );
-    let heights = &mut heights[..cloud.height * 2 * CLOUD_WIDTH];
-    each_row!(level, heights, 2 * CLOUD_WIDTH, |simd, y, out| {
-        row(simd, params, cloud, surface, ground, y, out)
-    });
+    let heights = &mut heights[..cloud.height * HEIGHT_PLANES * CLOUD_WIDTH];
+    each_row!(
+        level,
+        heights,
+        HEIGHT_PLANES * CLOUD_WIDTH,
+        |simd, y, out| { row(simd, params, cloud, surface, ground, y, out) }
+    );
 }
 
 #[simd]
@@ -81,6 +84,11 @@ fn row<S: Simd>(
             over_wheels,
             UNKNOWN,
         );
+        let guess = if params.wheel_plane[3] > 0.0 {
+            over_wheels.max(params.wheel_plane[3])
+        } else {
+            guess
+        };
         let range = cloud.load(simd, first, row, RANGE);
         let height = only(
             range.simd_gt(0.0),
@@ -93,7 +101,11 @@ fn row<S: Simd>(
         store_planes(
             out,
             first,
-            [height, only((stance & PROPPED).simd_ne(0), solid, 0.0)],
+            [
+                height,
+                only((stance & PROPPED).simd_ne(0), solid, 0.0),
+                real((stance & SCATTERED).min(1)),
+            ],
         );
     }
 }

@@ -24,7 +24,7 @@ pub(super) struct Params {
     /// The angle from one row of the range image to the next; the other three are padding.
     pub(super) row_step: [f32; 4],
     /// Where no ground is seen anywhere near: the plane under the wheels, as z = dot(plane, (x, y,
-    /// 1)).
+    /// 1)). The last is zero, or for a planar scanner the least height that its returns are given.
     pub(super) wheel_plane: [f32; 4],
 }
 

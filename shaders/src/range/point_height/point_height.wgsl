@@ -37,6 +37,9 @@ fn height_of(point: u32, upright: bool) -> f32 {
     let seen = ground_at(cell);
     if !is_known(seen) {
         let over_wheels = position.z - dot(params.wheel_plane.xyz, vec3f(position.xy, 1.0));
+        if params.wheel_plane.w > 0.0 {
+            return max(over_wheels, params.wheel_plane.w);
+        }
         return select(UNKNOWN, over_wheels, over_wheels > GROUND_BAND_M && upright);
     }
     let off_grid =
@@ -66,4 +69,5 @@ fn point_height(@builtin(global_invocation_id) id: vec3u) {
     let solid = max(min(range * params.row_step, height - GROUND_BAND_M), 0.0);
     heights[in_heights(point, OVER_GROUND)] = height;
     heights[in_heights(point, SOLID_BELOW)] = select(0.0, solid, (stance & PROPPED) != 0);
+    heights[in_heights(point, SCATTER)] = f32((stance & SCATTERED) != 0);
 }

@@ -1,5 +1,6 @@
+use super::Params;
 use crate::lanes::*;
-use crate::range::layout::{PROPPED, RANGE, SURFACE_PLANES, UPRIGHT, X, Y, Z};
+use crate::range::layout::{PROPPED, RANGE, SCATTERED, SURFACE_PLANES, UPRIGHT, X, Y, Z};
 use crate::vector::Vectors;
 
 /// Columns to the neighbours that give a tangent. Adjacent ones are too close for the noise.
@@ -22,18 +23,18 @@ struct Returns<S: Simd> {
     range: Floats<S>,
 }
 
-pub(super) fn range_attributes(level: Level, size: &[u32; 2], image: &[f32], surface: &mut [f32]) {
-    let image = Planes::new(image, *size);
+pub(super) fn range_attributes(level: Level, params: &Params, image: &[f32], surface: &mut [f32]) {
+    let image = Planes::new(image, params.size);
     each_row!(
         level,
         surface,
         image.width * SURFACE_PLANES,
-        |simd, y, out| { row(simd, image, y, out) }
+        |simd, y, out| { row(simd, params.scatter, image, y, out) }
     );
 }
 
 #[simd]
-fn row<S: Simd>(simd: S, image: Planes<f32>, y: usize, out: &mut [f32]) {
+fn row<S: Simd>(simd: S, scatter: [f32; 2], image: Planes<f32>, y: usize, out: &mut [f32]) {
     let rows = [0, -1, 1, -2, 2, -4, 4, -7, 7]
         .map(|down| [X, Y, Z, RANGE].map(|plane| image.row_beside(y, down, plane)));
     for x in vectors(image.width) {
@@ -80,7 +81,12 @@ fn row<S: Simd>(simd: S, image: Planes<f32>, y: usize, out: &mut [f32]) {
                 seen & is_upright(&rows[1..], x, own),
                 splat(simd, UPRIGHT as f32),
                 0.0,
-            ) + only(seen & propped, splat(simd, PROPPED as f32), 0.0),
+            ) + only(seen & propped, splat(simd, PROPPED as f32), 0.0)
+                + only(
+                    seen & is_scattered(scatter, rows[0][RANGE], x, own.range),
+                    splat(simd, SCATTERED as f32),
+                    0.0,
+                ),
         ];
         store_planes(out, x, planes);
     }
@@ -172,4 +178,21 @@ fn props<S: Simd>(other: Returns<S>, own: Returns<S>) -> Mask<S> {
     other.range.simd_gt(0.0)
         & (other.position.z * own.range).simd_lt(own.position.z * other.range - 1e-3)
         & other.range.simd_lt(own.range + PASSES_M)
+}
+
+#[inline(always)]
+fn is_scattered<S: Simd>(
+    [least, most]: [f32; 2],
+    ranges: &[f32],
+    x: usize,
+    own: Floats<S>,
+) -> Mask<S> {
+    let (left, right) = (
+        load_beside(own.simd, ranges, x, -1),
+        load_beside(own.simd, ranges, x, 1),
+    );
+    let (nearer, further) = (left.min(right), left.max(right));
+    nearer.simd_gt(0.0)
+        & (nearer - own).max(own - further).simd_gt(least)
+        & (further - own).max(own - nearer).simd_lt(most)
 }

@@ -1,4 +1,9 @@
-@group(0) @binding(0) var<uniform> size: vec2u;
+struct Params {
+    size: vec2u,
+    scatter: vec2f,
+}
+
+@group(0) @binding(0) var<uniform> params: Params;
 @group(0) @binding(1) var<storage, read> image: array<f32>;
 @group(0) @binding(2) var<storage, read_write> surface: array<f32>;
 
@@ -14,6 +19,7 @@ const PASSES_M = 0.3;
 alias Texel = vec4f;
 
 fn fetch(pixel: vec2i) -> Texel {
+    let size = params.size;
     let at = place(inside(pixel, size), size.x, IMAGE_PLANES, 0);
     return vec4f(image[at], image[at + size.x], image[at + 2 * size.x], image[at + 3 * size.x]);
 }
@@ -70,9 +76,18 @@ fn props(other: Texel, own: Texel) -> bool {
     return other.w > 0.0 && other.z * own.w < own.z * other.w - 1e-3 && other.w < own.w + PASSES_M;
 }
 
+fn is_scattered(pixel: vec2u, own: f32) -> bool {
+    let sides = vec2f(neighbour(pixel, -1, 0).w, neighbour(pixel, 1, 0).w);
+    let nearer = min(sides.x, sides.y);
+    let further = max(sides.x, sides.y);
+    return nearer > 0.0 && max(nearer - own, own - further) > params.scatter.x
+        && max(further - own, own - nearer) < params.scatter.y;
+}
+
 @compute @workgroup_size(16, 16)
 fn range_attributes(@builtin(global_invocation_id) id: vec3u) {
     load_neighbourhood(id.xy);
+    let size = params.size;
     if any(id.xy >= size) {
         return;
     }
@@ -94,6 +109,7 @@ fn range_attributes(@builtin(global_invocation_id) id: vec3u) {
         f32(
             select(0u, UPRIGHT, seen && is_upright(id.xy, own))
                 | select(0u, PROPPED, seen && propped)
+                | select(0u, SCATTERED, seen && is_scattered(id.xy, own.w))
         ),
     );
     for (var plane = 0u; plane < SURFACE_PLANES; plane++) {

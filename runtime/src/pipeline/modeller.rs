@@ -1,0 +1,175 @@
+//! The last stage: folds observations into the world model, publishes it, and keeps the status.
+
+use std::sync::Arc;
+use std::sync::mpsc::Receiver;
+
+use egosphere_perception::Observation;
+use egosphere_shaders::{Backend, Device, DeviceError, Queue};
+use egosphere_worldmodel::{News, WorldModel};
+use nalgebra::Point3;
+
+use super::recorder::Recorder;
+use super::{EventKind, Listener, Live, Note, Status};
+use crate::RuntimeError;
+use crate::store::Keeper;
+
+pub(super) struct Modeller<L> {
+    pub(super) world: WorldModel,
+    pub(super) listener: L,
+    pub(super) recorder: Option<Recorder>,
+    pub(super) keeper: Option<Keeper>,
+    pub(super) status: Status,
+}
+
+impl<L: Listener> Modeller<L> {
+    pub(super) fn run(
+        mut self,
+        notes: &Receiver<Vec<Note>>,
+        live: &Live,
+    ) -> Result<L, RuntimeError> {
+        for batch in notes {
+            batch
+                .into_iter()
+                .try_for_each(|note| self.take(note, live))?;
+            self.tell_news(live);
+            live.status.store(Arc::new(self.status.clone()));
+            self.listener.published(&self.status);
+        }
+        Ok(self.listener)
+    }
+
+    fn take(&mut self, note: Note, live: &Live) -> Result<(), RuntimeError> {
+        let status = &mut self.status;
+        match note {
+            Note::Located(poses, georeference) => {
+                self.world.locate(poses, georeference);
+                live.snapshot.store(Arc::new(self.world.publish()));
+            }
+            Note::Observed(observation) => self.observe(&observation, live)?,
+            Note::Timed(times) => status.stages.absorb(&times),
+            Note::Heard(sensor, time) => status.sensors.entry(sensor).or_default().count(time),
+            Note::Partial(sensor, packets) => {
+                let sensor = status.sensors.entry(sensor).or_default();
+                sensor.partial_scans += 1;
+                sensor.lost_packets += u64::from(packets);
+            }
+            Note::Dropped(sensor, count, message) => {
+                status.sensors.entry(sensor).or_default().dropped += count;
+                status.dropped_readings += count;
+                status.record(live.snapshot().time(), EventKind::ReadingDropped, message);
+            }
+            Note::Event(kind, message) => {
+                status.dropped_readings += u64::from(kind == EventKind::ReadingDropped);
+                status.record(live.snapshot().time(), kind, message);
+            }
+            Note::DeviceLost(error) => self.leave_gpu(&error, live),
+            Note::Ended => status.ended = true,
+        }
+        Ok(())
+    }
+
+    fn observe(&mut self, observation: &Observation, live: &Live) -> Result<(), RuntimeError> {
+        let is_on_cpu = self.status.backend == Backend::Cpu.name();
+        let outcome = match observation
+            .ranges
+            .as_ref()
+            .is_some_and(|view| view.is_on_cpu() != is_on_cpu)
+        {
+            true => Err(None),
+            false => self
+                .status
+                .stages
+                .measure("fusion", || self.world.observe(observation))
+                .map_err(Some),
+        };
+        if let Err(error) = outcome {
+            error.inspect(|error| self.leave_gpu(error, live));
+            let message = format!(
+                "the reading at {} s: it was on the GPU that was lost",
+                observation.body.time
+            );
+            return self.take(Note::Dropped(observation.sensor, 1, message), live);
+        }
+        let snapshot = Arc::new(self.world.publish());
+        live.snapshot.store(snapshot.clone());
+        self.status
+            .sensors
+            .entry(observation.sensor)
+            .or_default()
+            .count(observation.body.time);
+        self.status.dropped_points += observation.dropped;
+        let departures = self.world.take_departures();
+        departures
+            .iter()
+            .try_for_each(|departure| self.listener.departed(departure))?;
+        self.keeper
+            .iter()
+            .for_each(|keeper| keeper.keep(&departures));
+        self.recorder
+            .iter_mut()
+            .for_each(|recorder| recorder.results(&observation.body, &snapshot));
+        Ok(self.listener.observed(observation, &snapshot)?)
+    }
+
+    /// Either stage may be the first to notice.
+    fn leave_gpu(&mut self, error: &DeviceError, live: &Live) {
+        let cpu = Device::cpu();
+        if std::mem::replace(&mut self.status.backend, cpu.backend().name()) != cpu.backend().name()
+        {
+            self.world.move_to(Queue::new(&cpu));
+            self.status.device = cpu.to_string();
+            self.status.record(
+                live.snapshot().time(),
+                EventKind::GpuLost,
+                format!("{error}; the CPU back end takes over"),
+            );
+        }
+    }
+
+    fn tell_news(&mut self, live: &Live) {
+        let snapshot = live.snapshot();
+        for news in self.world.take_news() {
+            let (kind, message) = match news {
+                News::Changed(change) => {
+                    let place = snapshot.georeference().map_from_odom
+                        * Point3::new(change.place[0], change.place[1], 0.0);
+                    let what = if change.has_appeared {
+                        "something has appeared"
+                    } else {
+                        "something has gone"
+                    };
+                    (
+                        EventKind::TerrainChanged,
+                        format!("{what} at {:.1}, {:.1}", place.x, place.y),
+                    )
+                }
+                News::Placed(pose) => {
+                    let ([x, y, _], heading) = (
+                        pose.translation.vector.into(),
+                        pose.rotation.euler_angles().2.to_degrees(),
+                    );
+                    (
+                        EventKind::Placed,
+                        format!(
+                            "the vehicle is at {x:.2}, {y:.2} in the stored map, heading {heading:.1} degrees"
+                        ),
+                    )
+                }
+                News::Unplaced(cause) => (
+                    EventKind::Unplaced,
+                    format!("the stored map is not used: {cause}"),
+                ),
+                _ => continue,
+            };
+            self.status.record(snapshot.time(), kind, message);
+        }
+        if let Some(error) = self
+            .keeper
+            .as_ref()
+            .and_then(|keeper| keeper.failures.try_recv().ok())
+        {
+            self.status
+                .record(snapshot.time(), EventKind::StoreFailed, error.to_string());
+        }
+    }
+}

@@ -1,0 +1,227 @@
+//! Writes what has changed to the store, on a thread of its own.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
+use std::time::{Duration, Instant};
+
+use egosphere_core::{Frame, Pose};
+use egosphere_drivers::FileError;
+use egosphere_worldmodel::{
+    DRIVING_LEVEL, Departure, MapSettings, Recollection, Snapshot, Tile, TileIndex, regrid,
+};
+use rusqlite::Connection;
+
+use super::{Store, load};
+use crate::{Live, RuntimeError};
+
+/// What is seen is on the disk within this, and the time that writing takes.
+const INTERVAL: Duration = Duration::from_secs(1);
+/// Tiles that have scrolled off and wait for a disk that is full: 60 MB.
+const MOST_WAITING: usize = 1024;
+
+/// The world model's end of the store.
+pub(crate) struct Keeper {
+    departures: SyncSender<Vec<Departure>>,
+    pub(crate) failures: Receiver<FileError>,
+}
+
+pub(crate) struct StoreWriter {
+    store: Arc<Store>,
+    database: Connection,
+    departures: Receiver<Vec<Departure>>,
+    failures: SyncSender<FileError>,
+}
+
+impl Keeper {
+    /// Opens the folder, or makes it. `start` is as [`Recollection`] has it; without one, the last
+    /// pose that was stored serves if the poses `need_start`.
+    pub(crate) fn open(
+        folder: &Path,
+        maps: &MapSettings,
+        start: Option<[f64; 3]>,
+        need_start: bool,
+    ) -> Result<(Self, StoreWriter, Recollection), FileError> {
+        let (store, database) = Store::claim(folder)?;
+        for (level, size) in maps.cell_sizes.iter().enumerate().skip(DRIVING_LEVEL) {
+            if let Some(stored) = store.cell_size(level)?.filter(|stored| stored != size) {
+                return Err(FileError::new(
+                    folder,
+                    format!(
+                        "its level {level} has cells of {stored} m, but `maps.cell_sizes` gives {size}"
+                    ),
+                ));
+            }
+        }
+        let (zone, start, store) = (
+            store.zone()?,
+            start.or(store.last_pose()?.filter(|_| need_start)),
+            Arc::new(store),
+        );
+        let ((to_writer, departures), (failures, from_writer)) =
+            (sync_channel(16), sync_channel(1));
+        let writer = StoreWriter {
+            store: store.clone(),
+            database,
+            departures,
+            failures,
+        };
+        Ok((
+            Self {
+                departures: to_writer,
+                failures: from_writer,
+            },
+            writer,
+            Recollection {
+                memory: store,
+                zone,
+                start,
+            },
+        ))
+    }
+
+    pub(crate) fn keep(&self, departures: &[Departure]) {
+        let kept: Vec<_> = departures
+            .iter()
+            .filter(|departure| departure.level >= DRIVING_LEVEL)
+            .cloned()
+            .collect();
+        if !kept.is_empty() {
+            self.departures.send(kept).ok();
+        }
+    }
+}
+
+impl StoreWriter {
+    /// Until the keeper is dropped. A write that fails is told of once, and tried again.
+    pub(crate) fn run(mut self, live: &Live) -> Result<(), RuntimeError> {
+        let (mut waiting, mut written, mut is_failing, mut began) =
+            (Vec::new(), None, false, Instant::now());
+        loop {
+            let received = self
+                .departures
+                .recv_timeout(INTERVAL.saturating_sub(began.elapsed()));
+            let is_last = matches!(received, Err(RecvTimeoutError::Disconnected));
+            waiting.extend(
+                received
+                    .into_iter()
+                    .chain(self.departures.try_iter())
+                    .flatten(),
+            );
+            waiting.drain(..waiting.len().saturating_sub(MOST_WAITING));
+            let snapshot = live.snapshot();
+            began = Instant::now();
+            if snapshot.is_remembered()
+                && (written != Some(snapshot.sequence()) || !waiting.is_empty())
+            {
+                match self.write(&snapshot, written, &waiting) {
+                    Ok(()) => {
+                        (waiting, written, is_failing) =
+                            (Vec::new(), Some(snapshot.sequence()), false)
+                    }
+                    Err(error) if !std::mem::replace(&mut is_failing, true) => {
+                        let error = FileError::new(&self.store.path, error);
+                        tracing::error!("the store cannot be written: {error}");
+                        self.failures.try_send(error).ok();
+                    }
+                    Err(_) => {}
+                }
+            }
+            if is_last {
+                return Ok(());
+            }
+        }
+    }
+
+    /// One transaction, with the tiles that have left and those that have changed since `written`.
+    fn write(
+        &mut self,
+        snapshot: &Snapshot,
+        written: Option<u64>,
+        departures: &[Departure],
+    ) -> Result<(), Box<dyn std::error::Error>> {
+        let (levels, epoch, now) = (
+            snapshot.levels(),
+            snapshot.epoch(),
+            snapshot.time().unwrap_or_default(),
+        );
+        let mut merged: BTreeMap<(usize, TileIndex), Tile> = BTreeMap::new();
+        let mut add = |level: usize, index, tile: &Arc<Tile>, map_from_odom: &Pose| {
+            let parts = written
+                .is_none_or(|written| tile.sequence() > written)
+                .then(|| regrid(index, tile, levels[level].cell_size(), map_from_odom));
+            for (index, part) in parts.into_iter().flatten() {
+                merged
+                    .entry((level, index))
+                    .and_modify(|newer| newer.fill_from(&part))
+                    .or_insert_with(|| Arc::unwrap_or_clone(part));
+            }
+        };
+        let map_from_odom = &snapshot.georeference().map_from_odom;
+        for (level, map) in levels.iter().enumerate().skip(DRIVING_LEVEL) {
+            map.tiles()
+                .for_each(|(index, tile)| add(level, index, tile, map_from_odom));
+        }
+        for left in departures.iter().rev() {
+            add(
+                left.level,
+                left.index,
+                &left.tile,
+                if left.georeference.is_provisional {
+                    map_from_odom
+                } else {
+                    &left.georeference.map_from_odom
+                },
+            );
+        }
+        if merged.is_empty() {
+            return Ok(());
+        }
+        let transaction = self.database.transaction()?;
+        for ((level, index), mut tile) in merged {
+            // A damaged tile is written over.
+            load(&transaction, level, index, epoch)
+                .ok()
+                .flatten()
+                .inspect(|older| tile.fill_from(older));
+            let bytes: Vec<[u8; 4]> = tile
+                .values()
+                .iter()
+                .map(|value| value.to_le_bytes())
+                .collect();
+            let row = (
+                level as i64,
+                index.0[0],
+                index.0[1],
+                epoch.nanos(),
+                zstd::bulk::compress(bytes.as_flattened(), 1)?,
+            );
+            transaction.execute("INSERT OR REPLACE INTO tiles VALUES (?, ?, ?, ?, ?)", row)?;
+        }
+        let pose = snapshot
+            .own_state(&snapshot.viewpoint(Frame::Map, now)?, None)?
+            .frame_from_body;
+        let epsg = snapshot.georeference().zone.map_or(0, |zone| zone.epsg());
+        let facts = [
+            ("epsg", epsg.into()),
+            ("x", pose.translation.x),
+            ("y", pose.translation.y),
+            ("heading", pose.rotation.euler_angles().2),
+            ("seconds", now.seconds_since(Default::default())),
+        ];
+        let sizes = levels
+            .iter()
+            .enumerate()
+            .skip(DRIVING_LEVEL)
+            .map(|(level, map)| (format!("cell_size_{level}"), map.cell_size()));
+        for fact in facts
+            .map(|(name, value)| (name.to_owned(), value))
+            .into_iter()
+            .chain(sizes)
+        {
+            transaction.execute("INSERT OR REPLACE INTO facts VALUES (?, ?)", fact)?;
+        }
+        Ok(transaction.commit()?)
+    }
+}

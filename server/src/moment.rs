@@ -1,0 +1,110 @@
+//! One snapshot, seen from the frame of a question.
+
+use std::cell::LazyCell;
+use std::sync::Arc;
+
+use egosphere_core::{Frame, Time, Utm};
+use egosphere_proto::v1 as api;
+use egosphere_runtime::Live;
+use egosphere_worldmodel::{QueryError, Snapshot, Viewpoint};
+use nalgebra::Point3;
+
+use crate::convert;
+use crate::refusal::invalid;
+
+/// What one answer is made from.
+pub(crate) struct Moment {
+    pub(crate) snapshot: Arc<Snapshot>,
+    pub(crate) status: Arc<egosphere_runtime::Status>,
+    pub(crate) now: Time,
+    pub(crate) viewpoint: Viewpoint,
+    /// Of the map frame, if that is geodetic.
+    utm: LazyCell<Option<Utm>, Box<dyn FnOnce() -> Option<Utm> + Send>>,
+}
+
+impl Moment {
+    /// An empty frame is `map`.
+    pub(crate) fn new(live: &Live, frame: &str) -> Result<Self, QueryError> {
+        let frame = if frame.is_empty() {
+            Frame::Map
+        } else {
+            frame.parse()?
+        };
+        // In this order, so that the status counts nothing that the snapshot lacks.
+        let (status, snapshot, now) = (live.status(), live.snapshot(), live.now());
+        let zone = snapshot.georeference().zone;
+        Ok(Self {
+            utm: LazyCell::new(Box::new(move || Utm::new(zone?).ok())),
+            viewpoint: snapshot.viewpoint(frame, now)?,
+            snapshot,
+            status,
+            now,
+        })
+    }
+
+    /// A point of a question, as the viewpoint takes it.
+    pub(crate) fn place_of(
+        &self,
+        &api::Point2 { x, y }: &api::Point2,
+    ) -> Result<[f64; 2], QueryError> {
+        match self.geographic() {
+            Some(utm) => utm
+                .place(x, y)
+                .map(|place| [place.easting, place.northing])
+                .map_err(|error| invalid(&error.to_string())),
+            None => Ok([x, y]),
+        }
+    }
+
+    /// The other way round.
+    pub(crate) fn point_of(&self, place: [f64; 2]) -> api::Point2 {
+        convert::point(
+            self.geographic()
+                .map_or(place, |utm| utm.geographic(place).unwrap_or([f64::NAN; 2])),
+        )
+    }
+
+    /// Likewise, with a height.
+    pub(crate) fn position_of(&self, position: &api::Vector3) -> Result<[f64; 3], QueryError> {
+        self.place_of(&convert::point([position.x, position.y]))
+            .map(|[x, y]| [x, y, position.z])
+    }
+
+    /// A place of the viewpoint's in the map frame and as a latitude and longitude, if it has those.
+    pub(crate) fn on_earth(&self, place: [f64; 2]) -> Option<[[f64; 2]; 2]> {
+        let [x, y] = self.viewpoint.to_odom(place);
+        let in_map = (self.snapshot.georeference().map_from_odom * Point3::new(x, y, 0.0))
+            .xy()
+            .into();
+        Some([in_map, self.utm.as_ref()?.geographic(in_map).ok()?])
+    }
+
+    fn geographic(&self) -> Option<&Utm> {
+        (self.viewpoint.frame() == Frame::LatLon).then(|| self.utm.as_ref())?
+    }
+
+    pub(crate) fn own_state(&self, time: Option<Time>) -> Result<api::OwnState, QueryError> {
+        let mut state = convert::own_state(&self.snapshot.own_state(&self.viewpoint, time)?);
+        if let Some(position) = state.pose.as_mut().and_then(|pose| pose.position.as_mut()) {
+            api::Point2 {
+                x: position.x,
+                y: position.y,
+            } = self.point_of([position.x, position.y]);
+        }
+        Ok(state)
+    }
+
+    pub(crate) fn header(&self) -> api::Header {
+        let (time, georeference) = (self.snapshot.time(), self.snapshot.georeference());
+        api::Header {
+            snapshot: self.snapshot.sequence(),
+            time_ns: time.map(Time::nanos),
+            age: time.map_or(0.0, |time| self.now.seconds_since(time)),
+            stale: self.status.is_stale(self.now),
+            frame: self.viewpoint.frame().name().to_owned(),
+            map_epsg: georeference.zone.map(|zone| zone.epsg().into()),
+            provisional: georeference.is_provisional,
+            map_from_odom: Some(convert::pose(&georeference.map_from_odom)),
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! Long-term memory: tiles that were stored in the map frame, and finding where in it the vehicle is.
+
+mod matching;
+
+use std::sync::Arc;
+
+use egosphere_core::{Georeference, Pose, Time, UtmZone};
+use nalgebra::Vector3;
+
+use crate::regrid::{overlapped, regrid};
+use crate::{DRIVING_LEVEL, News, Snapshot, Tile, TileIndex};
+
+/// Between tries to find the vehicle in the stored map, in seconds.
+const RETRY_S: f64 = 1.0;
+
+/// Where tiles are kept. Levels finer than the driving level are not.
+pub trait Memory: Send + Sync {
+    /// A tile of the map frame's grid, with its cells' times counted from `epoch`.
+    fn tile(&self, level: usize, index: TileIndex, epoch: Time) -> Option<Tile>;
+}
+
+/// A memory, and how a run is to be placed in it.
+#[derive(Clone)]
+pub struct Recollection {
+    /// The tiles.
+    pub memory: Arc<dyn Memory>,
+    /// Its map frame, once it has any tiles.
+    pub zone: Option<Option<UtmZone>>,
+    /// The x, y and heading in that frame near which the body starts, for poses that do not say.
+    pub start: Option<[f64; 3]>,
+}
+
+pub(crate) struct Recall {
+    recollection: Recollection,
+    /// The body's first pose in `odom`, and what matching has found.
+    first: Option<Pose>,
+    found: Option<Pose>,
+    last_try: Option<Time>,
+    has_complained: bool,
+}
+
+impl Recall {
+    pub(crate) fn new(recollection: Recollection) -> Self {
+        Self {
+            recollection,
+            first: None,
+            found: None,
+            last_try: None,
+            has_complained: false,
+        }
+    }
+
+    /// Where `odom` lies, given what the poses say of that; and the memory, if it is of that frame.
+    pub(crate) fn place(
+        &mut self,
+        mut given: Georeference,
+        news: &mut Vec<News>,
+    ) -> (Georeference, Option<Arc<dyn Memory>>) {
+        let Recollection {
+            memory,
+            zone,
+            start,
+        } = self.recollection.clone();
+        if let Some(found) = self
+            .found
+            .filter(|_| given.zone.is_none() || Some(given.zone) != zone)
+        {
+            return (Georeference::new(found, zone.flatten()), Some(memory));
+        }
+        let fits = zone.is_none_or(|zone| zone == given.zone);
+        given.is_provisional |= zone.is_some() && start.is_some() && given.zone.is_none();
+        if !fits && !given.is_provisional {
+            let name = |zone: Option<UtmZone>| {
+                zone.map_or("a local frame".to_owned(), |zone| {
+                    format!("EPSG:{}", zone.epsg())
+                })
+            };
+            self.complain(
+                format!(
+                    "it is in {}, and the poses are in {}",
+                    name(zone.flatten()),
+                    name(given.zone)
+                ),
+                news,
+            );
+        }
+        (given, (fits && !given.is_provisional).then_some(memory))
+    }
+
+    /// Now and then tries to match what has been seen to the stored map. Says whether it did.
+    pub(crate) fn look_for(
+        &mut self,
+        snapshot: &Snapshot,
+        odom_from_body: &Pose,
+        time: Time,
+        news: &mut Vec<News>,
+    ) -> bool {
+        let (
+            first,
+            Recollection {
+                memory,
+                zone,
+                start,
+            },
+        ) = (
+            *self.first.get_or_insert(*odom_from_body),
+            &self.recollection,
+        );
+        let is_due = snapshot.memory.is_none()
+            && zone.is_some()
+            && self
+                .last_try
+                .is_none_or(|last| time.seconds_since(last) >= RETRY_S);
+        let Some([x, y, heading]) = start.filter(|_| is_due) else {
+            return false;
+        };
+        let is_again = self.last_try.replace(time).is_some();
+        let level = Pose::new(
+            first.translation.vector,
+            Vector3::z() * first.rotation.euler_angles().2,
+        );
+        let guess = Pose::new(Vector3::new(x, y, 0.0), Vector3::z() * heading) * level.inverse();
+        let stored = |index| memory.tile(DRIVING_LEVEL, index, time);
+        self.found = matching::find(
+            &snapshot.levels[DRIVING_LEVEL],
+            stored,
+            &guess,
+            odom_from_body,
+        );
+        match self.found {
+            Some(found) => news.push(News::Placed(found * odom_from_body)),
+            None if is_again => self.complain(
+                format!("nothing that is seen matches it near {x:.1}, {y:.1}; still looking"),
+                news,
+            ),
+            None => {}
+        }
+        self.found.is_some()
+    }
+
+    fn complain(&mut self, cause: String, news: &mut Vec<News>) {
+        news.extend(
+            (!std::mem::replace(&mut self.has_complained, true)).then_some(News::Unplaced(cause)),
+        );
+    }
+}
+
+impl Snapshot {
+    /// Whether its tiles belong in the memory that the world model was given.
+    pub fn is_remembered(&self) -> bool {
+        self.memory.is_some()
+    }
+
+    /// What is stored of a tile of `odom`.
+    pub(crate) fn recall(&self, level: usize, index: TileIndex) -> Option<Tile> {
+        let memory = self.memory.as_ref().filter(|_| level >= DRIVING_LEVEL)?;
+        let (map_from_odom, cell_size) = (
+            &self.georeference.map_from_odom,
+            self.levels[level].cell_size(),
+        );
+        let parts = overlapped(index, cell_size, map_from_odom).filter_map(|stored| {
+            let tile = Arc::new(memory.tile(level, stored, self.began)?);
+            regrid(stored, &tile, cell_size, &map_from_odom.inverse())
+                .remove(&index)
+                .map(Arc::unwrap_or_clone)
+        });
+        parts.reduce(|mut whole, part| {
+            whole.fill_from(&part);
+            whole
+        })
+    }
+}
