@@ -94,7 +94,7 @@ mod tests {
         let error = "world".parse::<Frame>().unwrap_err().to_string();
         assert_eq!(
             error,
-            "unknown frame \"world\"; the choices are map, odom, body"
+            "unknown frame \"world\"; the choices are map, odom, body, utm, latlon"
         );
     }
 }

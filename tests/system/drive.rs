@@ -2,11 +2,13 @@
 
 use std::sync::{Arc, OnceLock};
 
-use egosphere_core::{Attribute, Frame, Image, PoseHistory, Reading, Rig, Scan, Time, Vehicle};
+use egosphere_core::{
+    Attribute, Frame, Image, Pose, PoseHistory, Reading, Rig, Scan, Time, Vehicle,
+};
 use egosphere_drivers::simulator::{Route, Scene, Shape, Simulator, Thing, default_rig};
 use egosphere_drivers::{Description, FileError, Source};
 use egosphere_perception::{Observation, Perception};
-use egosphere_runtime::{Pipeline, Rate, Setup, Status};
+use egosphere_runtime::{EventKind, Pipeline, Rate, Setup, Status};
 use egosphere_shaders::{Backend, Device};
 use egosphere_worldmodel::{Layer, Outcome, Path, Snapshot, Viewpoint};
 
@@ -87,15 +89,16 @@ impl Drive {
     }
 
     pub(crate) fn play_on(&self, device: &Device) -> World {
+        World::of(self.setup(), device)
+    }
+
+    pub(crate) fn setup(&self) -> Setup {
         let mut description = Description::default();
         description.rig = self.rig.clone();
-        World::of(
-            Setup::new(Box::new(Script(
-                description,
-                self.readings.clone().into_iter(),
-            ))),
-            device,
-        )
+        Setup::new(Box::new(Script(
+            description,
+            self.readings.clone().into_iter(),
+        )))
     }
 
     /// Each scan's and frame's observation in turn, without the pipeline.
@@ -156,6 +159,19 @@ impl World {
             status: live.status(),
             now: live.now(),
         }
+    }
+
+    pub(crate) fn events(&self, kind: EventKind) -> Vec<&str> {
+        let events = self.status.events.iter().filter(|event| event.kind == kind);
+        events.map(|event| event.message.as_str()).collect()
+    }
+
+    /// The body's last pose.
+    pub(crate) fn pose(&self, frame: Frame) -> Pose {
+        self.snapshot
+            .own_state(&self.viewpoint(frame), None)
+            .unwrap()
+            .frame_from_body
     }
 
     pub(crate) fn viewpoint(&self, frame: Frame) -> Viewpoint {

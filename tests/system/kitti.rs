@@ -253,12 +253,11 @@ fn a_missing_cut_off_or_mismatched_file_is_named() {
         edit(&path, damage);
         assert!(refusal(source).contains(cause), "{}", refusal(source));
         fs::remove_file(&path).unwrap();
-        let name = if path.ends_with("03.txt") {
-            "poses.txt"
-        } else {
-            path.file_name().unwrap().to_str().unwrap()
-        };
-        assert!(refusal(source).contains(name), "{}", refusal(source));
+        // A drive with no poses at all has them estimated.
+        if !path.ends_with("03.txt") {
+            let name = path.file_name().unwrap().to_str().unwrap();
+            assert!(refusal(source).contains(name), "{}", refusal(source));
+        }
         fs::write(&path, whole).unwrap();
     }
 }

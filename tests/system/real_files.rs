@@ -16,6 +16,8 @@ fn agrees(found: &Value, expected: &Value, slack: f64) -> bool {
             let slack = match key.as_str() {
                 "centroid" => 0.02,
                 "points" => 1e-3 * value.as_f64().unwrap(),
+                "elevation" => 0.1,
+                "min" | "max" => 1e-4,
                 _ => 1e-9,
             };
             agrees(&found[key], value, slack)
@@ -35,7 +37,7 @@ fn inspect_finds_what_independent_readers_do() {
     let answers: Vec<Value> =
         serde_json::from_slice(&std::fs::read(data("formats/answers.json")).unwrap()).unwrap();
     let path = |name: &Value| data("formats").join(name.as_str().unwrap());
-    for kind in ["clouds/", "calibration/", "lidar-pcap/", "bags/"] {
+    for kind in ["clouds/", "calibration/", "lidar-pcap/", "bags/", "priors/"] {
         let cases: Vec<_> = answers
             .iter()
             .filter(|case| case["file"].as_str().unwrap().starts_with(kind))
@@ -44,6 +46,12 @@ fn inspect_finds_what_independent_readers_do() {
         for case in cases {
             let found = match case.get("metadata") {
                 Some(name) => json(&[&"inspect", &path(&case["file"]), &"--metadata", &path(name)]),
+                None if case["at"].is_string() => json(&[
+                    &"inspect",
+                    &path(&case["file"]),
+                    &"--at",
+                    &case["at"].as_str().unwrap(),
+                ]),
                 None => json(&[&"inspect", &path(&case["file"])]),
             };
             assert!(agrees(&found, &case["expect"], 0.0), "{case}\n{found}");

@@ -130,5 +130,7 @@ fn poses_that_are_missing_wrong_or_of_another_number_of_scans_are_named() {
     fs::write(root.path().join("poses.txt"), "# t x y z\n0 1 2 3 0 0 0 9").unwrap();
     assert!(refusal(&folder).contains("poses.txt, line 2: the quaternion"));
     fs::remove_file(root.path().join("poses.txt")).unwrap();
-    assert!(refusal(&folder).contains("poses.txt: missing"));
+    let out = root.path().join("out");
+    let refusal = failure(&[&"map", &folder, &"--out", &out, &"--poses", &"recorded"]);
+    assert!(refusal.contains("poses.txt: missing"), "{refusal}");
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use egosphere_core::{Attribute, CameraModel, Depth, Lens, PixelFormat, Rig, Size, Vehicle};
-use egosphere_drivers::simulator::{Route, Scene, default_rig, encode};
+use egosphere_drivers::simulator::{Ditch, Route, Scene, default_rig, encode};
 use egosphere_perception::PairFlow;
 use egosphere_shaders::flow::Preset;
 use egosphere_shaders::picture::{Developer, Picture, Upload};
@@ -67,12 +67,14 @@ fn develop_every_format(queue: &mut Queue, size: Size) {
 
 fn check_every_shader(camera: Size, lidar: Size) -> Profile {
     let queue = || Queue::probed(&gpu(), Probe::Twin);
-    let drive = Drive::new(
-        Scene::countryside(1),
-        Route::circuit(8.0),
-        rig(camera, lidar),
-        0.3,
-    );
+    let mut scene = Scene::countryside(1);
+    scene.ponds.push(([3.0, 6.0], 2.0));
+    scene.terrain.ditches.push(Ditch {
+        centre: [7.0, 0.0].into(),
+        heading: 1.5,
+        size: [6.0, 1.2, 0.6],
+    });
+    let drive = Drive::new(scene, Route::circuit(8.0), rig(camera, lidar), 0.3);
     let mut perception = drive.perception(queue());
     let mut world = WorldModel::new(
         queue(),
@@ -86,6 +88,14 @@ fn check_every_shader(camera: Size, lidar: Size) -> Profile {
 
     let mut other = queue();
     develop_every_format(&mut other, camera);
+    let snapshot = world.publish();
+    let viewpoint = snapshot
+        .viewpoint(egosphere_core::Frame::Odom, snapshot.epoch())
+        .unwrap();
+    let [x, y] = snapshot.levels()[1].middle();
+    snapshot
+        .visibility_on(&mut other, &viewpoint, ([x, y, 3.0], 0.5), 1)
+        .unwrap();
     let (first, second) = (
         grey(camera, texture),
         grey(camera, |x, y| texture(0.97 * x - 3.0, y + 1.5)),

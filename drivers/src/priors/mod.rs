@@ -9,8 +9,6 @@ mod posts;
 mod raster;
 mod ros_map;
 mod survey;
-#[cfg(test)]
-mod tests;
 
 use std::path::{Path, PathBuf};
 

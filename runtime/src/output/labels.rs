@@ -5,6 +5,7 @@ use std::path::Path;
 
 use egosphere_drivers::FileError;
 use egosphere_perception::Observation;
+use egosphere_shaders::range::PointLabel;
 
 use super::write_file;
 
@@ -19,20 +20,20 @@ pub(super) fn write(
 ) -> Result<(), FileError> {
     std::fs::create_dir_all(folder).map_err(|error| FileError::new(folder, error))?;
     write_file(&folder.join(format!("{number:06}.label")), |file| {
-        let heights = observation
+        let labels = observation
             .ranges
             .as_ref()
-            .map(|view| view.heights())
+            .map(|view| view.labels())
             .transpose()?;
-        let label = |height: f32| match height {
-            0.0 => GROUND,
-            _ if height.is_nan() => UNKNOWN,
+        let number = |label| match label {
+            PointLabel::Ground => GROUND,
+            PointLabel::Dropped => UNKNOWN,
             _ => STATIC,
         };
-        let labels: Vec<[u8; 4]> = heights
+        let labels: Vec<[u8; 4]> = labels
             .into_iter()
             .flatten()
-            .map(|height| label(height).to_le_bytes())
+            .map(|label| number(label).to_le_bytes())
             .collect();
         Ok(file.write_all(labels.as_flattened())?)
     })

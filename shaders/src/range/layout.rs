@@ -37,6 +37,10 @@ pub(crate) const UPRIGHT: u32 = 1;
 pub(crate) const PROPPED: u32 = 2;
 /// The beams to either side both went a little further, or both a little less far, as in foliage.
 pub(crate) const SCATTERED: u32 = 4;
+/// Something tall rises straight from it.
+pub(crate) const TOPPED: u32 = 8;
+/// There is a lower return near by.
+pub(crate) const RAISED: u32 = 16;
 
 // For each point of the cloud.
 /// Over the ground: exactly zero for a point on it, negative for one on the wall of a hole.
@@ -46,7 +50,12 @@ pub(crate) const OVER_GROUND: usize = 0;
 pub(crate) const SOLID_BELOW: usize = 1;
 /// 1 if its pixel is [`SCATTERED`], else 0.
 pub(crate) const SCATTER: usize = 2;
-pub(crate) const HEIGHT_PLANES: usize = 3;
+/// Zero for a point that was dropped, else one of the two below. Terrain takes in tall grass and
+/// kerbs, which the map, being careful, gives a height over the ground.
+pub(crate) const LABEL: usize = 3;
+pub(crate) const HEIGHT_PLANES: usize = 4;
+pub(crate) const TERRAIN: f32 = 1.0;
+pub(crate) const STANDING: f32 = 2.0;
 
 // One row, with each column's first stretch of ground that is not where it should be.
 /// Its ends, as level distances from the sensor.

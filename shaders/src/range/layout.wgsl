@@ -17,11 +17,16 @@ const SURFACE_PLANES = 7u;
 const UPRIGHT = 1u;
 const PROPPED = 2u;
 const SCATTERED = 4u;
+const TOPPED = 8u;
+const RAISED = 16u;
 
 const OVER_GROUND = 0u;
 const SOLID_BELOW = 1u;
 const SCATTER = 2u;
-const HEIGHT_PLANES = 3u;
+const LABEL = 3u;
+const HEIGHT_PLANES = 4u;
+const TERRAIN = 1.0;
+const STANDING = 2.0;
 
 const SHADOW_NEAR = 0u;
 const SHADOW_FAR = 1u;

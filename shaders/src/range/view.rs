@@ -6,7 +6,6 @@ use nalgebra::Point3;
 use super::layout::*;
 use super::sweep::{Egosphere, Sweep};
 use crate::compute::{Buffer, DeviceError, Queue};
-use crate::is_known;
 
 /// Whatever measures ranges: a LiDAR, or a camera with depth.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -30,6 +29,18 @@ impl From<&Lidar> for RangeSensor {
             is_camera: false,
         }
     }
+}
+
+/// What a point is on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PointLabel {
+    /// It was not used.
+    Dropped,
+    /// The ground, or what grows low on it.
+    Ground,
+    /// Anything else.
+    Standing,
 }
 
 /// One reading's points and range image. A [`super::RangeImager`] fills it, and a
@@ -79,15 +90,18 @@ impl RangeView {
         self.origin
     }
 
-    /// Copies out each point's height over the ground: zero for one on it, and NaN where unknown.
-    pub fn heights(&self) -> Result<Vec<f32>, DeviceError> {
+    /// Copies out each point's label, in the scan's order.
+    pub fn labels(&self) -> Result<Vec<PointLabel>, DeviceError> {
         self.heights.inspect(|values| {
             let rows = values
                 .chunks(HEIGHT_PLANES * CLOUD_WIDTH)
-                .flat_map(|row| &row[OVER_GROUND * CLOUD_WIDTH..][..CLOUD_WIDTH]);
-            rows.take(self.points)
-                .map(|&height| if is_known(height) { height } else { f32::NAN })
-                .collect()
+                .flat_map(|row| &row[LABEL * CLOUD_WIDTH..][..CLOUD_WIDTH]);
+            let label = |&value: &f32| match value {
+                TERRAIN => PointLabel::Ground,
+                STANDING => PointLabel::Standing,
+                _ => PointLabel::Dropped,
+            };
+            rows.take(self.points).map(label).collect()
         })
     }
 

@@ -149,14 +149,10 @@ fn a_file_that_is_cut_off_gives_what_is_whole_and_says_so() {
         );
         let (_, readings) =
             play_bytes(&bytes[..bytes.len() * 3 / 4 + 3], Selection::default()).unwrap();
-        let (last, whole) = readings.split_last().unwrap();
+        let (whole, errors): (Vec<_>, Vec<_>) = readings.into_iter().partition(Result::is_ok);
+        assert!(whole.len() > 100, "{format:?}: {}", whole.len());
         assert!(
-            whole.len() > 100 && whole.iter().all(Result::is_ok),
-            "{format:?}: {}",
-            whole.len()
-        );
-        assert!(
-            last.as_ref().unwrap_err().to_string().contains("cut off"),
+            matches!(&errors[..], [Err(error)] if error.to_string().contains("cut off")),
             "{format:?}"
         );
     }

@@ -6,6 +6,11 @@ use crate::range::layout::*;
 const GROUND_BAND_M: f32 = 0.18;
 /// The same for returns at the foot of something upright.
 const FOOT_BAND_M: f32 = 0.06;
+/// A return is labelled terrain up to this far over the lowest ground in and beside its cell: if it
+/// is in the open, if it is only raised, and if it is topped. But for the last, the rise of so many
+/// cells is added.
+const TERRAIN_BANDS_M: [f32; 3] = [0.36, 0.18, 0.13];
+const SLOPE_CELLS: f32 = 1.5;
 /// Further under the ground than this, a return is a hole's wall if upright, else a reflection.
 const SUNKEN_M: f32 = 0.2;
 /// Under this it is a reflection either way. A deeper hole shows by the top of its wall.
@@ -68,7 +73,8 @@ fn row<S: Simd>(
         let off_grid = (x.abs().max(y.abs()) - (GROUND_CELLS / 2) as f32 * GROUND_CELL_M).max(0.0);
         let leeway = only(!upright, off_grid * params.gradient * 0.25, 0.0);
         let above = z - seen;
-        let height = above - rise(params, sides, seen) - rise(params, ends, seen) - leeway;
+        let rises = [rise(params, sides, seen), rise(params, ends, seen)];
+        let height = above - rises[0] - rises[1] - leeway;
         let band = only(upright, splat(simd, FOOT_BAND_M), GROUND_BAND_M);
         let cone = ground.gather(east, north, ENVELOPE) - seen;
         let doubtful = !upright & height.simd_lt(cone * HIDDEN_SLOPE_SHARE + GROUND_BAND_M);
@@ -98,6 +104,14 @@ fn row<S: Simd>(
         let solid = (range * params.row_step[0])
             .min(height - GROUND_BAND_M)
             .max(0.0);
+        let is_free = (stance & (TOPPED | RAISED)).simd_eq(0);
+        let open = off_grid * params.gradient * 0.25 + TERRAIN_BANDS_M[0];
+        let band = only(is_free, open, TERRAIN_BANDS_M[1]) + (rises[0] + rises[1]) * SLOPE_CELLS;
+        let over_lowest = z - seen.min(sides[0].min(sides[1]).min(ends[0].min(ends[1])));
+        let is_low =
+            over_lowest.simd_lt(only((stance & TOPPED).simd_eq(0), band, TERRAIN_BANDS_M[2]));
+        let is_terrain = (known(seen) & is_low) | (!known(seen) & is_free & !known(height));
+        let label = only(is_terrain, splat(simd, TERRAIN), STANDING);
         store_planes(
             out,
             first,
@@ -105,6 +119,7 @@ fn row<S: Simd>(
                 height,
                 only((stance & PROPPED).simd_ne(0), solid, 0.0),
                 real((stance & SCATTERED).min(1)),
+                only(range.simd_gt(0.0), label, 0.0),
             ],
         );
     }

@@ -14,6 +14,8 @@ struct Params {
 
 const GROUND_BAND_M = 0.18;
 const FOOT_BAND_M = 0.06;
+const TERRAIN_BANDS_M = vec3f(0.36, 0.18, 0.13);
+const SLOPE_CELLS = 1.5;
 const SUNKEN_M = 0.2;
 const DEEPEST_M = 2.0;
 const HIDDEN_SLOPE_SHARE = 0.4;
@@ -57,6 +59,26 @@ fn height_of(point: u32, upright: bool) -> f32 {
     return select(height, UNKNOWN, !upright && height < GROUND_BAND_M + HIDDEN_SLOPE_SHARE * cone);
 }
 
+fn is_terrain(point: u32, stance: u32, height: f32) -> bool {
+    let position =
+        vec3f(cloud[in_cloud(point, X)], cloud[in_cloud(point, Y)], cloud[in_cloud(point, Z)]);
+    let cell = ground_cell(position.xy);
+    let seen = ground_at(cell);
+    let is_free = (stance & (TOPPED | RAISED)) == 0;
+    if !is_known(seen) {
+        return is_free && !is_known(height);
+    }
+    let sides = min(ground_at(cell - vec2i(1, 0)), ground_at(cell + vec2i(1, 0)));
+    let ends = min(ground_at(cell - vec2i(0, 1)), ground_at(cell + vec2i(0, 1)));
+    let off_grid =
+        max(max(abs(position.x), abs(position.y)) - f32(GROUND_CELLS / 2) * GROUND_CELL_M, 0.0);
+    let slope = (rise(cell, vec2i(1, 0), seen) + rise(cell, vec2i(0, 1), seen)) * SLOPE_CELLS;
+    let open = TERRAIN_BANDS_M.x + off_grid * params.gradient * 0.25;
+    let band = select(TERRAIN_BANDS_M.y, open, is_free) + slope;
+    let over_lowest = position.z - min(seen, min(sides, ends));
+    return over_lowest < select(band, TERRAIN_BANDS_M.z, (stance & TOPPED) != 0);
+}
+
 @compute @workgroup_size(256)
 fn point_height(@builtin(global_invocation_id) id: vec3u) {
     let point = id.y * CLOUD_WIDTH + id.x;
@@ -70,4 +92,6 @@ fn point_height(@builtin(global_invocation_id) id: vec3u) {
     heights[in_heights(point, OVER_GROUND)] = height;
     heights[in_heights(point, SOLID_BELOW)] = select(0.0, solid, (stance & PROPPED) != 0);
     heights[in_heights(point, SCATTER)] = f32((stance & SCATTERED) != 0);
+    let label = select(STANDING, TERRAIN, is_terrain(point, stance, height));
+    heights[in_heights(point, LABEL)] = select(0.0, label, range > 0.0);
 }

@@ -1,6 +1,6 @@
 use super::Params;
 use crate::lanes::*;
-use crate::range::layout::{PROPPED, RANGE, SCATTERED, SURFACE_PLANES, UPRIGHT, X, Y, Z};
+use crate::range::layout::*;
 use crate::vector::Vectors;
 
 /// Columns to the neighbours that give a tangent. Adjacent ones are too close for the noise.
@@ -14,6 +14,11 @@ const SAME_SURFACE: [f32; 2] = [0.2, 0.05];
 const UPRIGHT_RISE_M: [f32; 2] = [0.2, 0.9];
 /// And no further to the side than this share of the rise.
 const UPRIGHT_LEAN: f32 = 0.4;
+/// Cones over and under a return: the least rise, the radius at no rise, and what each metre of
+/// rise adds to that. Both end at the last.
+const TOPPED_BY: [f32; 3] = [0.4, 0.07, 0.2];
+const RAISED_BY: [f32; 3] = [0.18, 1.0, 2.7];
+const NEAR_RISE_M: f32 = 1.5;
 /// A lower beam that goes this much further has passed under a return.
 const PASSES_M: f32 = 0.3;
 
@@ -77,11 +82,8 @@ fn row<S: Simd>(simd: S, scatter: [f32; 2], image: Planes<f32>, y: usize, out: &
             only(has_normal, normal.y, UNKNOWN),
             only(has_normal, normal.z, UNKNOWN),
             only(has_normal, roughness(&rows[..3], x, own, normal), UNKNOWN),
-            only(
-                seen & is_upright(&rows[1..], x, own),
-                splat(simd, UPRIGHT as f32),
-                0.0,
-            ) + only(seen & propped, splat(simd, PROPPED as f32), 0.0)
+            only(seen, real(stance(&rows[1..], x, own)), 0.0)
+                + only(seen & propped, splat(simd, PROPPED as f32), 0.0)
                 + only(
                     seen & is_scattered(scatter, rows[0][RANGE], x, own.range),
                     splat(simd, SCATTERED as f32),
@@ -157,19 +159,28 @@ fn roughness<S: Simd>(
 }
 
 #[inline(always)]
-fn is_upright<S: Simd>(rows: &[[&[f32]; 4]], x: usize, own: Returns<S>) -> Mask<S> {
+fn is_within<S: Simd>(cone: [f32; 3], rise: Floats<S>, aside_squared: Floats<S>) -> Mask<S> {
+    rise.simd_gt(cone[0])
+        & rise.simd_lt(NEAR_RISE_M)
+        & aside_squared.simd_lt(square(rise * cone[2] + cone[1]))
+}
+
+#[inline(always)]
+fn stance<S: Simd>(rows: &[[&[f32]; 4]], x: usize, own: Returns<S>) -> Words<S> {
     let simd = own.range.simd;
-    let mut upright = Mask::splat(simd, false);
+    let mut flags = splat(simd, 0_u32);
     for row in rows {
         let other = fetch(simd, row, x, 0);
-        let apart = other.position - own.position;
-        let rise = apart.z.abs();
-        upright |= other.range.simd_gt(0.0)
-            & rise.simd_gt(UPRIGHT_RISE_M[0])
+        let (apart, seen) = (other.position - own.position, other.range.simd_gt(0.0));
+        let (rise, aside) = (apart.z.abs(), square(apart.x) + square(apart.y));
+        let upright = rise.simd_gt(UPRIGHT_RISE_M[0])
             & rise.simd_lt(UPRIGHT_RISE_M[1])
-            & (square(apart.x) + square(apart.y)).simd_lt(square(rise * UPRIGHT_LEAN));
+            & aside.simd_lt(square(rise * UPRIGHT_LEAN));
+        flags = (seen & upright).select(flags | UPRIGHT, flags);
+        flags = (seen & is_within(TOPPED_BY, apart.z, aside)).select(flags | TOPPED, flags);
+        flags = (seen & is_within(RAISED_BY, -apart.z, aside)).select(flags | RAISED, flags);
     }
-    upright
+    flags
 }
 
 /// Whether the other beam points lower, and ends no further.

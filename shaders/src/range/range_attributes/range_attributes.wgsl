@@ -13,6 +13,9 @@ const EDGE_RATIO_SQUARED = 9.0;
 const SAME_SURFACE = vec2f(0.2, 0.05);
 const UPRIGHT_RISE_M = vec2f(0.2, 0.9);
 const UPRIGHT_LEAN = 0.4;
+const TOPPED_BY = vec3f(0.4, 0.07, 0.2);
+const RAISED_BY = vec3f(0.18, 1.0, 2.7);
+const NEAR_RISE_M = 1.5;
 const PASSES_M = 0.3;
 
 // Position and range.
@@ -59,17 +62,26 @@ fn roughness(pixel: vec2u, own: Texel, normal: vec3f) -> f32 {
     return select(UNKNOWN, sqrt(sum / max(count, 1.0)), count > 0.0);
 }
 
-fn is_upright(pixel: vec2u, own: Texel) -> bool {
+fn is_within(cone: vec3f, rise: f32, aside_squared: f32) -> bool {
+    return rise > cone.x && rise < NEAR_RISE_M && aside_squared < square(cone.y + cone.z * rise);
+}
+
+fn stance(pixel: vec2u, own: Texel) -> u32 {
     var rows = array(-7, -4, -2, -1, 1, 2, 4, 7);
-    var upright = false;
+    var flags = 0u;
     for (var index = 0; index < 8; index++) {
         let other = neighbour(pixel, 0, rows[index]);
         let apart = other.xyz - own.xyz;
         let rise = abs(apart.z);
-        upright |= other.w > 0.0 && rise > UPRIGHT_RISE_M.x && rise < UPRIGHT_RISE_M.y
-            && dot(apart.xy, apart.xy) < square(UPRIGHT_LEAN * rise);
+        let aside = dot(apart.xy, apart.xy);
+        let upright = rise > UPRIGHT_RISE_M.x && rise < UPRIGHT_RISE_M.y
+            && aside < square(UPRIGHT_LEAN * rise);
+        let found = select(0u, UPRIGHT, upright)
+            | select(0u, TOPPED, is_within(TOPPED_BY, apart.z, aside))
+            | select(0u, RAISED, is_within(RAISED_BY, -apart.z, aside));
+        flags |= select(0u, found, other.w > 0.0);
     }
-    return upright;
+    return flags;
 }
 
 fn props(other: Texel, own: Texel) -> bool {
@@ -107,7 +119,7 @@ fn range_attributes(@builtin(global_invocation_id) id: vec3u) {
         select(UNKNOWN, down.change.w, seen && down.found),
         shown.x, shown.y, shown.z, shown.w,
         f32(
-            select(0u, UPRIGHT, seen && is_upright(id.xy, own))
+            select(0u, stance(id.xy, own), seen)
                 | select(0u, PROPPED, seen && propped)
                 | select(0u, SCATTERED, seen && is_scattered(id.xy, own.w))
         ),
