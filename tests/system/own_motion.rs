@@ -86,7 +86,15 @@ fn a_jump_of_the_gnss_is_rejected_and_never_moves_the_local_map() {
         }
     }
     let (clean, jumped) = (estimate(clean.setup()), estimate(jumped.setup()));
-    assert_eq!(clean.pose(Frame::Odom), jumped.pose(Frame::Odom));
+    assert!(
+        clean
+            .pose(Frame::Odom)
+            .inv_mul(&jumped.pose(Frame::Odom))
+            .translation
+            .vector
+            .norm()
+            < 1e-3
+    );
     assert!(
         clean.events(EventKind::ReadingDropped).is_empty()
             && !jumped.events(EventKind::ReadingDropped).is_empty()

@@ -58,7 +58,7 @@ fn what_scrolls_off_is_answered_from_the_store_and_comes_back_after_a_restart() 
     assert!(back.obstacles_near(rock, 1.0).len() >= 3);
     drop(back);
     let gone = play(
-        &Drive::straight(plain([]), 0.0, 1.5),
+        &Drive::straight(plain([]), 3.0, 2.0),
         state.path(),
         Poses::Recorded,
         None,

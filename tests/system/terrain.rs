@@ -137,7 +137,7 @@ fn a_kerb_has_its_height_and_a_ramp_its_direction() {
     );
     ramp.rotation = UnitQuaternion::from_euler_angles(-tilt, 0.0, 0.0);
     let world = Drive::straight(
-        plain([block([8.0, 8.0], [30.0, 8.0, 0.14]), ramp]),
+        plain([block([8.0, 8.15], [30.0, 8.0, 0.14]), ramp]),
         3.0,
         3.0,
     )

@@ -150,18 +150,13 @@ impl Maps {
         if !sensor.is_camera {
             self.cells[DRIVING_LEVEL].predict(&mut self.queue, placements[DRIVING_LEVEL], view);
         }
+        let trust = match (sensor.is_camera, next.rig.lidars.is_empty()) {
+            (false, _) => Trust::LIDAR,
+            (true, true) => Trust::CAMERA,
+            (true, false) => Trust::CAMERA_BESIDE_LIDAR,
+        };
         for (cells, placement) in self.cells.iter_mut().zip(&placements) {
-            cells.fuse(
-                &mut self.queue,
-                *placement,
-                view,
-                if sensor.is_camera {
-                    Trust::CAMERA
-                } else {
-                    Trust::LIDAR
-                },
-                now,
-            );
+            cells.fuse(&mut self.queue, *placement, view, trust, now);
         }
         let (levels, sequence, square) =
             (&mut next.levels, next.sequence, placements.iter().copied());

@@ -16,8 +16,8 @@ const LEAST_MATCHES: f32 = 30.0;
 /// In voxels: a turn is compared with the shift that it makes this far out.
 const LEVER: f64 = 10.0;
 /// A motion is unconstrained if the surfaces face along it by less than this, as a mean square.
-/// Noise in the normals of a flat field comes to a third of it.
-const LEAST_FACING: f64 = 6e-4;
+/// The corners of a bare corridor come to two thirds of it, and an open highway to nine times it.
+const LEAST_FACING: f64 = 2.5e-3;
 
 #[derive(Clone, Default)]
 struct Sums {

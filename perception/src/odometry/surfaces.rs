@@ -15,6 +15,8 @@ const THICKEST_M: f32 = 0.1;
 /// One ring of a scan lies in a plane with the sensor, whatever it falls on. Such a plane is seen
 /// edge on, with a sine less than this.
 const EDGE_ON: f32 = 0.025;
+/// One column of a scan on a wall looks like a pole, but has less breadth than this.
+const ONE_COLUMN_M: f32 = 0.01;
 /// What is added to a surface's own thickness, in metres.
 const NOISE_M: f32 = 0.03;
 
@@ -195,7 +197,11 @@ impl Voxel {
             _ if middle > WIDE.max(2.0 * least) && axes[0].1.dot(&ray).abs() > EDGE_ON => {
                 [facet(axes[0]), Facet::default()]
             }
-            _ if middle < WIDE && most > 2.0 * WIDE && axes[2].1.z.abs() > 0.9 => {
+            _ if middle < WIDE
+                && most > 2.0 * WIDE
+                && least * size > ONE_COLUMN_M
+                && axes[2].1.z.abs() > 0.9 =>
+            {
                 [facet(axes[0]), facet(axes[1])]
             }
             _ => Default::default(),

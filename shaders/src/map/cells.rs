@@ -74,6 +74,12 @@ impl Trust {
         sky_share: 0.0,
         hole: 0.1,
     };
+
+    /// Stereo smooths over a ditch, so beside a LiDAR a camera has no say on holes.
+    pub const CAMERA_BESIDE_LIDAR: Self = Self {
+        hole: 0.0,
+        ..Self::CAMERA
+    };
 }
 
 /// The cells of a square of slots, each of which holds one tile of the level's window.
@@ -201,7 +207,7 @@ impl Cells {
         let tallying = accumulate::Params {
             placement,
             rows: view.rows,
-            has_colour: view.sensor.is_camera.into(),
+            is_camera: view.sensor.is_camera.into(),
             in_the_way: self.in_the_way(),
         };
         let clearing = see_through::Params {
@@ -231,7 +237,7 @@ impl Cells {
             &self.tally,
             &mut self.state,
         );
-        if placement.cell_size < LARGEST_HOLLOW_M {
+        if placement.cell_size < LARGEST_HOLLOW_M && trust.hole > 0.0 {
             hollows(
                 queue,
                 placement,

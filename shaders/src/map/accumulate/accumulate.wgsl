@@ -1,7 +1,7 @@
 struct Params {
     placement: Placement,
     rows: u32,
-    has_colour: u32,
+    is_camera: u32,
     in_the_way: vec2f,
 }
 
@@ -39,7 +39,7 @@ fn accumulate(@builtin(global_invocation_id) id: vec3u) {
         atomicAdd(&tally[cell + GROUND_COUNT * plane], 1u);
         atomicAdd(&tally[cell + GROUND_SUM * plane], step);
         atomicMax(&tally[cell + GROUND_LOWEST * plane], LAST_STEP - step);
-    } else if height < 0.0 || height > params.in_the_way.x {
+    } else if (height < 0.0 && params.is_camera == 0) || height > params.in_the_way.x {
         atomicMax(&tally[cell + HIT_BASE * plane], LAST_STEP - step_of(z - height));
         if height > params.in_the_way.y {
             atomicMax(&tally[cell + HIT_OVERHEAD * plane], ((LAST_STEP - step) << 16) | spot);
@@ -53,7 +53,7 @@ fn accumulate(@builtin(global_invocation_id) id: vec3u) {
             );
         }
     }
-    if params.has_colour != 0 && height <= params.in_the_way.y {
+    if params.is_camera != 0 && height <= params.in_the_way.y {
         let rank = u32(clamp(z * 16.0 + 128.0, 1.0, 255.0));
         atomicMax(
             &tally[cell + HIT_COLOUR * plane],

@@ -64,7 +64,8 @@ fn band<S: Simd>(
             for lane in set_lanes(here & height.simd_eq(0.0)) {
                 add_ground(planes_of(band, cells[lane]), steps[lane]);
             }
-            let raised = here & (height.simd_lt(0.0) | height.simd_gt(params.in_the_way[0]));
+            let sunken = height.simd_lt(if params.is_camera == 0 { 0.0 } else { f32::MIN });
+            let raised = here & (sunken | height.simd_gt(params.in_the_way[0]));
             let overhead = height.simd_gt(params.in_the_way[1]);
             let scattered = here
                 & load(
@@ -101,7 +102,7 @@ fn band<S: Simd>(
                     ((LAST_STEP - steps[lane]) << 16) | spots[lane],
                 );
             }
-            if params.has_colour != 0 {
+            if params.is_camera != 0 {
                 let rank = whole((z * 16.0 + 128.0).clamp(1.0, 255.0));
                 let colour = (rank << 24) | whole(cloud.load(simd, x, row, SHADE));
                 let at = cell + (tally::COLOUR * TILE_CELLS) as u32;

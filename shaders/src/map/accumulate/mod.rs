@@ -16,7 +16,8 @@ pub(super) struct Params {
     pub(super) placement: Placement,
     /// Of the cloud.
     pub(super) rows: u32,
-    pub(super) has_colour: u32,
+    /// Its points have colours, and those under the ground are more often mismatches than holes.
+    pub(super) is_camera: u32,
     /// Returns between these heights over the ground are in the vehicle's way.
     pub(super) in_the_way: [f32; 2],
 }

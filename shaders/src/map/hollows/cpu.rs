@@ -144,7 +144,10 @@ fn mark<S: Simd>(
         read(simd, cells, HEIGHT, first),
         !known(read(simd, cells, TOP, first)),
     );
-    let sunken = kind.simd_eq(SUNKEN) & height.simd_gt(beam * distance + z + UNDER_M);
+    // Only a LiDAR tells scatter. A camera's ground may be a ditch that it has smoothed over.
+    let is_unproven = !known(read(simd, cells, GROUND_SCATTER, first));
+    let sunken =
+        kind.simd_eq(SUNKEN) & (is_unproven | height.simd_gt(beam * distance + z + UNDER_M));
     let silent = kind.simd_eq(SILENT) & !known(height) & is_bare;
     let floor = kind.simd_eq(FLOOR) & is_bare;
     let (hole, silences) = (

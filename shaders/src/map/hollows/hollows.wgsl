@@ -50,7 +50,9 @@ fn hollows(@builtin(global_invocation_id) id: vec3u) {
     let hole = state[own + HOLE * plane];
     let silences = state[own + SILENCES * plane];
     let is_bare = !is_known(state[own + TOP * plane]);
-    if kind == SUNKEN && height > placement.sensor.z + left.y * distance + UNDER_M {
+    let is_unproven = !is_known(state[own + GROUND_SCATTER * plane]);
+    let is_undercut = height > placement.sensor.z + left.y * distance + UNDER_M;
+    if kind == SUNKEN && (is_unproven || is_undercut) {
         let odds = max(select(0.0, hole, is_known(hole)), params.least_odds) * HOLE_GAINS.x;
         state[own + HOLE * plane] = min(odds, HOLE_LIMITS.y);
         state[own + HEIGHT * plane] = UNKNOWN;

@@ -76,7 +76,12 @@ fn step_at(at: vec2u, own: f32) -> f32 {
         let way = lines[line];
         let sides = vec2f(neighbour(at, way.x, way.y).x, neighbour(at, -way.x, -way.y).x) - own;
         let steepest = params.max_gradient * params.placement.cell_size;
-        if is_known(max(sides.x, sides.y)) {
+        let wide = 2 * way;
+        let outer = vec2f(neighbour(at, wide.x, wide.y).x, neighbour(at, -wide.x, -wide.y).x) - own;
+        if is_known(max(max(sides.x, sides.y), max(outer.x, outer.y))) {
+            let rise = sides.x - sides.y;
+            step = max(step, min(abs(rise), abs(2.0 * rise - (outer.x - outer.y))));
+        } else if is_known(max(sides.x, sides.y)) {
             step = max(step, min(abs(sides.x + sides.y), max(abs(sides.x), abs(sides.y))));
         } else if is_known(min(sides.x, sides.y)) {
             step = max(step, max(abs(min(sides.x, sides.y)) - steepest, 0.0));
