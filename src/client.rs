@@ -32,6 +32,16 @@ impl Server {
         &self,
         conversation: impl AsyncFnOnce(Client) -> anyhow::Result<T>,
     ) -> anyhow::Result<T> {
+        self.connect(async |channel| {
+            conversation(Client::new(channel).max_decoding_message_size(MOST_ANSWER_BYTES)).await
+        })
+    }
+
+    /// Likewise, with any of its services.
+    pub(crate) fn connect<T>(
+        &self,
+        conversation: impl AsyncFnOnce(Channel) -> anyhow::Result<T>,
+    ) -> anyhow::Result<T> {
         let address = &self.server;
         let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_all()
@@ -55,9 +65,7 @@ impl Server {
                     cause.unwrap_or(&error)
                 )
             })?;
-            let outcome =
-                conversation(Client::new(channel).max_decoding_message_size(MOST_ANSWER_BYTES))
-                    .await;
+            let outcome = conversation(channel).await;
             outcome.map_err(|error| match error.downcast::<tonic::Status>() {
                 Ok(status) => anyhow!(
                     "the daemon at {address} says {:?}: {}",

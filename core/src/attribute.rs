@@ -51,10 +51,25 @@ crate::vocabulary! {
         /// The sum of the pixel's classes: 1 brightness edge, 2 colour edge, 4 range edge, 8 smooth
         /// surface, 16 moving by itself.
         Classes = "classes",
+        /// The id of the pixel's edge or patch. This and the next hold for one reading.
+        Patches = "patches",
+        /// The id of its surface.
+        Surfaces = "surfaces",
+        /// The id of its object, modulo 2^24.
+        Objects = "objects",
+        /// The id of its group, likewise.
+        Groups = "groups",
+        /// The number of its object's class.
+        ObjectClasses = "object_classes",
+        /// What its object is worth attending to, from 0 to 1.
+        Worth = "worth",
     }
 }
 
 impl Attribute {
+    /// Those that the world model gives, and not perception.
+    pub const OF_ENTITIES: &'static [Self] = Self::ALL.split_at(Self::Patches as usize).1;
+
     /// The unit of the values.
     pub fn unit(self) -> &'static str {
         match self {
@@ -73,7 +88,7 @@ impl Attribute {
             Self::RangeRate => "m/s",
             Self::TimeToContact => "s",
             Self::RangeGradient => "m/px",
-            Self::FlowConfidence | Self::Normal | Self::Classes => "1",
+            _ => "1",
         }
     }
 }

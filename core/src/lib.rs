@@ -30,7 +30,7 @@ pub use geodesy::{GeodesyError, GridPlace, Utm};
 pub use image::{Image, Size, Window};
 pub use motion::{BodyState, PoseUncertainty, Twist};
 pub use navigation::{GnssFix, ImuSample, WheelOdometry};
-pub use observation::{Observation, Prediction};
+pub use observation::{Mover, Observation, Prediction};
 pub use pose_history::PoseHistory;
 pub use prior::{Cover, MapSquare, PriorGround, PriorMaps, Rules};
 pub use raw_image::{ImageError, PixelFormat, RawImage};

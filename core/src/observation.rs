@@ -2,19 +2,47 @@
 
 use std::sync::Arc;
 
-use crate::{AttributeImages, BodyState, DroppedPoints, Sensor};
+use nalgebra::Vector3;
+
+use crate::{AttributeImages, BodyState, DroppedPoints, Pose, Sensor, Time};
+
+/// An entity that moves, as it was lately.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Mover {
+    /// When it was so.
+    pub time: Time,
+    /// The middle and the axes of its box.
+    pub odom_from_box: Pose,
+    /// Its length, width and height.
+    pub size: Vector3<f64>,
+    /// In `odom`.
+    pub velocity: Vector3<f64>,
+    /// The standard deviation of that, in m/s.
+    pub speed_deviation: f64,
+}
+
+impl Mover {
+    /// The most in a prediction.
+    pub const MOST: usize = 8;
+}
 
 /// What is expected of a reading before it is looked at.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Prediction {
     /// The body's state at the reading's time.
     pub body: BodyState,
+    /// The entities that move and have the most attention.
+    pub movers: Vec<Mover>,
 }
 
 impl From<BodyState> for Prediction {
     fn from(body: BodyState) -> Self {
-        Self { body }
+        Self {
+            body,
+            movers: Vec::new(),
+        }
     }
 }
 

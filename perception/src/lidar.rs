@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use egosphere_core::{BodyState, Bounds, Lidar, Scan, Sensor, Time};
 use egosphere_shaders::DeviceError;
+use egosphere_shaders::patches::PatchFinder;
 use egosphere_shaders::range::{RangeImager, RangeSensor, RangeView};
 
 use crate::Observation;
@@ -13,6 +14,7 @@ use crate::pool::Pool;
 pub(crate) struct LidarPerception {
     sensor: RangeSensor,
     imager: RangeImager,
+    patches: PatchFinder,
     views: Pool<RangeView>,
     /// For the cameras to project.
     pub(crate) latest: Option<(Time, Arc<RangeView>)>,
@@ -22,14 +24,15 @@ impl LidarPerception {
     pub(crate) fn new(shared: &Shared, lidar: &Lidar, carrier: Bounds) -> Self {
         let sensor = RangeSensor::from(lidar);
         Self {
-            imager: RangeImager::new(&shared.queue, &sensor, carrier),
+            imager: RangeImager::new(&shared.queue, carrier),
+            patches: PatchFinder::new(&shared.queue, &sensor),
             sensor,
             views: Pool::new(),
             latest: None,
         }
     }
 
-    /// Sorts a scan into its range image, and finds the ground in it.
+    /// Sorts a scan into its range image, and finds the ground and the patches in it.
     pub(crate) fn observe(
         &mut self,
         shared: &mut Shared,
@@ -53,6 +56,7 @@ impl LidarPerception {
             ground.measure_heights(queue, body, &mut view);
             queue.finish()
         })?;
+        times.measure("patches", || self.patches.find(queue, scan.time, &mut view))?;
         let view = self.views.share(view);
         self.latest = Some((scan.time, view.clone()));
         Ok(Observation {

@@ -138,7 +138,7 @@ impl Perception {
                 let fresh =
                     latest.filter(|(time, _)| frame.time.seconds_since(*time).abs() < FRESH_SCAN_S);
                 let scans: Vec<_> = fresh.map(|(_, view)| &**view).collect();
-                camera.observe(&mut self.shared, frame, prediction.body, &scans, locate)
+                camera.observe(&mut self.shared, frame, prediction, &scans, locate)
             }
             _ => Err(PerceptionError::UnknownSensor),
         })

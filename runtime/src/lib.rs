@@ -6,7 +6,9 @@ pub mod output;
 mod pipeline;
 mod store;
 
-pub use config::{Poses, Record, Setup, describe_devices, describe_recording};
+pub use config::{Poses, Record, Setup, describe_devices, describe_recording, usual_classes};
 pub use error::RuntimeError;
-pub use pipeline::{Event, EventKind, Listener, Live, Pipeline, Rate, SensorStatus, Status};
+pub use pipeline::{
+    Advice, Event, EventKind, Listener, Live, Pipeline, Rate, SensorStatus, Shed, Status,
+};
 pub use store::Store;

@@ -9,7 +9,7 @@ pub(crate) fn point([x, y]: [f64; 2]) -> api::Point2 {
     api::Point2 { x, y }
 }
 
-fn vector(vector: &Vector3<f64>) -> api::Vector3 {
+pub(crate) fn vector(vector: &Vector3<f64>) -> api::Vector3 {
     let [x, y, z] = (*vector).into();
     api::Vector3 { x, y, z }
 }

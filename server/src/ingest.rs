@@ -1,35 +1,75 @@
 //! `egosphere.v1.Ingest`.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use egosphere_drivers::live::Intake;
 use egosphere_proto::v1 as api;
 use egosphere_proto::v1::ingest_server::Ingest;
+use egosphere_runtime::{Advice, Live};
+use egosphere_worldmodel::QueryError;
 use tokio::sync::Semaphore;
 use tonic::{Request, Response, Status, Streaming};
 
-use crate::readings;
+use crate::refusal::refusal;
+use crate::{advice, readings};
 
 const MOST_STREAMS: usize = 32;
 /// How often a stream that is held back looks whether the pipeline has stopped.
 const NAP: Duration = Duration::from_millis(250);
 
 pub(crate) struct Ingester {
-    intake: Option<Intake>,
+    live: Arc<Live>,
     streams: Semaphore,
 }
 
 impl Ingester {
-    pub(crate) fn new(intake: Option<Intake>) -> Self {
+    pub(crate) fn new(live: Arc<Live>) -> Self {
         Self {
-            intake,
+            live,
             streams: Semaphore::new(MOST_STREAMS),
         }
+    }
+
+    /// Works advice out off the I/O threads, and hands it over.
+    async fn advise<T: Send + 'static>(
+        &self,
+        read: impl FnOnce(&Live) -> Result<(T, Vec<Advice>), QueryError> + Send + 'static,
+    ) -> Result<Response<T>, Status> {
+        let busy = || Status::resource_exhausted("too much advice waits for the next reading");
+        let (_seat, live) = (
+            self.streams.try_acquire().map_err(|_| busy())?,
+            self.live.clone(),
+        );
+        let outcome = tokio::task::spawn_blocking(move || read(&live)).await;
+        let (response, advice) = outcome
+            .map_err(|_| Status::internal("it stopped on an internal error"))?
+            .map_err(refusal)?;
+        self.live
+            .advise(advice)
+            .then(|| Response::new(response))
+            .ok_or_else(busy)
     }
 }
 
 #[tonic::async_trait]
 impl Ingest for Ingester {
+    async fn detect(
+        &self,
+        request: Request<api::DetectRequest>,
+    ) -> Result<Response<api::DetectResponse>, Status> {
+        self.advise(move |live| advice::detect(live, request.get_ref()))
+            .await
+    }
+
+    async fn attend(
+        &self,
+        request: Request<api::AttendRequest>,
+    ) -> Result<Response<api::AttendResponse>, Status> {
+        self.advise(move |live| advice::attend(live, request.get_ref()))
+            .await
+    }
+
     async fn send(
         &self,
         request: Request<Streaming<api::SendRequest>>,
@@ -39,7 +79,7 @@ impl Ingest for Ingester {
         let full =
             |_| Status::resource_exhausted(format!("there are {MOST_STREAMS} streams already"));
         let (intake, _seat) = (
-            self.intake.as_ref().ok_or_else(not_live)?,
+            self.live.intake().ok_or_else(not_live)?,
             self.streams.try_acquire().map_err(full)?,
         );
         let (mut stream, mut readings) = (request.into_inner(), 0);

@@ -3,7 +3,9 @@
 //! Every answer is read from one immutable snapshot, so no question waits for a sensor or holds
 //! one up.
 
+mod advice;
 mod convert;
+mod entities;
 mod ingest;
 mod moment;
 mod readings;

@@ -4,6 +4,7 @@ use std::cell::LazyCell;
 use std::sync::Arc;
 
 use egosphere_core::{Frame, Time, Utm};
+use egosphere_entities::Entity;
 use egosphere_proto::v1 as api;
 use egosphere_runtime::Live;
 use egosphere_worldmodel::{QueryError, Snapshot, Viewpoint};
@@ -68,6 +69,28 @@ impl Moment {
     pub(crate) fn position_of(&self, position: &api::Vector3) -> Result<[f64; 3], QueryError> {
         self.place_of(&convert::point([position.x, position.y]))
             .map(|[x, y]| [x, y, position.z])
+    }
+
+    /// A point of `odom`, in an answer.
+    pub(crate) fn position_in_frame(&self, point: &Point3<f64>) -> api::Vector3 {
+        let point = self.viewpoint.frame_from_odom() * point;
+        let api::Point2 { x, y } = self.point_of(point.xy().into());
+        api::Vector3 { x, y, z: point.z }
+    }
+
+    /// A time that entities are known at; if none is asked for, the snapshot's.
+    pub(crate) fn entity_time(&self, asked: Option<i64>) -> Result<Time, QueryError> {
+        let now = self.snapshot.time().unwrap_or_default();
+        let time = asked.map_or(now, Time::from_nanos);
+        let far = || {
+            QueryError::OutOfRange(format!(
+                "entities are known within {} s of {now} s, not at {time} s",
+                Entity::HORIZON_S
+            ))
+        };
+        (time.seconds_since(now).abs() <= Entity::HORIZON_S)
+            .then_some(time)
+            .ok_or_else(far)
     }
 
     /// A place of the viewpoint's in the map frame and as a latitude and longitude, if it has those.

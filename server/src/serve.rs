@@ -71,7 +71,7 @@ pub async fn serve(
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
     let (close, mut closing) = watch::channel(false);
-    let ingester = Ingester::new(live.intake().cloned());
+    let ingester = Ingester::new(live.clone());
     let service = Service::new(live, changes, closing.clone());
     let serving = Server::builder()
         .max_concurrent_streams(MOST_STREAMS_A_CONNECTION)

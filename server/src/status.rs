@@ -23,6 +23,15 @@ pub(crate) fn answer(moment: &Moment) -> api::GetStatusResponse {
         ended: status.ended,
         backend: status.backend.to_owned(),
         device: status.device.clone(),
+        shed: status.shed.iter().map(ToString::to_string).collect(),
+        classes: moment
+            .snapshot
+            .census()
+            .library()
+            .classes()
+            .iter()
+            .map(|class| class.name.clone())
+            .collect(),
         scans: status.scans(),
         frames: status.frames(),
         dropped_readings: status.dropped_readings,

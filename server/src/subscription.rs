@@ -17,9 +17,9 @@ use tokio::sync::{OwnedSemaphorePermit, watch};
 use tokio::time::Instant;
 use tonic::Status;
 
-use crate::convert;
 use crate::moment::Moment;
 use crate::refusal::{invalid, refusal};
+use crate::{convert, entities};
 
 /// Tiles times layers in one message: half a megabyte.
 const MOST_PLANES: usize = 128;
@@ -47,6 +47,9 @@ pub(crate) struct Subscription {
     /// Where the level's middle was in the frame when all tiles were last sent, and is in `odom`.
     anchor: Option<([f64; 3], [f64; 2])>,
     unsent: Option<Unsent>,
+    has_entities: bool,
+    /// With the last revision that was sent, if events are wanted.
+    events: Option<api::EventsQuestion>,
 }
 
 impl Subscription {
@@ -77,6 +80,8 @@ impl Subscription {
             sent: None,
             anchor: None,
             unsent: None,
+            has_entities: request.entities,
+            events: request.events.then(Default::default),
         })
     }
 
@@ -143,11 +148,24 @@ impl Subscription {
         let changed =
             tiles.filter(|(_, tile)| since.is_none_or(|(sent, _)| tile.sequence() > sent));
         let bounds = level.map(|level| Region::whole(level, &viewpoint));
+        let mut events = Vec::new();
+        if let Some(question) = &mut self.events {
+            events = entities::events(&moment, question)?;
+            question.after_revision = events
+                .last()
+                .map_or(question.after_revision, |event| event.revision);
+        }
         Ok(Unsent {
             outline: api::SubscribeResponse {
                 header: Some(moment.header()),
                 own_state: moment.own_state(None).ok(),
                 reset,
+                events,
+                entities: if self.has_entities {
+                    entities::all(&moment)
+                } else {
+                    Vec::new()
+                },
                 min: bounds.map(|bounds| convert::point(bounds.min)),
                 max: bounds.map(|bounds| convert::point(bounds.max)),
                 ..Default::default()
@@ -174,7 +192,11 @@ impl Subscription {
             partial: !unsent.tiles.is_empty(),
             ..unsent.outline.clone()
         };
-        unsent.outline.reset = false;
+        (
+            unsent.outline.reset,
+            unsent.outline.entities,
+            unsent.outline.events,
+        ) = Default::default();
         self.unsent = message.partial.then_some(unsent);
         message
     }

@@ -77,6 +77,7 @@ fn collision(moment: &Moment, collision: &Collision) -> api::Collision {
         Hazard::Step => api::Hazard::Step,
         Hazard::Water => api::Hazard::Water,
         Hazard::KeepOut => api::Hazard::KeepOut,
+        Hazard::Mover => api::Hazard::Mover,
         _ => api::Hazard::Obstacle,
     };
     api::Collision {
@@ -85,5 +86,6 @@ fn collision(moment: &Moment, collision: &Collision) -> api::Collision {
         distance: collision.distance,
         after: collision.seconds,
         probability: collision.probability,
+        entity: collision.entity,
     }
 }

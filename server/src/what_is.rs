@@ -8,9 +8,9 @@ use egosphere_proto::v1::what_is_response::Answer;
 use egosphere_runtime::Live;
 use egosphere_worldmodel::{Grid, Layer, QueryError, Region};
 
-use crate::convert;
 use crate::moment::Moment;
 use crate::refusal::invalid;
+use crate::{convert, entities};
 
 const MOST_PLACES: u64 = 10_000;
 
@@ -38,6 +38,11 @@ pub(crate) fn answer(
         }
         Question::Visibility(question) => Answer::Region(visibility(&moment, question)?),
         Question::View(question) => Answer::Image(view(&moment, question)?),
+        Question::Entities(question) => Answer::Entities(entities::find(&moment, question)?),
+        Question::Pixel(question) => Answer::Entities(entities::under_pixel(&moment, question)?),
+        Question::Events(question) => Answer::Events(api::Events {
+            events: entities::events(&moment, question)?,
+        }),
         Question::Places(question) => Answer::Places(places(&moment, question)?),
         Question::Region(question) => Answer::Region(region(&moment, question)?),
         Question::Image(question) => Answer::Image(image(&moment, question)?),
@@ -92,6 +97,7 @@ fn places(moment: &Moment, question: &api::PlacesQuestion) -> Result<api::Places
             traversability: place.get(Layer::Traversability),
             keep_out: place.get(Layer::KeepOut) == Some(1.0),
             speed_limit: place.get(Layer::SpeedLimit),
+            entity: place.get(Layer::Entity).map(|id| id as u64),
             source: place.provenance.map(|source| source.to_string()),
             utm: on_earth.map(|[utm, _]| convert::point(utm)),
             latlon: on_earth.map(|[_, latlon]| convert::point(latlon)),

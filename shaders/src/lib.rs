@@ -11,6 +11,7 @@ mod compute;
 pub mod flow;
 mod lanes;
 pub mod map;
+pub mod patches;
 pub mod picture;
 pub mod range;
 mod sampling;

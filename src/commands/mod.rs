@@ -1,7 +1,9 @@
 //! One file a command.
 
+mod attend;
 mod bench;
 mod demo;
+mod detect;
 mod devices;
 mod export;
 mod flow;
@@ -25,9 +27,11 @@ pub(crate) enum Command {
     Demo(demo::Demo),
     Run(run::Run),
     Status(status::Status),
-    WhatIs(what_is::WhatIs),
+    WhatIs(Box<what_is::WhatIs>),
     WhatIf(what_if::WhatIf),
     Watch(watch::Watch),
+    Attend(attend::Attend),
+    Detect(detect::Detect),
     Map(map::Map),
     Export(export::Export),
     Flow(flow::Flow),
@@ -47,6 +51,8 @@ impl Command {
             Self::WhatIs(command) => command.run(style),
             Self::WhatIf(command) => command.run(style),
             Self::Watch(command) => command.run(style),
+            Self::Attend(command) => command.run(style),
+            Self::Detect(command) => command.run(style),
             Self::Map(command) => command.run(style),
             Self::Export(command) => command.run(style),
             Self::Flow(command) => command.run(style),

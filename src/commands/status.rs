@@ -78,6 +78,8 @@ fn as_json(status: &api::GetStatusResponse) -> Value {
             "out_of_range": points.out_of_range,
             "on_vehicle": points.on_vehicle,
         },
+        "shed": status.shed,
+        "classes": status.classes,
         "prior_lift": status.prior_lift,
         "sensors": sensors.collect::<Vec<_>>(),
         "stages": stages.collect::<Map<_, _>>(),
@@ -132,6 +134,10 @@ fn as_text(status: &api::GetStatusResponse) -> String {
         )
     }));
     lines.push(String::new());
+    lines.extend(
+        (!status.shed.is_empty())
+            .then(|| format!("OVERLOADED: shedding {}", status.shed.join(", "))),
+    );
     let latest = &status.events[status.events.len().saturating_sub(EVENTS_SHOWN)..];
     lines.extend(
         latest

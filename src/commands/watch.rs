@@ -5,7 +5,7 @@ use egosphere_core::Frame;
 use egosphere_proto::v1 as api;
 use serde_json::json;
 
-use super::what_is::{grid_as_json, state_as_json};
+use super::what_is::{entity_as_json, event_as_json, event_as_text, grid_as_json, state_as_json};
 use crate::client::{Server, with_header};
 use crate::print::Style;
 
@@ -21,6 +21,12 @@ pub(crate) struct Watch {
     /// The layers to send [default: elevation,obstacle]
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
     layers: Vec<String>,
+    /// Also follow the objects
+    #[arg(long)]
+    entities: bool,
+    /// Also follow the events
+    #[arg(long)]
+    events: bool,
     /// The least number of seconds between updates
     #[arg(long, value_name = "SECONDS", default_value_t = 0.1)]
     interval: f64,
@@ -43,16 +49,19 @@ impl Watch {
                 layers: self.layers,
             }),
             min_interval: self.interval,
+            entities: self.entities,
+            events: self.events,
         };
         self.server.ask(async |mut client| {
             let mut updates = client.subscribe(request).await?.into_inner();
-            let (mut shown, mut tiles) = (0, Vec::new());
+            let (mut shown, mut whole) = (0, None::<api::SubscribeResponse>);
             while self.count != Some(shown)
-                && let Some(mut update) = updates.message().await?
+                && let Some(mut part) = updates.message().await?
             {
-                tiles.append(&mut update.tiles);
-                if !update.partial {
-                    show(style, &update, &std::mem::take(&mut tiles))?;
+                let (is_last, mut tiles) = (!part.partial, std::mem::take(&mut part.tiles));
+                whole.get_or_insert(part).tiles.append(&mut tiles);
+                if let Some(update) = whole.take_if(|_| is_last) {
+                    show(style, &update)?;
                     shown += 1;
                 }
             }
@@ -61,10 +70,13 @@ impl Watch {
     }
 }
 
-fn show(style: Style, update: &api::SubscribeResponse, tiles: &[api::Grid]) -> anyhow::Result<()> {
+fn show(style: Style, update: &api::SubscribeResponse) -> anyhow::Result<()> {
+    let tiles = &update.tiles;
     let corner = |point: Option<api::Point2>| point.map(|point| [point.x, point.y]);
     let json = json!({
         "own_state": update.own_state.as_ref().map(state_as_json),
+        "entities": update.entities.iter().map(entity_as_json).collect::<Vec<_>>(),
+        "events": update.events.iter().map(event_as_json).collect::<Vec<_>>(),
         "reset": update.reset,
         "min": corner(update.min),
         "max": corner(update.max),
@@ -76,8 +88,20 @@ fn show(style: Style, update: &api::SubscribeResponse, tiles: &[api::Grid]) -> a
             format!("at {:.2}, {:.2}", at.x, at.y)
         });
         let snapshot = update.header.as_ref().map_or(0, |header| header.snapshot);
+        let objects = match update.entities.len() {
+            0 => String::new(),
+            all => format!(
+                "; {} of {all} objects move",
+                update
+                    .entities
+                    .iter()
+                    .filter(|object| object.moving)
+                    .count()
+            ),
+        };
+        let events: String = update.events.iter().map(event_as_text).collect();
         format!(
-            "snapshot {snapshot}: {place}; {} tiles changed",
+            "{events}snapshot {snapshot}: {place}; {} tiles changed{objects}",
             tiles.len()
         )
     })

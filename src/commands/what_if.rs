@@ -69,6 +69,7 @@ fn hazard(collision: &api::Collision) -> &'static str {
     match collision.hazard() {
         api::Hazard::Hole => "hole",
         api::Hazard::Slope => "slope",
+        api::Hazard::Mover => "mover",
         api::Hazard::Step => "step",
         api::Hazard::Water => "water",
         api::Hazard::KeepOut => "keep_out",
@@ -84,6 +85,7 @@ fn as_json(outcome: &api::Outcome) -> Value {
             "distance": collision.distance,
             "after": collision.after,
             "probability": collision.probability,
+            "entity": collision.entity,
         })
     });
     json!({

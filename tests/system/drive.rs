@@ -3,12 +3,13 @@
 use std::sync::{Arc, OnceLock};
 
 use egosphere_core::{
-    Attribute, Frame, Image, Pose, PoseHistory, Reading, Rig, Scan, Time, Vehicle,
+    Attribute, Frame, Image, Mover, Pose, PoseHistory, Prediction, Reading, Rig, Scan, Sensor,
+    Time, Vehicle,
 };
 use egosphere_drivers::simulator::{Route, Scene, Shape, Simulator, Thing, default_rig};
 use egosphere_drivers::{Description, FileError, Source};
 use egosphere_perception::{Observation, Perception};
-use egosphere_runtime::{EventKind, Pipeline, Rate, Setup, Status};
+use egosphere_runtime::{EventKind, Listener, Pipeline, Rate, Setup, Status};
 use egosphere_shaders::{Backend, Device};
 use egosphere_worldmodel::{Layer, Outcome, Path, Snapshot, Viewpoint};
 
@@ -92,6 +93,28 @@ impl Drive {
         World::of(self.setup(), device)
     }
 
+    /// The snapshot after each reading of the first sensor.
+    pub(crate) fn snapshots(&self) -> Vec<Snapshot> {
+        struct Album(Sensor, Vec<Snapshot>);
+        impl Listener for Album {
+            fn observed(
+                &mut self,
+                observation: &Observation,
+                snapshot: &Snapshot,
+            ) -> Result<(), FileError> {
+                self.1
+                    .extend((observation.sensor == self.0).then(|| snapshot.clone()));
+                Ok(())
+            }
+        }
+        let album = Album(self.rig.sensors().next().unwrap(), Vec::new());
+        Pipeline::start(self.setup(), &Device::cpu(), Rate::Max, album)
+            .unwrap()
+            .wait()
+            .unwrap()
+            .1
+    }
+
     pub(crate) fn setup(&self) -> Setup {
         let mut description = Description::default();
         description.rig = self.rig.clone();
@@ -103,6 +126,14 @@ impl Drive {
 
     /// Each scan's and frame's observation in turn, without the pipeline.
     pub(crate) fn observe(&self, perception: &mut Perception) -> impl Iterator<Item = Observation> {
+        self.observe_expecting(perception, Vec::new())
+    }
+
+    pub(crate) fn observe_expecting(
+        &self,
+        perception: &mut Perception,
+        movers: Vec<Mover>,
+    ) -> impl Iterator<Item = Observation> {
         let mut poses = PoseHistory::default();
         for reading in &self.readings {
             if let Reading::Pose(fix) = reading {
@@ -114,9 +145,9 @@ impl Drive {
             .iter()
             .filter(|reading| !matches!(reading, Reading::Pose(_)));
         sensed.map(move |reading| {
-            perception
-                .observe(reading, &poses.at(reading.time()).unwrap().into())
-                .unwrap()
+            let mut prediction = Prediction::from(poses.at(reading.time()).unwrap());
+            prediction.movers.clone_from(&movers);
+            perception.observe(reading, &prediction).unwrap()
         })
     }
 
@@ -164,6 +195,19 @@ impl World {
     pub(crate) fn events(&self, kind: EventKind) -> Vec<&str> {
         let events = self.status.events.iter().filter(|event| event.kind == kind);
         events.map(|event| event.message.as_str()).collect()
+    }
+
+    pub(crate) fn happened(
+        &self,
+        kind: egosphere_entities::EventKind,
+    ) -> Vec<egosphere_entities::Event> {
+        self.snapshot
+            .census()
+            .events()
+            .iter()
+            .filter(|event| event.kind == kind)
+            .cloned()
+            .collect()
     }
 
     /// The body's last pose.

@@ -34,11 +34,8 @@ fn a_person_who_walks_by_against_open_sky_leaves_no_trail() {
     rig.carrier = Default::default();
     let world = Drive::new(plain([person]), Route::default(), rig, 6.0).play();
     let now = [8.0, -4.0 + 1.4 * 5.9];
-    assert!(!world.obstacles_near(now, 0.6).is_empty());
-    assert_eq!(
-        world.obstacles_near(now, 1.0),
-        world.obstacles_near(now, 50.0)
-    );
+    assert!(world.at(now, Layer::Entity).is_some());
+    assert_eq!(world.obstacles_near(now, 50.0), NONE);
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use egosphere_core::{Attribute, Frame};
 use egosphere_drivers::FileError;
 use egosphere_drivers::simulator::{Route, Scene};
+use egosphere_entities::EventKind::TerrainChanged;
 use egosphere_perception::Observation;
 use egosphere_runtime::{EventKind, Listener, Pipeline, Rate};
 use egosphere_shaders::{Backend, Device};
@@ -41,10 +42,10 @@ fn a_change_is_an_event_and_lowers_confidence() {
         3.2,
     );
     let (before, after) = (drive.until(1.9).play(), drive.play());
-    assert_eq!(before.events(EventKind::TerrainChanged), [""; 0]);
-    let events = after.events(EventKind::TerrainChanged);
+    assert_eq!(before.happened(TerrainChanged), []);
+    let events = after.happened(TerrainChanged);
     assert!(
-        matches!(events[..], [gone, come] if gone.contains("gone at 8.") && come.contains("appeared at 8.")),
+        matches!(&events[..], [gone, come] if gone.message.contains("gone") && gone.place.unwrap().y > 3.0 && come.place.unwrap().y < -4.0),
         "{events:?}"
     );
     let confidence = |place| {

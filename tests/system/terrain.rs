@@ -5,7 +5,7 @@ use egosphere_drivers::simulator::{
     Ditch, Route, Scene, Shape, Simulator, Terrain, Thing, default_rig,
 };
 use egosphere_runtime::{Listener, Pipeline, Rate, Setup};
-use egosphere_shaders::range::PointLabel;
+use egosphere_shaders::patches::Member;
 use egosphere_shaders::{Device, Queue};
 use egosphere_worldmodel::{Hazard, Layer, Snapshot};
 use nalgebra::{Point3, UnitQuaternion};
@@ -218,11 +218,11 @@ fn ground_is_labelled_on_hills_from_16_to_128_beams_at_any_height() {
             panic!("no scan");
         };
         let (mut hits, mut errors) = (0.0, 0.0);
-        for (point, label) in scan.points.iter().zip(view.labels().unwrap()) {
+        for (point, label) in scan.points.iter().zip(view.point_members().unwrap()) {
             let point = map_from_sensor * Point3::from(point.position).cast::<f64>();
             let is_ground = point.z - scene.terrain.surface(point.xy()) < 0.05;
-            hits += f64::from(is_ground && label == PointLabel::Ground);
-            errors += f64::from(is_ground != (label == PointLabel::Ground));
+            hits += f64::from(is_ground && label == Member::Ground);
+            errors += f64::from(is_ground != (label == Member::Ground));
         }
         assert!(
             2.0 * hits / (2.0 * hits + errors) > 0.98,

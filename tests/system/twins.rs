@@ -11,7 +11,7 @@ use egosphere_shaders::picture::{Developer, Picture, Upload};
 use egosphere_shaders::{Device, Probe, Profile, Queue};
 use egosphere_worldmodel::{MapSettings, WorldModel};
 
-use crate::drive::{Drive, gpu};
+use crate::drive::{Drive, block, gpu};
 use crate::texture::{grey, texture};
 
 fn shaders_under(folder: &Path, names: &mut BTreeSet<String>) {
@@ -68,6 +68,8 @@ fn develop_every_format(queue: &mut Queue, size: Size) {
 fn check_every_shader(camera: Size, lidar: Size) -> Profile {
     let queue = || Queue::probed(&gpu(), Probe::Twin);
     let mut scene = Scene::countryside(1);
+    let car = scene.things.push_mut(block([-4.0, -6.0], [4.0, 1.8, 1.5]));
+    car.velocity.x = 12.0;
     scene.ponds.push(([3.0, 6.0], 2.0));
     scene.terrain.ditches.push(Ditch {
         centre: [7.0, 0.0].into(),
@@ -82,8 +84,11 @@ fn check_every_shader(camera: Size, lidar: Size) -> Profile {
         &Vehicle::default(),
         &MapSettings::default(),
     );
+    let mut mover = egosphere_core::Mover::default();
+    (mover.size, mover.velocity.y, mover.speed_deviation) = ([8.0, 6.0, 5.0].into(), 1.0, 0.3);
+    mover.odom_from_box.translation.x = 10.0;
     drive
-        .observe(&mut perception)
+        .observe_expecting(&mut perception, vec![mover])
         .for_each(|observation| world.observe(&observation).unwrap());
 
     let mut other = queue();
@@ -183,11 +188,8 @@ fn a_stage_makes_one_submit_and_at_most_one_read_back() {
         (perceiving.submits, fusing.submits, fusing.read_backs),
         (stages, readings, readings)
     );
-    // Only each scan's three counts of dropped points come back.
-    assert_eq!(
-        (perceiving.read_backs, perceiving.read_back_bytes),
-        (3, 3 * 12)
-    );
+    // Each scan's counts of dropped points come back, and each reading's patches.
+    assert_eq!(perceiving.read_backs, 3 + readings);
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use egosphere_core::Time;
+use egosphere_entities::Subject;
 use egosphere_shaders::map::Surprise;
 
 /// Beams are gathered in squares of this side, in metres, and it takes this many.
@@ -13,12 +14,32 @@ const SAME: [f64; 2] = [5.0, 5.0];
 
 /// Ground or a thing that the map was confident of is not as it was.
 #[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct Change {
+pub(crate) struct Change {
     /// In `odom`.
-    pub place: [f64; 2],
+    pub(crate) place: [f64; 2],
     /// Whether something has come; else something has gone, or the ground has sunk.
-    pub has_appeared: bool,
+    pub(crate) has_appeared: bool,
+}
+
+impl Change {
+    /// The changes of one square of this side, in metres, are one longer event.
+    const EPISODE_M: f64 = 20.0;
+
+    pub(crate) fn subject(&self) -> Subject {
+        Subject::Terrain(
+            self.place
+                .map(|metres| (metres / Self::EPISODE_M).floor() as i64),
+        )
+    }
+
+    pub(crate) fn message(&self) -> String {
+        if self.has_appeared {
+            "something has appeared"
+        } else {
+            "something has gone"
+        }
+        .to_owned()
+    }
 }
 
 #[derive(Default)]

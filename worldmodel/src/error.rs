@@ -42,7 +42,7 @@ impl QueryError {
     }
 
     /// Refuses coordinates that are not finite, or that no place on Earth has.
-    pub(crate) fn check_point(what: &str, point: [f64; 2]) -> Result<(), Self> {
+    pub fn check_point(what: &str, point: [f64; 2]) -> Result<(), Self> {
         const FARTHEST_M: f64 = 1e8;
         if point.iter().all(|value| value.abs() < FARTHEST_M) {
             return Ok(());

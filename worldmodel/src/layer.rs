@@ -46,10 +46,12 @@ egosphere_core::vocabulary! {
         KeepOut = "keep_out",
         /// In m/s, in a zone that has one.
         SpeedLimit = "speed_limit",
+        /// The id of the object on the cell.
+        Entity = "entity",
     }
 }
 
 impl Layer {
-    /// Those that the sensors give, and that tiles hold: all but the rules of zones.
+    /// Those that the sensors give, and that tiles hold: all but rules and entities.
     pub const SENSED: &'static [Self] = Self::ALL.split_at(Self::KeepOut as usize).0;
 }

@@ -2,6 +2,7 @@
 //! snapshots, which answer What-Is and What-If (4D/RCS 2.0, sections 4.2 and 4.4).
 
 mod changes;
+mod entities;
 mod error;
 mod footprint;
 mod grid;
@@ -16,11 +17,12 @@ mod regrid;
 mod scroll;
 mod sight;
 mod snapshot;
+mod surroundings;
 mod tile;
 mod what_if;
 mod what_is;
 
-pub use changes::Change;
+pub use entities::{Detection, Egosphere};
 pub use error::QueryError;
 pub use grid::{Grid, Region};
 pub use layer::Layer;

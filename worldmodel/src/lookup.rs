@@ -3,6 +3,7 @@
 
 use std::collections::HashMap;
 
+use crate::surroundings::Footprints;
 use crate::{Cell, CellIndex, DRIVING_LEVEL, Layer, Snapshot, Tile, TileIndex, Viewpoint};
 
 /// Stored tiles that one answer keeps at hand.
@@ -26,6 +27,7 @@ pub(crate) struct Lookup<'a> {
     viewpoint: &'a Viewpoint,
     level: usize,
     recalled: HashMap<TileIndex, Option<Tile>>,
+    footprints: Footprints,
 }
 
 impl<'a> Lookup<'a> {
@@ -36,6 +38,7 @@ impl<'a> Lookup<'a> {
             viewpoint,
             level,
             recalled: HashMap::new(),
+            footprints: Footprints::default(),
         }
     }
 
@@ -66,7 +69,11 @@ impl<'a> Lookup<'a> {
         let (snapshot, viewpoint, is_coarse) =
             (self.snapshot, self.viewpoint, self.level > DRIVING_LEVEL);
         let level = &snapshot.levels[self.level];
-        let (cell, side) = (self.cell(place), level.cell_size());
+        let side = level.cell_size();
+        let entity = layers
+            .contains(&Layer::Entity)
+            .then(|| self.footprints.at(snapshot, level, place));
+        let cell = self.cell(place);
         let mut provenance = cell.is_seen().then(|| {
             if level.contains(place) {
                 Provenance::Sensed
@@ -85,6 +92,7 @@ impl<'a> Lookup<'a> {
                 match layer {
                     Layer::KeepOut => Some(snapshot.rules(place, side).keep_out.into()),
                     Layer::SpeedLimit => snapshot.rules(place, side).speed_limit,
+                    Layer::Entity => entity.flatten().map(|id| id as f64),
                     _ if is_coarse => viewpoint.read(cell, layer, place, side).or_else(prior),
                     _ => viewpoint.read(cell, layer, place, side),
                 },

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use egosphere_core::{BodyState, Georeference, Time};
-use egosphere_shaders::map::{Cells, Placement, Surprise, Trust};
+use egosphere_shaders::map::{Cells, MoverMask, Placement, Surprise, Trust};
 use egosphere_shaders::range::RangeView;
 use egosphere_shaders::{DeviceError, Queue};
 use nalgebra::{Point3, Vector3};
@@ -28,6 +28,7 @@ pub(crate) struct Maps {
     pub(crate) queue: Queue,
     /// Each level's.
     cells: Vec<Cells>,
+    mask: MoverMask,
     pub(crate) departures: Vec<Departure>,
 }
 
@@ -48,6 +49,7 @@ impl Maps {
         };
         Self {
             cells: snapshot.levels.iter().map(state_of).collect(),
+            mask: MoverMask::new(&queue),
             queue,
             departures: Vec::new(),
         }
@@ -129,12 +131,12 @@ impl Maps {
             tile.map(|tile| Arc::new(Tile::new(tile.values(), next.sequence)));
     }
 
-    /// Fuses a view into every level. For a LiDAR's, it gives the verdicts on the beams that the driving
+    /// Fuses a view, but for its moving patches, into every level. For a LiDAR's, it gives the verdicts on the beams that the driving
     /// level predicted, each with its cell's middle.
     pub(crate) fn fuse(
         &mut self,
         next: &mut Snapshot,
-        view: &RangeView,
+        (view, moving): (&RangeView, impl Iterator<Item = usize>),
         time: Time,
     ) -> Result<Vec<([f64; 2], Surprise)>, DeviceError> {
         let (now, sensor) = (time.seconds_since(next.began) as f32, view.sensor());
@@ -150,13 +152,14 @@ impl Maps {
         if !sensor.is_camera {
             self.cells[DRIVING_LEVEL].predict(&mut self.queue, placements[DRIVING_LEVEL], view);
         }
+        self.mask.cover(&mut self.queue, view, moving);
         let trust = match (sensor.is_camera, next.rig.lidars.is_empty()) {
             (false, _) => Trust::LIDAR,
             (true, true) => Trust::CAMERA,
             (true, false) => Trust::CAMERA_BESIDE_LIDAR,
         };
         for (cells, placement) in self.cells.iter_mut().zip(&placements) {
-            cells.fuse(&mut self.queue, *placement, view, trust, now);
+            cells.fuse(&mut self.queue, *placement, (view, &self.mask), trust, now);
         }
         let (levels, sequence, square) =
             (&mut next.levels, next.sequence, placements.iter().copied());

@@ -2,16 +2,20 @@
 
 use std::sync::Arc;
 
-use egosphere_core::{Georeference, Observation, Pose, PoseHistory, PriorMaps, Rig, Time, Vehicle};
+use egosphere_core::{
+    Georeference, Observation, Pose, PoseHistory, PriorMaps, Rig, Sensor, StageTimes, Time, Vehicle,
+};
+use egosphere_entities::{ClassId, Effort, Entities, EventKind, Library, Subject, Task};
 use egosphere_shaders::range::RangeView;
 use egosphere_shaders::{DeviceError, Profile, Queue};
+use nalgebra::Point3;
 
 use crate::changes::Changes;
 use crate::maps::Maps;
 use crate::memory::Recall;
 use crate::prior::Priors;
 use crate::snapshot::SensorImages;
-use crate::{Change, Departure, MapLevel, MapSettings, Recollection, Snapshot};
+use crate::{Departure, MapLevel, MapSettings, Recollection, Snapshot};
 
 /// Between comparisons of the priors' heights with the ground, in seconds.
 const REGISTRATION_S: f64 = 1.0;
@@ -20,8 +24,6 @@ const REGISTRATION_S: f64 = 1.0;
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub enum News {
-    /// The terrain is not as it was.
-    Changed(Change),
     /// The body has been found in the stored map, at this pose.
     Placed(Pose),
     /// The stored map is neither used nor added to, for this cause.
@@ -39,6 +41,10 @@ pub struct WorldModel {
     changes: Changes,
     registered: Option<Time>,
     news: Vec<News>,
+    entities: Entities,
+    /// Whether the cameras' views are grouped too.
+    groups_frames: bool,
+    times: StageTimes,
 }
 
 impl WorldModel {
@@ -57,11 +63,42 @@ impl WorldModel {
             changes: Changes::default(),
             registered: None,
             news: Vec::new(),
+            entities: Entities::new(vehicle, !rig.lidars.is_empty()),
+            groups_frames: true,
+            times: StageTimes::default(),
         }
+    }
+
+    /// Has entities classified by this library. It must come before all else.
+    pub fn classify_by(&mut self, library: Library) {
+        self.entities.classify_by(library);
+    }
+
+    /// Ranks the entities by this task from now on.
+    pub fn attend(&mut self, task: Task) {
+        self.entities.attend(task);
+    }
+
+    /// Looks at this much from now on, and groups the cameras' views or not.
+    pub fn spend(&mut self, effort: Effort, groups_frames: bool) {
+        self.entities.spend(effort);
+        self.groups_frames = groups_frames;
+    }
+
+    /// Takes a user's word on an object's class.
+    pub fn take_detection(&mut self, id: u64, class: ClassId, confidence: f32) {
+        self.entities.take_detection(id, class, confidence);
+    }
+
+    /// Notes that a sensor has failed, or is back.
+    pub fn record(&mut self, sensor: Sensor, kind: EventKind, time: Time, message: String) {
+        self.entities
+            .record((kind, Subject::Sensor(sensor)), time, None, message);
     }
 
     /// Has tiles that scroll in come from a memory. Putting them there is for the caller.
     pub fn recall_from(&mut self, recollection: Recollection) {
+        self.entities.continue_from(recollection.last_id);
         self.recall = Some(Recall::new(recollection));
     }
 
@@ -98,7 +135,7 @@ impl WorldModel {
         }
     }
 
-    /// Keeps the observation's images, and fuses its ranges into every level that they fall in. It
+    /// Keeps the observation's images, finds its entities, and fuses what is static into every level that they fall in. It
     /// must have been made on the same device.
     pub fn observe(
         &mut self,
@@ -120,19 +157,54 @@ impl WorldModel {
         if is_start {
             self.next.began = time;
         }
-        self.maps.scroll(&mut self.next, body, is_start);
-        // On a worker of the pool, each short kernel starts without a wake-up.
-        let verdicts = rayon::scope(|_| self.maps.fuse(&mut self.next, view, time))?;
-        self.news.extend(
-            self.changes
-                .find(time, verdicts.into_iter())
-                .into_iter()
-                .map(News::Changed),
-        );
+        let is_grouped = self.groups_frames || !view.sensor().is_camera;
+        if is_grouped {
+            self.times.measure("entities", || {
+                self.entities
+                    .observe(observation.sensor, body, view, &self.next)
+            });
+        }
+        let census = self.entities.census();
+        let moving = census
+            .grouping(observation.sensor)
+            .filter(|_| is_grouped)
+            .into_iter()
+            .flat_map(|grouping| grouping.moving_patches());
+        let verdicts = self.times.measure("fusion", || {
+            self.maps.scroll(&mut self.next, body, is_start);
+            // On a worker of the pool, each short kernel starts without a wake-up.
+            rayon::scope(|_| self.maps.fuse(&mut self.next, (view, moving), time))
+        })?;
+        self.next.census = census;
+        for change in self
+            .changes
+            .find(time, verdicts.into_iter())
+            .into_iter()
+            .filter(|change| !self.next.is_in_a_wake(change.place))
+        {
+            let place = Point3::new(
+                change.place[0],
+                change.place[1],
+                body.odom_from_body.translation.z,
+            );
+            self.entities.record(
+                (EventKind::TerrainChanged, change.subject()),
+                time,
+                Some(place),
+                change.message(),
+            );
+        }
         if self.recall.as_mut().is_some_and(|recall| {
             recall.look_for(&self.next, &body.odom_from_body, time, &mut self.news)
         }) {
             self.place();
+        }
+        if let Some((landmarks, events)) = self
+            .recall
+            .as_mut()
+            .and_then(|recall| recall.entities_near(&self.next, &body.odom_from_body))
+        {
+            self.entities.recall(landmarks, events, time);
         }
         if self.next.priors.is_some()
             && self
@@ -147,6 +219,7 @@ impl WorldModel {
 
     /// What is known now. It shares all that has not changed with the snapshot before it.
     pub fn publish(&mut self) -> Snapshot {
+        self.next.census = self.entities.census();
         let snapshot = self.next.clone();
         self.next.sequence += 1;
         snapshot
@@ -160,6 +233,11 @@ impl WorldModel {
     /// What has been found out since the last call.
     pub fn take_news(&mut self) -> Vec<News> {
         std::mem::take(&mut self.news)
+    }
+
+    /// The stages' times since the last call.
+    pub fn take_times(&mut self) -> StageTimes {
+        std::mem::take(&mut self.times)
     }
 
     /// What the kernels did since the last call.

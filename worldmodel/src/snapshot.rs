@@ -6,6 +6,7 @@ use std::sync::Arc;
 use egosphere_core::{
     AttributeImages, BodyState, Frame, Georeference, Pose, PoseHistory, Rig, Sensor, Time, Vehicle,
 };
+use egosphere_entities::Census;
 use egosphere_shaders::Device;
 use nalgebra::{Point3, Vector3};
 
@@ -37,6 +38,7 @@ pub struct Snapshot {
     /// `None` unless the map frame is the memory's.
     pub(crate) memory: Option<Arc<dyn Memory>>,
     pub(crate) priors: Option<Priors>,
+    pub(crate) census: Census,
 }
 
 impl Snapshot {
@@ -50,6 +52,7 @@ impl Snapshot {
             device: device.clone(),
             memory: None,
             priors: None,
+            census: Census::default(),
             sequence: 0,
             time: None,
             began: Time::default(),
@@ -80,6 +83,11 @@ impl Snapshot {
     /// Where `odom` lies in the world.
     pub fn georeference(&self) -> &Georeference {
         &self.georeference
+    }
+
+    /// The entities and events.
+    pub fn census(&self) -> &Census {
+        &self.census
     }
 
     /// The maps, from the finest.
@@ -158,6 +166,11 @@ impl Viewpoint {
     /// The frame.
     pub fn frame(&self) -> Frame {
         self.frame
+    }
+
+    /// From `odom` to it.
+    pub fn frame_from_odom(&self) -> &Pose {
+        &self.frame_from_odom
     }
 
     /// A place in the frame, in `odom`.

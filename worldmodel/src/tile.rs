@@ -135,7 +135,7 @@ impl Cell<'_> {
             }
             Layer::Confidence => self.share(TileByte::Confidence),
             Layer::Traversability => self.share(TileByte::Traversability),
-            Layer::KeepOut | Layer::SpeedLimit => None,
+            Layer::KeepOut | Layer::SpeedLimit | Layer::Entity => None,
         }
     }
 

@@ -1,6 +1,8 @@
 //! What-Is: the vehicle's own state, places, regions and images.
 
-use egosphere_core::{Attribute, Image, Pose, PoseUncertainty, Sensor, Time, Twist, UnknownName};
+use egosphere_core::{
+    Attribute, Image, Pose, PoseUncertainty, Rig, Sensor, Time, Twist, UnknownName,
+};
 
 use crate::lookup::Lookup;
 use crate::{DRIVING_LEVEL, Grid, Layer, Provenance, QueryError, Region, Snapshot, Viewpoint};
@@ -127,9 +129,33 @@ impl Snapshot {
 
     /// The images that there are of a sensor's latest reading.
     pub fn attributes(&self, sensor: Sensor) -> Vec<Attribute> {
-        self.images
+        let own = self
+            .images
             .get(&sensor)
-            .map_or_else(Vec::new, |latest| latest.images.attributes())
+            .into_iter()
+            .flat_map(|latest| latest.images.attributes());
+        own.chain(
+            self.census
+                .grouping(sensor)
+                .map_or(&[][..], |_| Attribute::OF_ENTITIES)
+                .iter()
+                .copied(),
+        )
+        .collect()
+    }
+
+    /// The sensor of this name.
+    pub fn sensor(&self, name: &str) -> Result<Sensor, UnknownName> {
+        let rig = &self.rig;
+        let found = rig.sensors().find(|&sensor| rig.name(sensor) == name);
+        found.ok_or_else(|| {
+            UnknownName::new("sensor", name, rig.sensors().map(|sensor| rig.name(sensor)))
+        })
+    }
+
+    /// The sensors.
+    pub fn rig(&self) -> &Rig {
+        &self.rig
     }
 
     /// An image of a sensor's latest reading, that sensor's name and that reading's time. With no
@@ -141,17 +167,12 @@ impl Snapshot {
     ) -> Result<(&str, Time, Image), QueryError> {
         let rig = &self.rig;
         let sensor = match name {
-            Some(name) => rig
-                .sensors()
-                .find(|&sensor| rig.name(sensor) == name)
-                .ok_or_else(|| {
-                    UnknownName::new("sensor", name, rig.sensors().map(|sensor| rig.name(sensor)))
-                })?,
+            Some(name) => self.sensor(name)?,
             None => {
                 let having = self
                     .images
                     .iter()
-                    .filter(|(_, latest)| latest.images.attributes().contains(&attribute));
+                    .filter(|(sensor, _)| self.attributes(**sensor).contains(&attribute));
                 let best = having.min_by_key(|(sensor, _)| !matches!(sensor, Sensor::Camera(_)));
                 *best
                     .ok_or_else(|| {
@@ -161,6 +182,14 @@ impl Snapshot {
             }
         };
         let name = rig.name(sensor);
+        if Attribute::OF_ENTITIES.contains(&attribute) {
+            let grouping = self.grouping(sensor)?;
+            return Ok((
+                name,
+                grouping.time(),
+                self.entity_image(grouping, attribute)?,
+            ));
+        }
         let latest = self
             .images
             .get(&sensor)

@@ -47,6 +47,9 @@ struct Shared {
 pub struct Intake(Arc<Shared>);
 
 impl Intake {
+    /// Why a reading is dropped when too many of its sensor wait.
+    pub const BEHIND: &str = "the pipeline is behind";
+
     pub(super) fn new(rig: &Rig, sent: Vec<Sensor>) -> Self {
         Self(Arc::new(Shared {
             rig: rig.clone(),
@@ -75,10 +78,7 @@ impl Intake {
                 .iter()
                 .position(|other| other.sensor() == sensor);
             oldest.and_then(|index| state.readings.remove(index));
-            *state
-                .dropped
-                .entry((sensor, "the pipeline is behind"))
-                .or_default() += 1;
+            *state.dropped.entry((sensor, Self::BEHIND)).or_default() += 1;
         } else {
             *state.waiting.entry(sensor).or_default() += 1;
         }

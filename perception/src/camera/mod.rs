@@ -6,9 +6,10 @@ mod pane;
 use std::sync::Arc;
 
 use egosphere_core::{
-    BodyState, Bounds, Camera, CameraFrame, Depth, DroppedPoints, PixelFormat, Sensor,
+    BodyState, Bounds, Camera, CameraFrame, Depth, DroppedPoints, PixelFormat, Prediction, Sensor,
 };
 use egosphere_shaders::camera::{CameraView, PointSampler, Step};
+use egosphere_shaders::patches::PatchFinder;
 use egosphere_shaders::picture::Upload;
 use egosphere_shaders::range::{RangeImager, RangeView};
 use egosphere_shaders::{DeviceError, Queue};
@@ -35,6 +36,7 @@ pub(crate) struct CameraPerception {
     previous: Option<Arc<FrameImages>>,
     sampler: PointSampler,
     imager: RangeImager,
+    patches: PatchFinder,
     ranges: Pool<RangeView>,
 }
 
@@ -65,23 +67,25 @@ impl CameraPerception {
             ideal,
             frames: Pool::new(),
             previous: None,
-            imager: RangeImager::new(queue, sampler.sensor(), carrier),
+            imager: RangeImager::new(queue, carrier),
+            patches: PatchFinder::new(queue, sampler.sensor()),
             sampler,
             ranges: Pool::new(),
         })
     }
 
     /// Folds one frame into the per-pixel estimates. `scans` are the LiDARs' views of about that
-    /// time. With `locate`, `body` is only a prediction, which the frame's own matches correct.
+    /// time. With `locate`, the frame's own matches correct the predicted state of the body.
     pub(crate) fn observe(
         &mut self,
         shared: &mut Shared,
         frame: &CameraFrame,
-        mut body: BodyState,
+        prediction: &Prediction,
         scans: &[&RangeView],
         locate: Option<Locate>,
     ) -> Result<Observation, PerceptionError> {
         self.check(frame)?;
+        let mut body = prediction.body;
         let mut images = self
             .frames
             .take()
@@ -104,6 +108,15 @@ impl CameraPerception {
             for (index, (pane, (_, view))) in
                 self.panes.iter_mut().zip(&mut images.views).enumerate()
             {
+                if let Some((_, step)) = &past {
+                    pane.feedback.apply(
+                        queue,
+                        view,
+                        (images.time, &images.odom_from_camera),
+                        step,
+                        &prediction.movers,
+                    );
+                }
                 pane.returns
                     .project(queue, &images.odom_from_camera, scans.iter().copied());
                 view.estimate(
@@ -232,7 +245,7 @@ impl CameraPerception {
             self.sampler
                 .sample(queue, &views, body, &mut self.imager, &mut ranges);
             ground.measure_heights(queue, body, &mut ranges);
-            queue.finish()
+            self.patches.find(queue, images.time, &mut ranges)
         })?;
         Ok(self.ranges.share(ranges))
     }

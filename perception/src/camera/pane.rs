@@ -2,7 +2,7 @@
 
 use egosphere_core::{CameraModel, Depth};
 use egosphere_shaders::Queue;
-use egosphere_shaders::camera::{CameraView, ProjectedReturns};
+use egosphere_shaders::camera::{CameraView, FlowFeedback, ProjectedReturns};
 use egosphere_shaders::flow::FlowMatcher;
 use egosphere_shaders::picture::{Developer, Picture, Upload};
 use egosphere_shaders::stereo::StereoMatcher;
@@ -35,6 +35,7 @@ pub(super) struct Pane {
     pub(super) model: CameraModel,
     pub(super) developer: Developer,
     pub(super) flow: FlowMatcher,
+    pub(super) feedback: FlowFeedback,
     pub(super) returns: ProjectedReturns,
     second: Option<Second>,
 }
@@ -68,6 +69,7 @@ impl Pane {
             model,
             developer: ideal.developer(queue, 0, focus.crop, false),
             flow: FlowMatcher::new(queue, size, settings.flow),
+            feedback: FlowFeedback::new(queue, &model),
             returns: ProjectedReturns::new(queue, &model),
             second: second.map(|(developer, ranging)| Second {
                 developer,

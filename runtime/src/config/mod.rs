@@ -1,6 +1,7 @@
 //! From a SOURCE on the command line to all that a run needs. `docs/configuration.md` lists the
 //! keys.
 
+mod classes;
 mod live;
 mod recording;
 mod section;
@@ -17,9 +18,11 @@ use std::path::{Path, PathBuf};
 
 use egosphere_core::{Bounds, Depth, Rig, Sensor, Vehicle, vocabulary};
 use egosphere_drivers::{FileError, Source, is_recording, read_text};
+use egosphere_entities::Library;
 use egosphere_perception::{Odometry, Settings};
 use egosphere_worldmodel::MapSettings;
 
+pub use self::classes::usual_classes;
 use self::tables::Tables;
 pub(crate) use self::template::describe_settings;
 pub use self::template::{describe_devices, describe_recording};
@@ -77,6 +80,8 @@ pub struct Setup {
     pub perception: Settings,
     /// The sizes of the maps.
     pub maps: MapSettings,
+    /// What entities are classified by.
+    pub classes: Library,
     /// What to record, if anything.
     pub record: Option<Record>,
     /// The files of prior maps.
@@ -100,6 +105,7 @@ impl Setup {
             vehicle,
             perception: Settings::default(),
             maps: MapSettings::default(),
+            classes: usual_classes(),
             record: None,
             priors: Vec::new(),
             state: None,

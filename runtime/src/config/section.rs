@@ -75,9 +75,7 @@ impl<'a> Section<'a> {
             let (at, name) = (name.span().start, name.get_ref());
             let is_plain = |letter: char| letter.is_alphanumeric() || matches!(letter, '_' | '-');
             let problem = match value.get_ref().as_table() {
-                None => format!(
-                    "`{key}.{name}` must be a table: put a sensor's keys under [{key}.NAME]"
-                ),
+                None => format!("`{key}.{name}` must be a table: put its keys under [{key}.NAME]"),
                 _ if count == most => format!("there may be at most {most} tables under `{key}`"),
                 _ if name.is_empty() || name.len() > 64 || !name.chars().all(is_plain) => {
                     format!("the name {name:?} must be 1 to 64 letters, digits, `_` or `-`")

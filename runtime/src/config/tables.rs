@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use egosphere_core::Sensor;
-use egosphere_drivers::{FileError, Wanted};
+use egosphere_drivers::{FileError, Wanted, read_text};
 use toml::de::DeTable;
 
 use super::section::{Section, number, whole};
 use super::settings::{read_maps, read_perception, read_vehicle};
-use super::{Poses, Setup};
+use super::{MOST_BYTES, Poses, Setup, classes};
 
 /// Of the configuration's format.
 pub(super) const VERSION: usize = 1;
@@ -28,6 +28,14 @@ pub(super) struct Tables<'a> {
     pub(super) poses: Option<Poses>,
 }
 
+pub(super) fn check_version(top: &mut Section) -> Result<(), FileError> {
+    let later = |_| format!("must be the number {VERSION}; a later one needs a later Egosphere");
+    top.read("version", |value| {
+        whole(value, &(1..=VERSION)).map_err(later)
+    })
+    .map(drop)
+}
+
 impl<'a> Tables<'a> {
     pub(super) fn read(
         path: &'a Path,
@@ -35,11 +43,7 @@ impl<'a> Tables<'a> {
         table: &'a DeTable<'a>,
     ) -> Result<Self, FileError> {
         let mut top = Section::top(path, text, table);
-        top.read("version", |value| {
-            whole(value, &(1..=VERSION)).map_err(|_| {
-                format!("must be the number {VERSION}; a later one needs a later Egosphere")
-            })
-        })?;
+        check_version(&mut top)?;
         let (mut source, mut wanted) = (top.section("source")?, Wanted::default());
         source.flag("lidars", &mut wanted.lidars)?;
         source.flag("cameras", &mut wanted.cameras)?;
@@ -94,6 +98,13 @@ impl<'a> Tables<'a> {
         )?;
         read_perception(&mut self.top.section("perception")?, &mut setup.perception)?;
         read_maps(&mut self.top.section("maps")?, &mut setup.maps)?;
+        for path in self.top.paths("classes")? {
+            setup.classes = classes::extend(
+                std::mem::take(&mut setup.classes),
+                &path,
+                &read_text(&path, MOST_BYTES)?,
+            )?;
+        }
         setup.priors.extend(self.top.paths("priors")?);
         let named = |(name, section): (String, Section<'a>)| {
             (

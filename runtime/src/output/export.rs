@@ -55,7 +55,7 @@ pub fn export(folder: &Path, level: usize, out: &Path) -> Result<usize, FileErro
         .to_str()
     {
         Some("tif" | "tiff") => terrain_tif::write(out, &terrain, &mut spool),
-        Some("png") => terrain_png::write(out, &terrain, &mut spool, &[]),
+        Some("png") => terrain_png::write(out, &terrain, &mut spool, &[], std::iter::empty()),
         Some("yaml" | "yml") => write_ros_map(out, cell_size, &mut spool),
         Some("ply") => write_file(out, |file| write_cloud(file, &terrain, &mut spool)),
         _ => Err(FileError::new(

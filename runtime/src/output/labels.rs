@@ -4,36 +4,30 @@ use std::io::Write;
 use std::path::Path;
 
 use egosphere_drivers::FileError;
-use egosphere_perception::Observation;
-use egosphere_shaders::range::PointLabel;
+use egosphere_entities::{Grouping, PointLabel};
 
 use super::write_file;
 
 const UNKNOWN: u32 = 0;
 const STATIC: u32 = 9;
 const GROUND: u32 = 49;
+const MOVING: u32 = 251;
 
-pub(super) fn write(
-    folder: &Path,
-    number: u64,
-    observation: &Observation,
-) -> Result<(), FileError> {
+pub(super) fn write(folder: &Path, number: u64, grouping: &Grouping) -> Result<(), FileError> {
+    // Ids wrap round past zero, which means none.
+    let entity = |id: Option<u64>| id.map_or(0, |id| ((id - 1) % 0xffff + 1) as u32) << 16;
+    let code = |label| match label {
+        PointLabel::Ground => GROUND,
+        PointLabel::Still(id) => STATIC | entity(id),
+        PointLabel::Moving(id) => MOVING | entity(id),
+        _ => UNKNOWN,
+    };
     std::fs::create_dir_all(folder).map_err(|error| FileError::new(folder, error))?;
     write_file(&folder.join(format!("{number:06}.label")), |file| {
-        let labels = observation
-            .ranges
-            .as_ref()
-            .map(|view| view.labels())
-            .transpose()?;
-        let number = |label| match label {
-            PointLabel::Ground => GROUND,
-            PointLabel::Dropped => UNKNOWN,
-            _ => STATIC,
-        };
-        let labels: Vec<[u8; 4]> = labels
+        let labels: Vec<[u8; 4]> = grouping
+            .labels()?
             .into_iter()
-            .flatten()
-            .map(|label| number(label).to_le_bytes())
+            .map(|label| code(label).to_le_bytes())
             .collect();
         Ok(file.write_all(labels.as_flattened())?)
     })

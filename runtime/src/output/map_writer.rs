@@ -11,6 +11,7 @@ use egosphere_drivers::FileError;
 use egosphere_perception::Observation;
 use egosphere_worldmodel::{DRIVING_LEVEL, Departure, Snapshot};
 
+use super::objects::ObjectList;
 use super::sheet::Sheet;
 use super::spool::Spool;
 use super::{labels, summary, terrain_png, terrain_tif, write_file, write_image};
@@ -21,6 +22,7 @@ const LAYERS: &str = "terrain.tif";
 const PICTURE: &str = "terrain.png";
 const IMAGES: &str = "images";
 const LABELS: &str = "labels";
+const OBJECTS: &str = "objects.jsonl";
 const TRAJECTORY: &str = "trajectory.tum";
 
 /// A [`Listener`] that writes a folder of results.
@@ -31,6 +33,9 @@ pub struct MapWriter {
     has_labels: bool,
     started: Instant,
     sheet: Sheet,
+    objects: ObjectList,
+    /// The lines of the trajectory so far.
+    scans: u64,
     /// How many readings each sensor has given.
     counts: BTreeMap<Sensor, u64>,
 }
@@ -41,11 +46,19 @@ impl MapWriter {
         fs::create_dir_all(folder)
             .map_err(|error| FileError::new(folder, format!("cannot make the folder: {error}")))?;
         remove_earlier_results(folder)?;
-        let path = folder.join(TRAJECTORY);
-        let trajectory = File::create(&path).map_err(|error| FileError::new(&path, error))?;
+        let create = |name: &str| {
+            File::create(folder.join(name))
+                .map_err(|error| FileError::new(&folder.join(name), error))
+        };
         Ok(Self {
-            sheet: Sheet::new(folder, trajectory, setup.maps.cell_sizes[DRIVING_LEVEL])
-                .map_err(|error| FileError::new(folder, error))?,
+            sheet: Sheet::new(
+                folder,
+                create(TRAJECTORY)?,
+                setup.maps.cell_sizes[DRIVING_LEVEL],
+            )
+            .map_err(|error| FileError::new(folder, error))?,
+            objects: ObjectList::new(create(OBJECTS)?),
+            scans: 0,
             folder: folder.to_owned(),
             rig: setup.rig.clone(),
             pictured: Vec::new(),
@@ -80,11 +93,15 @@ impl MapWriter {
         if sheet.spool.indices().is_empty() && status.scans() + status.frames() > 0 {
             tracing::warn!("the map is empty: no range was measured, or see {SUMMARY} for drops");
         }
+        self.objects
+            .finish(snapshot)
+            .map_err(|error| FileError::new(&folder.join(OBJECTS), error))?;
         let picture = terrain_png::write(
             &folder.join(PICTURE),
             &terrain,
             &mut sheet.spool,
             &sheet.track,
+            self.objects.trails.values(),
         );
         let layers = terrain_tif::write(&folder.join(LAYERS), &terrain, &mut sheet.spool);
         let summary = summary::summarise(status, snapshot.georeference(), self.started.elapsed());
@@ -94,8 +111,13 @@ impl MapWriter {
         picture.and(layers).map(|()| summary)
     }
 
-    fn save_pictures(&self, observation: &Observation, number: u64) -> Result<(), FileError> {
-        let available = observation.images.attributes();
+    fn save_pictures(
+        &self,
+        snapshot: &Snapshot,
+        sensor: Sensor,
+        number: u64,
+    ) -> Result<(), FileError> {
+        let available = snapshot.attributes(sensor);
         for &attribute in self
             .pictured
             .iter()
@@ -104,13 +126,12 @@ impl MapWriter {
             let folder = self
                 .folder
                 .join(IMAGES)
-                .join(self.rig.name(observation.sensor))
+                .join(self.rig.name(sensor))
                 .join(attribute.name());
             fs::create_dir_all(&folder).map_err(|error| FileError::new(&folder, error))?;
             let path = folder.join(format!("{number:06}.png"));
-            let image = observation
-                .images
-                .fetch(attribute)
+            let (.., image) = snapshot
+                .image(Some(self.rig.name(sensor)), attribute)
                 .map_err(|error| FileError::new(&path, error))?;
             write_image(&path, attribute, &image)?;
         }
@@ -165,21 +186,21 @@ impl Listener for MapWriter {
                     snapshot.georeference(),
                 )
                 .map_err(|error| FileError::new(&self.folder.join(TRAJECTORY), error))?;
-        }
-        if self.has_labels && matches!(observation.sensor, Sensor::Lidar(_)) {
-            let scans = self
-                .counts
-                .iter()
-                .filter(|(sensor, _)| matches!(sensor, Sensor::Lidar(_)));
-            labels::write(
-                &self.folder.join(LABELS),
-                scans.map(|(_, count)| count).sum(),
-                observation,
-            )?;
+            self.objects
+                .add(self.scans, observation.body.time, snapshot)
+                .map_err(|error| FileError::new(&self.folder.join(OBJECTS), error))?;
+            if let Some(grouping) = snapshot
+                .census()
+                .grouping(observation.sensor)
+                .filter(|_| self.has_labels && !self.rig.lidars.is_empty())
+            {
+                labels::write(&self.folder.join(LABELS), self.scans, grouping)?;
+            }
+            self.scans += 1;
         }
         let count = self.counts.entry(observation.sensor).or_default();
         let number = std::mem::replace(count, *count + 1);
-        self.save_pictures(observation, number)
+        self.save_pictures(snapshot, observation.sensor, number)
     }
 
     fn departed(&mut self, departure: &Departure) -> Result<(), FileError> {

@@ -4,6 +4,7 @@ mod export;
 mod field_files;
 mod labels;
 mod map_writer;
+mod objects;
 mod picture;
 mod sheet;
 mod spool;

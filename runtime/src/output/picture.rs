@@ -80,6 +80,13 @@ fn paint(attribute: Attribute, pixel: &[f32], scale: f32) -> Colour {
         // A LiDAR's intensity may run only to 1.
         (Intensity, &[level]) if scale <= 1.0 => [255.0 * level / scale; 3],
         (Intensity | PredictedIntensity | EstimatedIntensity, &[level]) => [level; 3],
+        (Objects | ObjectClasses, &[1.0]) => [70.0; 3],
+        // Each turn by the golden angle gives a hue that is far from the last few.
+        (Patches | Surfaces | Objects | Groups | ObjectClasses, &[id]) => {
+            let (down, across) = (f64::from(id) * 2.399_963).sin_cos();
+            wheel(across as f32, down as f32, 1.2)
+        }
+        (Worth, &[share]) => ramp(&HEAT, share),
         (FlowConfidence, &[share]) => [255.0 * share; 3],
         (Range | FlowRange, &[metres]) => ramp(&HEAT, 1.0 - (metres / 2.0).ln() / 40_f32.ln()),
         (TimeToContact, &[seconds]) => ramp(&HEAT, 1.0 - (seconds / 0.5).ln() / 40_f32.ln()),

@@ -14,6 +14,7 @@ use embedded_graphics::primitives::{Circle, Polyline, PrimitiveStyle, Rectangle}
 use embedded_graphics::text::{Baseline, Text};
 use image::{Rgb, RgbImage};
 
+use super::objects::Trail;
 use super::picture::ramp;
 use super::sheet::Terrain;
 use super::spool::Spool;
@@ -22,7 +23,7 @@ use super::write_png;
 const LONGEST_SIDE: u32 = 4096;
 /// A small map is enlarged until it is about this many pixels long.
 const COMFORTABLE_SIDE: f64 = 1200.0;
-const LEGEND_WIDTH: u32 = 800;
+const LEGEND_WIDTH: u32 = 880;
 const LEGEND_HEIGHT: u32 = 52;
 
 const UNKNOWN: [u8; 3] = [28, 31, 38];
@@ -30,6 +31,7 @@ const OBSTACLE: [u8; 3] = [226, 74, 51];
 const HOLE: [u8; 3] = [190, 90, 230];
 const WATER: [u8; 3] = [70, 200, 210];
 const PATH: [u8; 3] = [40, 150, 255];
+const MOVER: [u8; 3] = [255, 225, 40];
 const PAPER: [u8; 3] = [14, 16, 20];
 const INK: [u8; 3] = [225, 228, 232];
 /// From the lowest ground to the highest.
@@ -44,11 +46,12 @@ struct Canvas {
 }
 
 /// `track` is the path driven, in `odom`.
-pub(super) fn write(
+pub(super) fn write<'a>(
     path: &Path,
     terrain: &Terrain,
     spool: &mut Spool,
     track: &[[f64; 2]],
+    trails: impl Iterator<Item = &'a Trail>,
 ) -> Result<(), FileError> {
     let mut canvas = Canvas::covering(spool, terrain.cell_size);
     let mut draw = || {
@@ -61,6 +64,19 @@ pub(super) fn write(
         Ok(heights)
     };
     let heights = draw().map_err(|error: std::io::Error| FileError::new(path, error))?;
+    for Trail { path, last } in trails {
+        let corners = last.corners().into_iter().cycle().take(5);
+        for line in [
+            path.iter().map(|point| point.xy()).collect::<Vec<_>>(),
+            corners.collect(),
+        ] {
+            let points: Vec<Point> = line
+                .into_iter()
+                .map(|point| canvas.pixel(terrain.viewpoint.to_odom(point.into())))
+                .collect();
+            let Ok(()) = canvas.draw_line(&points, MOVER);
+        }
+    }
     let Ok(()) = canvas.draw_track(track);
     let Ok(()) =
         canvas.draw_legend(heights.map(|z| terrain.viewpoint.to_frame([0.0; 2], z.into())[2]));
@@ -192,20 +208,25 @@ impl Canvas {
         }
     }
 
-    fn draw_track(&mut self, track: &[[f64; 2]]) -> Result<(), Infallible> {
-        let mut points: Vec<Point> = track.iter().map(|&place| self.pixel(place)).collect();
-        points.dedup();
-        for shift in [
+    fn draw_line(&mut self, points: &[Point], colour: [u8; 3]) -> Result<(), Infallible> {
+        let shifts = [
             Point::zero(),
             Point::new(1, 0),
             Point::new(0, 1),
             Point::new(1, 1),
-        ] {
-            Polyline::new(&points)
+        ];
+        shifts.into_iter().try_for_each(|shift| {
+            Polyline::new(points)
                 .translate(shift)
-                .into_styled(PrimitiveStyle::with_stroke(rgb(PATH), 1))
-                .draw(self)?;
-        }
+                .into_styled(PrimitiveStyle::with_stroke(rgb(colour), 1))
+                .draw(self)
+        })
+    }
+
+    fn draw_track(&mut self, track: &[[f64; 2]]) -> Result<(), Infallible> {
+        let mut points: Vec<Point> = track.iter().map(|&place| self.pixel(place)).collect();
+        points.dedup();
+        self.draw_line(&points, PATH)?;
         let end = points.last().map(|&end| {
             Circle::with_center(end, 9).into_styled(PrimitiveStyle::with_fill(rgb(PATH)))
         });
@@ -224,6 +245,7 @@ impl Canvas {
             (OBSTACLE, "obstacle"),
             (HOLE, "hole"),
             (WATER, "water"),
+            (MOVER, "movers"),
             (PATH, "path, to the dot"),
             (UNKNOWN, "unknown"),
         ] {

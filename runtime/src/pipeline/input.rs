@@ -6,10 +6,11 @@ use std::time::Duration;
 
 use egosphere_core::{Reading, Rig, Sensor, StageTimes};
 use egosphere_drivers::Source;
-use egosphere_drivers::live::Notice;
+use egosphere_drivers::live::{Intake, Notice};
 
 use super::pacer::Pacer;
 use super::recorder::Recorder;
+use super::shedder::Shedder;
 use super::timekeeper::{Corrected, Timekeeper};
 use super::{EventKind, Job, Live, Note};
 use crate::RuntimeError;
@@ -25,6 +26,7 @@ pub(super) struct Input {
     pub(super) timekeeper: Timekeeper,
     pub(super) ready: Vec<Job>,
     pub(super) pacer: Pacer,
+    pub(super) shedder: Shedder,
     pub(super) times: StageTimes,
 }
 
@@ -41,8 +43,14 @@ impl Input {
                     None => break,
                 }
             }
-            for notice in intake.iter().flat_map(|intake| intake.take_notices()) {
-                self.hear(notice);
+            if let Some(notices) = intake.as_ref().map(Intake::take_notices) {
+                let is_behind = notices
+                    .iter()
+                    .any(|notice| matches!(notice, Notice::Dropped(.., Intake::BEHIND)));
+                notices.into_iter().for_each(|notice| self.hear(notice));
+                if let Some(shed) = self.shedder.review(live.now(), is_behind) {
+                    self.tell(Note::Shed(shed));
+                }
             }
             if live.is_stopping() || !self.hand_on(jobs) {
                 return Ok(());
@@ -56,6 +64,9 @@ impl Input {
 
     fn take(&mut self, mut reading: Reading, live: &Live) {
         let sensor = reading.sensor();
+        if self.shedder.skips(sensor) {
+            return;
+        }
         if let Some(&offset) = self.clock_offsets.get(&sensor) {
             reading.set_time(reading.time().plus_seconds(offset));
         }
@@ -91,7 +102,7 @@ impl Input {
                     "the clock of `{}` went back {seconds:.3} s, to {stamp} s",
                     self.rig.name(sensor)
                 );
-                self.tell(Note::Event(EventKind::ClockStepped, message));
+                self.tell(Note::Fault(sensor, EventKind::ClockStepped, message));
                 time
             }
             Corrected::Late => {
@@ -110,11 +121,13 @@ impl Input {
     fn hear(&mut self, notice: Notice) {
         let name = |sensor| self.rig.name(sensor);
         self.tell(match notice {
-            Notice::Lost(sensor, cause) => Note::Event(
+            Notice::Lost(sensor, cause) => Note::Fault(
+                sensor,
                 EventKind::SensorLost,
                 format!("`{}`: {cause}", name(sensor)),
             ),
-            Notice::Back(sensor) => Note::Event(
+            Notice::Back(sensor) => Note::Fault(
+                sensor,
                 EventKind::SensorBack,
                 format!("`{}` gives readings", name(sensor)),
             ),

@@ -1,12 +1,13 @@
 //! What the rest of the daemon sees of a running pipeline. Reading it never waits for a stage.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
 use arc_swap::{ArcSwap, ArcSwapOption};
 use egosphere_core::Time;
 use egosphere_drivers::live::Intake;
+use egosphere_entities::{ClassId, Task};
 use egosphere_worldmodel::Snapshot;
 
 use super::Status;
@@ -19,12 +20,26 @@ pub(super) struct Tick {
     pub(super) rate: f64,
 }
 
+/// Pieces of advice that may wait for the next reading.
+const MOST_ADVICE: usize = 10_000;
+
+/// What a client tells the world model.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Advice {
+    /// What to attend to.
+    Attend(Task),
+    /// The object with this id is of this class, with this confidence.
+    Detected(u64, ClassId, f32),
+}
+
 /// The newest snapshot, the status and the clock.
 pub struct Live {
     pub(super) snapshot: ArcSwap<Snapshot>,
     pub(super) status: ArcSwap<Status>,
     pub(super) tick: ArcSwapOption<Tick>,
     intake: Option<Intake>,
+    advice: Mutex<Vec<Advice>>,
     stopping: AtomicBool,
 }
 
@@ -35,6 +50,7 @@ impl Live {
             snapshot: ArcSwap::from_pointee(snapshot),
             status: ArcSwap::from_pointee(status),
             tick: ArcSwapOption::empty(),
+            advice: Mutex::default(),
             stopping: AtomicBool::new(false),
         }
     }
@@ -62,6 +78,18 @@ impl Live {
     /// Where live readings go, if the source is live.
     pub fn intake(&self) -> Option<&Intake> {
         self.intake.as_ref()
+    }
+
+    /// Hands over advice, which counts from the next reading on. Says whether there was room for it.
+    pub fn advise(&self, more: Vec<Advice>) -> bool {
+        let mut advice = self.advice.lock().unwrap_or_else(PoisonError::into_inner);
+        let has_room = advice.len() + more.len() <= MOST_ADVICE;
+        advice.extend(more.into_iter().filter(|_| has_room));
+        has_room
+    }
+
+    pub(super) fn take_advice(&self) -> Vec<Advice> {
+        std::mem::take(&mut self.advice.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
     /// Asks every stage to stop after the reading that it has in hand.

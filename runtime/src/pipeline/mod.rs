@@ -3,6 +3,7 @@
 //! Everything passes down the same queues in one order, poses and events too. So a recording gives
 //! the same world model however the threads are scheduled, and nothing in it is dropped for speed.
 
+mod foresight;
 mod input;
 mod live;
 mod modeller;
@@ -10,6 +11,7 @@ mod pacer;
 mod perceiver;
 mod recorder;
 mod sequencer;
+mod shedder;
 mod status;
 mod timekeeper;
 
@@ -24,13 +26,16 @@ use egosphere_perception::{Observation, Perception};
 use egosphere_shaders::{Device, DeviceError, Queue};
 use egosphere_worldmodel::{Departure, Snapshot, WorldModel};
 
+use self::foresight::Foresight;
 use self::input::Input;
-pub use self::live::Live;
+pub use self::live::{Advice, Live};
 use self::modeller::Modeller;
 use self::pacer::Pacer;
 pub use self::pacer::Rate;
 use self::recorder::Recorder;
 use self::sequencer::Sequencer;
+pub use self::shedder::Shed;
+use self::shedder::Shedder;
 pub use self::status::{Event, EventKind, SensorStatus, Status};
 use crate::store::Keeper;
 use crate::{Poses, RuntimeError, Setup};
@@ -80,6 +85,9 @@ enum Note {
     Dropped(Sensor, u64, String),
     Timed(StageTimes),
     Event(EventKind, String),
+    /// An event of one sensor, which the world model keeps too.
+    Fault(Sensor, EventKind, String),
+    Shed(&'static [Shed]),
     /// Perception has gone over to the CPU.
     DeviceLost(DeviceError),
     Ended,
@@ -115,6 +123,7 @@ impl<L: Listener> Pipeline<L> {
         let (rig, vehicle, settings) = (setup.rig.clone(), setup.vehicle, setup.perception);
         let perception = Perception::new(Queue::new(device), &rig, &vehicle, &settings)?;
         let mut world = WorldModel::new(Queue::new(device), &rig, &vehicle, &setup.maps);
+        world.classify_by(setup.classes.clone());
         if !setup.priors.is_empty() {
             world.assume(Arc::new(Priors::read(&setup.priors)?));
         }
@@ -138,7 +147,9 @@ impl<L: Listener> Pipeline<L> {
             status.clone(),
             setup.source.intake(),
         ));
+        let (to_perceiver, foresight) = Foresight::new();
         let modeller = Modeller {
+            movers: to_perceiver,
             world,
             listener,
             recorder: recorder.clone().filter(Recorder::has_results),
@@ -148,6 +159,7 @@ impl<L: Listener> Pipeline<L> {
         let sequencer = Sequencer::new(&rig, setup.poses, zone);
         let input = Input {
             pacer: Pacer::new(live.intake().is_none().then_some(rate)),
+            shedder: Shedder::new(&rig),
             timekeeper: Default::default(),
             ready: Vec::new(),
             source: setup.source,
@@ -165,7 +177,13 @@ impl<L: Listener> Pipeline<L> {
             let on_the_cpu =
                 || Perception::new(Queue::new(&Device::cpu()), &rig, &vehicle, &settings);
             perceiver::perceive(
-                perception, on_the_cpu, sequencer, &rig, &jobs, &to_world, live,
+                perception,
+                on_the_cpu,
+                sequencer,
+                &rig,
+                &jobs,
+                (&to_world, foresight),
+                live,
             )
         })?);
         others.push(Stage::spawn("input", &live, move |live| {

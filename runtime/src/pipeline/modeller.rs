@@ -1,15 +1,16 @@
 //! The last stage: folds observations into the world model, publishes it, and keeps the status.
 
 use std::sync::Arc;
-use std::sync::mpsc::Receiver;
+use std::sync::mpsc::{Receiver, SyncSender};
 
+use egosphere_core::Mover;
+use egosphere_entities::Effort;
 use egosphere_perception::Observation;
 use egosphere_shaders::{Backend, Device, DeviceError, Queue};
 use egosphere_worldmodel::{News, WorldModel};
-use nalgebra::Point3;
 
 use super::recorder::Recorder;
-use super::{EventKind, Listener, Live, Note, Status};
+use super::{Advice, EventKind, Listener, Live, Note, Shed, Status};
 use crate::RuntimeError;
 use crate::store::Keeper;
 
@@ -19,6 +20,7 @@ pub(super) struct Modeller<L> {
     pub(super) recorder: Option<Recorder>,
     pub(super) keeper: Option<Keeper>,
     pub(super) status: Status,
+    pub(super) movers: SyncSender<Vec<Mover>>,
 }
 
 impl<L: Listener> Modeller<L> {
@@ -45,7 +47,41 @@ impl<L: Listener> Modeller<L> {
                 self.world.locate(poses, georeference);
                 live.snapshot.store(Arc::new(self.world.publish()));
             }
-            Note::Observed(observation) => self.observe(&observation, live)?,
+            Note::Observed(observation) => {
+                self.observe(&observation, live)?;
+                self.movers.send(live.snapshot().census().movers()).ok();
+            }
+            Note::Fault(sensor, kind, message) => {
+                let fault = if kind == EventKind::SensorBack {
+                    egosphere_entities::EventKind::SensorBack
+                } else {
+                    egosphere_entities::EventKind::SensorFault
+                };
+                self.world
+                    .record(sensor, fault, live.now(), message.clone());
+                live.snapshot.store(Arc::new(self.world.publish()));
+                status.record(live.snapshot().time(), kind, message);
+            }
+            Note::Shed(shed) => {
+                let effort = if shed.contains(&Shed::FarEntities) {
+                    Effort::Near
+                } else {
+                    Effort::Full
+                };
+                self.world
+                    .spend(effort, !shed.contains(&Shed::CameraEntities));
+                let names: Vec<&str> = shed.iter().map(|work| work.name()).collect();
+                status.record(
+                    live.snapshot().time(),
+                    EventKind::WorkShed,
+                    if shed.is_empty() {
+                        "none any more".to_owned()
+                    } else {
+                        names.join(", ")
+                    },
+                );
+                status.shed = shed;
+            }
             Note::Timed(times) => status.stages.absorb(&times),
             Note::Heard(sensor, time) => status.sensors.entry(sensor).or_default().count(time),
             Note::Partial(sensor, packets) => {
@@ -69,6 +105,14 @@ impl<L: Listener> Modeller<L> {
     }
 
     fn observe(&mut self, observation: &Observation, live: &Live) -> Result<(), RuntimeError> {
+        for advice in live.take_advice() {
+            match advice {
+                Advice::Attend(task) => self.world.attend(task),
+                Advice::Detected(id, class, confidence) => {
+                    self.world.take_detection(id, class, confidence)
+                }
+            }
+        }
         let is_on_cpu = self.status.backend == Backend::Cpu.name();
         let outcome = match observation
             .ranges
@@ -76,12 +120,9 @@ impl<L: Listener> Modeller<L> {
             .is_some_and(|view| view.is_on_cpu() != is_on_cpu)
         {
             true => Err(None),
-            false => self
-                .status
-                .stages
-                .measure("fusion", || self.world.observe(observation))
-                .map_err(Some),
+            false => self.world.observe(observation).map_err(Some),
         };
+        self.status.stages.absorb(&self.world.take_times());
         if let Err(error) = outcome {
             error.inspect(|error| self.leave_gpu(error, live));
             let message = format!(
@@ -130,19 +171,6 @@ impl<L: Listener> Modeller<L> {
         let snapshot = live.snapshot();
         for news in self.world.take_news() {
             let (kind, message) = match news {
-                News::Changed(change) => {
-                    let place = snapshot.georeference().map_from_odom
-                        * Point3::new(change.place[0], change.place[1], 0.0);
-                    let what = if change.has_appeared {
-                        "something has appeared"
-                    } else {
-                        "something has gone"
-                    };
-                    (
-                        EventKind::TerrainChanged,
-                        format!("{what} at {:.1}, {:.1}", place.x, place.y),
-                    )
-                }
                 News::Placed(pose) => {
                     let ([x, y, _], heading) = (
                         pose.translation.vector.into(),

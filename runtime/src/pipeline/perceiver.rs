@@ -5,6 +5,7 @@ use std::sync::mpsc::{Receiver, SyncSender};
 use egosphere_core::Rig;
 use egosphere_perception::{Perception, PerceptionError};
 
+use super::foresight::Foresight;
 use super::sequencer::{Sequencer, Step};
 use super::{Job, Live, Note};
 use crate::RuntimeError;
@@ -18,7 +19,7 @@ pub(super) fn perceive(
     mut sequencer: Sequencer,
     rig: &Rig,
     jobs: &Receiver<Job>,
-    notes: &SyncSender<Vec<Note>>,
+    (notes, mut foresight): (&SyncSender<Vec<Note>>, Foresight),
     live: &Live,
 ) -> Result<(), RuntimeError> {
     // Small notes travel with the next observation if one is ready, so that they do not take its
@@ -39,10 +40,15 @@ pub(super) fn perceive(
         while let Some(step) = sequencer.ready.pop_front() {
             match step {
                 _ if live.is_stopping() => return Ok(()),
-                Step::Observe(work) => {
+                Step::Observe(mut work) => {
+                    work.1
+                        .iter_mut()
+                        .for_each(|prediction| prediction.movers = foresight.movers().to_vec());
                     let outcome = match &*work {
                         (reading, Some(prediction)) => perception.observe(reading, prediction),
-                        (reading, None) => sequencer.locate(reading, &mut perception),
+                        (reading, None) => {
+                            sequencer.locate(reading, foresight.movers(), &mut perception)
+                        }
                     };
                     let note = match outcome {
                         Ok(observation) => Note::Observed(Box::new(observation)),
@@ -75,6 +81,8 @@ pub(super) fn perceive(
                         && notes.send(std::mem::take(&mut batch)).is_err()
                     {
                         return Ok(());
+                    } else if is_large {
+                        foresight.count();
                     }
                 }
             }

@@ -105,6 +105,7 @@ impl Sequencer {
     pub(super) fn locate(
         &mut self,
         reading: &Reading,
+        movers: &[egosphere_core::Mover],
         perception: &mut Perception,
     ) -> Result<Observation, PerceptionError> {
         let (time, odometry) = (
@@ -113,7 +114,8 @@ impl Sequencer {
                 .as_mut()
                 .ok_or(PerceptionError::UnknownSensor)?,
         );
-        let prediction = odometry.predict(time).into();
+        let mut prediction = Prediction::from(odometry.predict(time));
+        prediction.movers = movers.to_vec();
         let outcome = perception.observe_and_locate(
             reading,
             &prediction,

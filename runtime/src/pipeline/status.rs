@@ -26,8 +26,8 @@ vocabulary! {
         SensorBack = "sensor_back",
         /// The scene no longer tells the motion in some direction, as in a corridor or a flat field.
         OdometryUnconstrained = "odometry_unconstrained",
-        /// Ground or a thing that the map was confident of is not as it was.
-        TerrainChanged = "terrain_changed",
+        /// Less or more work is now shed.
+        WorkShed = "work_shed",
         /// The vehicle has been found in the stored map.
         Placed = "placed",
         /// It has not, so the store is neither read nor written.
@@ -111,6 +111,8 @@ pub struct Status {
     pub dropped_readings: u64,
     /// LiDAR points that were left out.
     pub dropped_points: DroppedPoints,
+    /// The work that is given up for want of time.
+    pub shed: &'static [super::Shed],
     /// The stages' times.
     pub stages: StageTimes,
     /// Up to 100 of the latest, oldest first.
@@ -173,7 +175,6 @@ impl Status {
         if *count <= EVENTS_LOGGED || count.is_multiple_of(EVENTS_LOGGED) {
             let name = kind.name().replace('_', " ");
             match kind {
-                EventKind::TerrainChanged => tracing::debug!("{name}: {message}"),
                 EventKind::Placed | EventKind::SensorBack => tracing::info!("{name}: {message}"),
                 _ => tracing::warn!("{name}: {message}"),
             }

@@ -3,6 +3,7 @@
 //! It holds `version`, a line of text that is read before anything else is touched, and `tiles.db`, an
 //! SQLite database with a write-ahead log. A transaction is whole or absent however the daemon ends.
 
+mod entities;
 mod writer;
 
 use std::fs::{self, File, TryLockError};
@@ -11,6 +12,7 @@ use std::sync::{Mutex, PoisonError};
 
 use egosphere_core::{Time, UtmZone};
 use egosphere_drivers::{FileError, read_text};
+use egosphere_entities::{Event, Landmark};
 use egosphere_worldmodel::{Memory, Tile, TileIndex};
 use rusqlite::{Connection, OpenFlags, OptionalExtension};
 
@@ -88,7 +90,8 @@ impl Store {
         let database = Connection::open(&store.path).and_then(|database| {
             database
                 .execute_batch(&format!(
-                    "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; {TABLES}"
+                    "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; {TABLES}; {}",
+                    entities::TABLES
                 ))
                 .map(|()| database)
         });
@@ -190,6 +193,19 @@ impl Memory for Store {
         self.load(level, index, epoch)
             .inspect_err(|error| tracing::warn!("a stored tile is passed over: {error}"))
             .ok()?
+    }
+
+    fn landmarks(&self, place: [f64; 2], reach: f64) -> Vec<Landmark> {
+        let found = self.read(|database| entities::landmarks(database, place, reach));
+        found
+            .inspect_err(|error| tracing::warn!("stored landmarks are passed over: {error}"))
+            .unwrap_or_default()
+    }
+
+    fn events(&self) -> Vec<Event> {
+        self.read(entities::events)
+            .inspect_err(|error| tracing::warn!("stored events are passed over: {error}"))
+            .unwrap_or_default()
     }
 }
 

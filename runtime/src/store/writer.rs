@@ -13,6 +13,7 @@ use egosphere_worldmodel::{
 };
 use rusqlite::Connection;
 
+use super::entities::{self, Written};
 use super::{Store, load};
 use crate::{Live, RuntimeError};
 
@@ -32,6 +33,7 @@ pub(crate) struct StoreWriter {
     database: Connection,
     departures: Receiver<Vec<Departure>>,
     failures: SyncSender<FileError>,
+    entities: Written,
 }
 
 impl Keeper {
@@ -66,6 +68,7 @@ impl Keeper {
             database,
             departures,
             failures,
+            entities: Written::default(),
         };
         Ok((
             Self {
@@ -74,6 +77,7 @@ impl Keeper {
             },
             writer,
             Recollection {
+                last_id: store.fact("last_id")?.unwrap_or_default() as u64,
                 memory: store,
                 zone,
                 start,
@@ -205,6 +209,7 @@ impl StoreWriter {
         let epsg = snapshot.georeference().zone.map_or(0, |zone| zone.epsg());
         let facts = [
             ("epsg", epsg.into()),
+            ("last_id", snapshot.census().last_id() as f64),
             ("x", pose.translation.x),
             ("y", pose.translation.y),
             ("heading", pose.rotation.euler_angles().2),
@@ -222,6 +227,14 @@ impl StoreWriter {
         {
             transaction.execute("INSERT OR REPLACE INTO facts VALUES (?, ?)", fact)?;
         }
-        Ok(transaction.commit()?)
+        let written = entities::write(
+            &transaction,
+            snapshot.census(),
+            map_from_odom,
+            self.entities,
+        )?;
+        transaction.commit()?;
+        self.entities = written;
+        Ok(())
     }
 }

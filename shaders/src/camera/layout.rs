@@ -33,6 +33,15 @@ pub(super) const RESIDUAL_FLOW: usize = 0;
 pub(super) const MOVING: usize = 2;
 pub(super) const RESIDUAL_PLANES: usize = 3;
 
+// On an entity that moves; elsewhere all are zero.
+/// The pixel's flow less the entity's, across and down.
+pub(super) const OFFSET: usize = 0;
+/// One over that flow's variance.
+pub(super) const OFFSET_WEIGHT: usize = 2;
+/// Of the entity's flow. It also tells one entity from another.
+pub(super) const ENTITY_VARIANCE: usize = 3;
+pub(super) const OFFSET_PLANES: usize = 4;
+
 // The bits of a pixel's classes.
 pub(super) const BRIGHTNESS_EDGE: u32 = 1;
 pub(super) const COLOUR_EDGE: u32 = 2;

@@ -13,6 +13,8 @@ const DEPTH_PLANES = 4u;
 const MOVING = 2u;
 const RESIDUAL_PLANES = 3u;
 
+const OFFSET_PLANES = 4u;
+
 const BRIGHTNESS_EDGE = 1u;
 const COLOUR_EDGE = 2u;
 const RANGE_EDGE = 4u;

@@ -5,7 +5,10 @@ mod attributes;
 mod camera_points;
 mod classify;
 mod depth_disparity;
+mod entity_flow;
 mod estimate;
+mod feedback;
+mod flow_blend;
 mod flow_predict;
 mod geometry;
 mod layout;
@@ -16,6 +19,7 @@ mod returns;
 mod view;
 
 pub use camera_points::PointSampler;
+pub use feedback::FlowFeedback;
 pub use geometry::Step;
 pub use matches::Match;
 pub use returns::ProjectedReturns;

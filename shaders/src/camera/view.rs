@@ -25,9 +25,9 @@ pub struct CameraView {
     pub(super) picture: Picture,
     attributes: Buffer<f32>,
     /// From each pixel back to the previous frame.
-    flow: FlowField,
+    pub(super) flow: FlowField,
     has_flow: bool,
-    disparity: DisparityField,
+    pub(super) disparity: DisparityField,
     /// The disparity at a depth of one metre, if this frame has a disparity.
     focal_baseline: Option<f64>,
     /// Whether that came from a stereo pair, and is worth showing.
@@ -181,7 +181,7 @@ impl CameraView {
         );
     }
 
-    fn nearness_per_disparity(&self) -> f32 {
+    pub(super) fn nearness_per_disparity(&self) -> f32 {
         self.focal_baseline
             .map_or(0.0, |pixels| (1.0 / pixels) as f32)
     }
@@ -193,7 +193,7 @@ impl AttributeImages for CameraView {
         let lacks = |attribute: &Attribute| match attribute {
             RangeGradient | Normal | Roughness => true,
             Disparity | DisparityVariance => !self.is_stereo,
-            _ => false,
+            _ => Attribute::OF_ENTITIES.contains(attribute),
         };
         Attribute::ALL
             .iter()

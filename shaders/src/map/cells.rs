@@ -12,6 +12,7 @@ use super::layers::layers;
 use super::layout::{
     FREE_ODDS, Placement, TILE, TILE_CELLS, TILE_PLANES, beam, relief, state, tally,
 };
+use super::mask::MoverMask;
 use super::restore::restore;
 use super::see_through::{self, see_through};
 use super::unwrap::unwrap;
@@ -199,7 +200,7 @@ impl Cells {
         &mut self,
         queue: &mut Queue,
         placement: Placement,
-        view: &RangeView,
+        (view, mask): (&RangeView, &MoverMask),
         trust: Trust,
         now: f32,
     ) {
@@ -207,6 +208,7 @@ impl Cells {
         let tallying = accumulate::Params {
             placement,
             rows: view.rows,
+            masked_width: mask.width,
             is_camera: view.sensor.is_camera.into(),
             in_the_way: self.in_the_way(),
         };
@@ -228,7 +230,14 @@ impl Cells {
             doubt: trust.doubt,
             tells_matter: [(!view.sensor.is_camera).into(); 3],
         };
-        accumulate(queue, tallying, &view.cloud, &view.heights, &mut self.tally);
+        accumulate(
+            queue,
+            tallying,
+            &view.cloud,
+            &view.heights,
+            &mask.spans,
+            &mut self.tally,
+        );
         see_through(
             queue,
             clearing,

@@ -9,6 +9,7 @@ mod gaps;
 mod hollows;
 mod layers;
 mod layout;
+mod mask;
 mod restore;
 mod see_through;
 mod sight;
@@ -19,4 +20,5 @@ pub use cells::{Cells, Surprise, Trust};
 pub use layout::{
     FARTHEST_CELLS, OVERHEAD_LIMIT_M, Placement, TILE, TILE_CELLS, TILE_PLANES, TileByte, TilePlane,
 };
+pub use mask::MoverMask;
 pub use sight::Sight;

@@ -11,7 +11,7 @@ use super::project::project;
 use super::range_attributes::range_attributes;
 use super::range_image::range_image;
 use super::skyline::skyline;
-use super::view::{RangeSensor, RangeView, with_headroom};
+use super::view::{RangeView, with_headroom};
 use crate::compute::{Buffer, DeviceError, Queue};
 use crate::vector::{matrix, padded};
 
@@ -21,18 +21,16 @@ pub struct RangeImager {
     /// x, y, z and shade of each point together, in the sensor's frame.
     points: Buffer<f32>,
     delays: Buffer<f32>,
-    keys: Buffer<u32>,
     dropped: Buffer<u32>,
 }
 
 impl RangeImager {
     /// Points inside `carrier`, a box in the body frame, are on the vehicle itself.
-    pub fn new(queue: &Queue, sensor: &RangeSensor, carrier: Bounds) -> Self {
+    pub fn new(queue: &Queue, carrier: Bounds) -> Self {
         Self {
             carrier,
             points: queue.buffer(Size::new(4 * CLOUD_WIDTH, 1), 1),
             delays: queue.buffer(Size::new(CLOUD_WIDTH, 1), 1),
-            keys: queue.buffer(sensor.egosphere.size, 1),
             dropped: Buffer::flat(queue.device(), 3),
         }
     }
@@ -117,9 +115,9 @@ impl RangeImager {
             view.rows,
             view.sweep.reach,
             &view.cloud,
-            &mut self.keys,
+            &mut view.keys,
         );
-        range_image(queue, &view.cloud, &self.keys, &mut view.image);
+        range_image(queue, &view.cloud, &view.keys, &mut view.image);
         range_attributes(queue, view.sensor.noise[0], &view.image, &mut view.surface);
         skyline(queue, &view.image, &mut view.columns);
     }

@@ -17,7 +17,8 @@ pub(crate) const RANGE: usize = 3;
 pub(crate) const ELEVATION: usize = 4;
 /// Seconds from the scan's time to the measurement.
 pub(crate) const DELAY: usize = 5;
-/// A LiDAR's intensity, or a camera's colour as the number 0xRRGGBB.
+/// A LiDAR's intensity, or a camera's colour as the number 0xRRGGBB; for a pixel that moves, minus
+/// one minus that.
 pub(crate) const SHADE: usize = 6;
 pub(crate) const IMAGE_PLANES: usize = 7;
 /// `row * columns + column` in the range image.

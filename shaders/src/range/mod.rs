@@ -21,4 +21,4 @@ mod view;
 pub use ground::GroundFinder;
 pub use imager::RangeImager;
 pub use sweep::Egosphere;
-pub use view::{PointLabel, RangeSensor, RangeView};
+pub use view::{RangeSensor, RangeView};

@@ -75,6 +75,14 @@ impl Sweep {
         }
     }
 
+    /// A position in the sensor's frame as it was after `delay`.
+    #[inline(always)]
+    pub(crate) fn in_sensor<S: Simd>(&self, position: Vectors<S>, delay: Floats<S>) -> Vectors<S> {
+        let drift = Vectors::splat(delay.simd, self.velocity)
+            + Vectors::splat(delay.simd, self.spin).cross(position);
+        (position - drift * delay).turned_back(&self.odom_from_sensor)
+    }
+
     /// The column that a direction falls in; it may be off the image.
     #[inline(always)]
     pub(crate) fn column<S: Simd>(&self, in_sensor: Vectors<S>) -> Floats<S> {

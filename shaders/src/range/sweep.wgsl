@@ -23,3 +23,9 @@ fn sweep_row(sweep: Sweep, elevation: f32) -> f32 {
 fn elevation_of(in_sensor: vec3f) -> f32 {
     return angle(in_sensor.z, length(in_sensor.xy));
 }
+
+// A position in the sensor's frame as it was after `delay`.
+fn sweep_in_sensor(sweep: Sweep, position: vec3f, delay: f32) -> vec3f {
+    return (position - (sweep.velocity.xyz + cross(sweep.spin.xyz, position)) * delay)
+        * sweep.odom_from_sensor;
+}

@@ -1,11 +1,15 @@
 //! All that one range reading tells, on the device that computed it.
 
-use egosphere_core::{Attribute, AttributeImages, BodyState, FetchError, Image, Lidar, Pose, Size};
+use egosphere_core::{
+    Attribute, AttributeImages, BodyState, CameraModel, FetchError, Image, Lidar, Pose, Size,
+};
 use nalgebra::Point3;
 
 use super::layout::*;
 use super::sweep::{Egosphere, Sweep};
-use crate::compute::{Buffer, DeviceError, Queue};
+use crate::compute::{Buffer, Queue};
+use crate::patches::Patch;
+use crate::patches::layout::MEMBER_PLANES;
 
 /// Whatever measures ranges: a LiDAR, or a camera with depth.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -18,6 +22,8 @@ pub struct RangeSensor {
     pub noise: [f64; 2],
     /// Whether it is a camera: its points carry colour, and a pixel without one shows nothing.
     pub is_camera: bool,
+    /// A camera's rectified model.
+    pub optics: Option<CameraModel>,
 }
 
 impl From<&Lidar> for RangeSensor {
@@ -27,24 +33,13 @@ impl From<&Lidar> for RangeSensor {
             egosphere: lidar.into(),
             noise: [lidar.noise, 0.0],
             is_camera: false,
+            optics: None,
         }
     }
 }
 
-/// What a point is on.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum PointLabel {
-    /// It was not used.
-    Dropped,
-    /// The ground, or what grows low on it.
-    Ground,
-    /// Anything else.
-    Standing,
-}
-
 /// One reading's points and range image. A [`super::RangeImager`] fills it, and a
-/// [`super::GroundFinder`] adds the heights.
+/// [`super::GroundFinder`] adds the heights, and a [`crate::patches::PatchFinder`] the patches.
 pub struct RangeView {
     pub(crate) sensor: RangeSensor,
     pub(crate) sweep: Sweep,
@@ -58,7 +53,12 @@ pub struct RangeView {
     pub(crate) surface: Buffer<f32>,
     pub(crate) columns: Buffer<f32>,
     pub(crate) shadows: Buffer<f32>,
-    points: usize,
+    /// Each pixel's point.
+    pub(crate) keys: Buffer<u32>,
+    pub(crate) members: Buffer<f32>,
+    pub(crate) patches: Vec<Patch>,
+    pub(crate) lag: f64,
+    pub(crate) points: usize,
 }
 
 impl RangeView {
@@ -75,6 +75,10 @@ impl RangeView {
             image: queue.buffer(size, IMAGE_PLANES),
             surface: queue.buffer(size, SURFACE_PLANES),
             shadows: queue.buffer(Size::new(size.width, 1), SHADOW_PLANES),
+            keys: queue.buffer(size, 1),
+            members: queue.buffer(size, MEMBER_PLANES),
+            patches: Vec::new(),
+            lag: 0.0,
             points: 0,
             columns: queue.buffer(Size::new(size.width, 1), 2),
         }
@@ -85,24 +89,31 @@ impl RangeView {
         &self.sensor
     }
 
+    /// The pixel of the range image that a camera's rectified pixel falls in; for a LiDAR, the same one.
+    pub fn pixel_under(&self, [x, y]: [usize; 2]) -> Option<[usize; 2]> {
+        let size = self.image.size();
+        let [column, row] = self.sensor.optics.map_or([x as f64, y as f64], |optics| {
+            let (
+                ray,
+                Egosphere {
+                    breadth,
+                    elevations,
+                    ..
+                },
+            ) = (optics.ideal_ray(x as f64, y as f64), self.sensor.egosphere);
+            let elevation = (-ray.y).atan2(ray.x.hypot(1.0));
+            [
+                (0.5 + ray.x.atan() / breadth) * size.width as f64,
+                (elevations[1] - elevation) * f64::from(self.sweep.rows_per_radian) + 0.5,
+            ]
+        });
+        (column.min(row) >= 0.0 && column < size.width as f64 && row < size.height as f64)
+            .then_some([column as usize, row as usize])
+    }
+
     /// Where the sensor was, in `odom`.
     pub fn origin(&self) -> Point3<f64> {
         self.origin
-    }
-
-    /// Copies out each point's label, in the scan's order.
-    pub fn labels(&self) -> Result<Vec<PointLabel>, DeviceError> {
-        self.heights.inspect(|values| {
-            let rows = values
-                .chunks(HEIGHT_PLANES * CLOUD_WIDTH)
-                .flat_map(|row| &row[LABEL * CLOUD_WIDTH..][..CLOUD_WIDTH]);
-            let label = |&value: &f32| match value {
-                TERRAIN => PointLabel::Ground,
-                STANDING => PointLabel::Standing,
-                _ => PointLabel::Dropped,
-            };
-            rows.take(self.points).map(label).collect()
-        })
     }
 
     /// Whether it was made by the CPU twins. Only the same kind of device can take it further.

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use egosphere_core::{
-    BodyState, CameraModel, Depth, Reading, Rig, Size, StageTimes, Time, Vehicle,
+    BodyState, CameraModel, Depth, Mover, Prediction, Reading, Rig, Size, StageTimes, Time, Vehicle,
 };
 use egosphere_drivers::simulator::{Route, Scene, Simulator, default_rig};
 use egosphere_perception::{Perception, Settings};
@@ -68,10 +68,12 @@ impl Workload {
 
     pub(super) fn start(&self, device: &Device, probe: Probe) -> anyhow::Result<Player<'_>> {
         let (vehicle, queue) = (Vehicle::default(), || Queue::probed(device, probe));
+        let mut world = WorldModel::new(queue(), &self.rig, &vehicle, &MapSettings::default());
+        world.classify_by(egosphere_runtime::usual_classes());
         Ok(Player {
             workload: self,
             perception: Perception::new(queue(), &self.rig, &vehicle, &Settings::default())?,
-            world: WorldModel::new(queue(), &self.rig, &vehicle, &MapSettings::default()),
+            world,
             played: 0,
         })
     }
@@ -99,14 +101,21 @@ impl Player<'_> {
         body.time = Time::from_seconds(self.played as f64 * INTERVAL_S);
         self.played += 1;
 
+        // So that the flow has a mover's motion to take in.
+        let mut prediction = Prediction::from(body);
+        let mover = prediction.movers.push_mut(Mover::default());
+        (mover.time, mover.size) = (body.time, [4.0, 2.0, 1.5].into());
+        mover.odom_from_box = body.odom_from_body * nalgebra::Translation3::new(10.0, 0.0, 0.0);
+
         let (start, mut stages) = (Instant::now(), StageTimes::default());
         for reading in &mut readings {
             reading.set_time(body.time);
-            let observation = self.perception.observe(reading, &body.into())?;
-            stages.measure("fusion", || self.world.observe(&observation))?;
+            let observation = self.perception.observe(reading, &prediction)?;
+            self.world.observe(&observation)?;
         }
         let time = start.elapsed();
         stages.absorb(&self.perception.take_times());
+        stages.absorb(&self.world.take_times());
         let mut profile = self.perception.take_profile();
         profile.absorb(&self.world.take_profile());
         Ok(Lap {

@@ -9,7 +9,7 @@ use serde_json::{Map, Value, json};
 use crate::client::floats;
 use crate::print::quantity;
 
-fn triple(vector: Option<api::Vector3>) -> [f64; 3] {
+pub(super) fn triple(vector: Option<api::Vector3>) -> [f64; 3] {
     vector.map_or([0.0; 3], |vector| [vector.x, vector.y, vector.z])
 }
 
@@ -106,6 +106,7 @@ fn place_as_json(place: &api::Place) -> Value {
         "traversability": place.traversability,
         "keep_out": place.keep_out,
         "speed_limit": place.speed_limit,
+        "entity": place.entity,
         "source": place.source,
         "utm": place.utm.map(|point| [point.x, point.y]),
         "latlon": place.latlon.map(|point| [point.x, point.y]),
@@ -153,6 +154,7 @@ fn place_as_text(place: &api::Place) -> String {
             .porosity
             .map(|share| ("porosity", format!("{share:.2}"))),
     );
+    rows.extend(place.entity.map(|id| ("object", id.to_string())));
     rows.extend(place.keep_out.then(|| ("keep out", "yes".to_owned())));
     rows.extend(
         place

@@ -1,27 +1,31 @@
 //! `egosphere what-is`.
 
 mod answers;
+mod entities;
 
 use std::path::PathBuf;
 
 use anyhow::{Context, bail};
 use clap::{ArgGroup, Args};
 use egosphere_core::{Attribute, Frame, Time};
+use egosphere_entities::EntityLevel;
 use egosphere_proto::v1 as api;
 use egosphere_proto::v1::what_is_request::Question;
 use egosphere_proto::v1::what_is_response::Answer;
 use egosphere_runtime::output::write_image;
+use serde_json::json;
 
 pub(super) use self::answers::{grid_as_json, state_as_json};
+pub(super) use self::entities::{entity_as_json, event_as_json, event_as_text};
 use crate::arguments::{Points, extension, finite, numbers, points};
 use crate::client::{Server, provenance, with_header};
 use crate::print::Style;
 
-/// Ask a daemon what is there: a place, a region, an image or the vehicle's own state
+/// Ask a daemon what is there: places, entities, events, images or the vehicle's own state
 #[derive(Args)]
 #[command(
     group = ArgGroup::new("question").required(true),
-    after_help = "Examples:\n  egosphere what-is --frame body --at=8,0\n  egosphere what-is --state\n  \
+    after_help = "Examples:\n  egosphere what-is --frame body --at=8,0\n  egosphere what-is --entities --moving\n  \
         egosphere what-is --region=-20,-20,20,20 --layers elevation,slope --json\n  \
         egosphere what-is --image range --sensor lidar --out range.png"
 )]
@@ -50,6 +54,15 @@ pub(crate) struct WhatIs {
     /// The vehicle's own pose and velocity
     #[arg(long, group = "question")]
     state: bool,
+    /// The entities of a level: patch, surface, object or group
+    #[arg(long, group = "question", value_name = "LEVEL", num_args = 0..=1, default_missing_value = "object")]
+    entities: Option<EntityLevel>,
+    /// The entities under a pixel of --sensor
+    #[arg(long, group = "question", value_name = "COLUMN,ROW", value_parser = numbers::<u32, 2>, requires = "sensor")]
+    pixel: Option<[u32; 2]>,
+    /// What has happened lately
+    #[arg(long, group = "question")]
+    events: bool,
     /// Where the ground can be seen from this point
     #[arg(long, group = "question", value_name = "X,Y,Z", allow_hyphen_values = true, value_parser = finite::<3>)]
     visible_from: Option<[f64; 3]>,
@@ -76,13 +89,13 @@ pub(crate) struct WhatIs {
         conflicts_with_all = ["at", "image", "state"]
     )]
     layers: Vec<String>,
-    /// Whose image [default: the first camera that has it, else the first LiDAR]
+    /// Whose image, pixel, patches or surfaces [default: the first camera that has it, else the first LiDAR]
     #[arg(long, value_name = "NAME", conflicts_with_all = ["at", "region", "state", "visible_from"])]
     sensor: Option<String>,
     /// Save the image as a .png picture, or its values as .pfm or .flo
     #[arg(long, value_name = "FILE", conflicts_with_all = ["at", "region", "state", "visible_from"])]
     out: Option<PathBuf>,
-    /// The state at this past time, in seconds on the readings' clock
+    /// The state or the entities at this time, in seconds on the readings' clock
     #[arg(
         long,
         value_name = "SECONDS",
@@ -95,6 +108,8 @@ pub(crate) struct WhatIs {
     frame: Frame,
     #[command(flatten)]
     server: Server,
+    #[command(flatten)]
+    choice: entities::Choice,
 }
 
 impl WhatIs {
@@ -113,6 +128,17 @@ impl WhatIs {
             Answer::OwnState(state) => (
                 state_as_json(&state),
                 answers::state_as_text(&state, self.frame == Frame::LatLon),
+            ),
+            Answer::Entities(api::Entities { entities }) => (
+                json!({ "entities": entities.iter().map(entity_as_json).collect::<Vec<_>>() }),
+                entities::entities_as_text(
+                    &entities,
+                    if self.frame == Frame::LatLon { 7 } else { 2 },
+                ),
+            ),
+            Answer::Events(api::Events { events }) => (
+                json!({ "events": events.iter().map(event_as_json).collect::<Vec<_>>() }),
+                events.iter().map(event_as_text).collect(),
             ),
             Answer::Places(places) => answers::places(&places.places),
             Answer::Region(grid) => (grid_as_json(&grid), answers::grid_as_text(&grid)),
@@ -134,6 +160,13 @@ impl WhatIs {
             .as_deref()
             .map(|path| extension(path, &["png", "pfm", "flo"]))
             .transpose()?;
+        if self.time.is_some_and(|seconds| !seconds.is_finite()) {
+            bail!("--time: must be a finite number of seconds");
+        }
+        let (sensor, time_ns) = (
+            self.sensor.clone().unwrap_or_default(),
+            self.time.map(|seconds| Time::from_seconds(seconds).nanos()),
+        );
         Ok(if let Some(Points(places)) = &self.at {
             Question::Places(api::PlacesQuestion {
                 points: places.iter().map(point).collect(),
@@ -165,20 +198,26 @@ impl WhatIs {
                     position: Some(api::Vector3 { x, y, z }),
                     orientation,
                 }),
-                sensor: self.sensor.clone().unwrap_or_default(),
+                sensor,
             })
         } else if let Some(attribute) = self.image {
             Question::Image(api::ImageQuestion {
-                sensor: self.sensor.clone().unwrap_or_default(),
+                sensor,
                 attribute: attribute.to_string(),
                 ..Default::default()
             })
-        } else if self.time.is_some_and(|seconds| !seconds.is_finite()) {
-            bail!("--time: must be a finite number of seconds");
-        } else {
-            Question::OwnState(api::OwnStateQuestion {
-                time_ns: self.time.map(|seconds| Time::from_seconds(seconds).nanos()),
+        } else if let Some(level) = self.entities {
+            Question::Entities(self.choice.entities(level, sensor, time_ns))
+        } else if let Some([column, row]) = self.pixel {
+            Question::Pixel(api::PixelQuestion {
+                sensor,
+                column,
+                row,
             })
+        } else if self.events {
+            Question::Events(self.choice.events())
+        } else {
+            Question::OwnState(api::OwnStateQuestion { time_ns })
         })
     }
 }

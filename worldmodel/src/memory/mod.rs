@@ -5,7 +5,8 @@ mod matching;
 use std::sync::Arc;
 
 use egosphere_core::{Georeference, Pose, Time, UtmZone};
-use nalgebra::Vector3;
+use egosphere_entities::{Event, Landmark};
+use nalgebra::{Point3, Vector3};
 
 use crate::regrid::{overlapped, regrid};
 use crate::{DRIVING_LEVEL, News, Snapshot, Tile, TileIndex};
@@ -13,10 +14,19 @@ use crate::{DRIVING_LEVEL, News, Snapshot, Tile, TileIndex};
 /// Between tries to find the vehicle in the stored map, in seconds.
 const RETRY_S: f64 = 1.0;
 
+/// Landmarks are fetched each time the vehicle has gone the first of these, from within the second.
+const LANDMARKS_M: [f64; 2] = [30.0, 100.0];
+
 /// Where tiles are kept. Levels finer than the driving level are not.
 pub trait Memory: Send + Sync {
     /// A tile of the map frame's grid, with its cells' times counted from `epoch`.
     fn tile(&self, level: usize, index: TileIndex, epoch: Time) -> Option<Tile>;
+
+    /// The landmarks within so many metres along x and y of a place, all in the map frame.
+    fn landmarks(&self, place: [f64; 2], reach: f64) -> Vec<Landmark>;
+
+    /// The latest events that were worth keeping, the oldest first, in the map frame.
+    fn events(&self) -> Vec<Event>;
 }
 
 /// A memory, and how a run is to be placed in it.
@@ -28,6 +38,8 @@ pub struct Recollection {
     pub zone: Option<Option<UtmZone>>,
     /// The x, y and heading in that frame near which the body starts, for poses that do not say.
     pub start: Option<[f64; 3]>,
+    /// The greatest id that its entities and events have had.
+    pub last_id: u64,
 }
 
 pub(crate) struct Recall {
@@ -37,6 +49,8 @@ pub(crate) struct Recall {
     found: Option<Pose>,
     last_try: Option<Time>,
     has_complained: bool,
+    /// Where the body was when landmarks were last fetched.
+    fetched: Option<Point3<f64>>,
 }
 
 impl Recall {
@@ -47,6 +61,7 @@ impl Recall {
             found: None,
             last_try: None,
             has_complained: false,
+            fetched: None,
         }
     }
 
@@ -60,6 +75,7 @@ impl Recall {
             memory,
             zone,
             start,
+            ..
         } = self.recollection.clone();
         if let Some(found) = self
             .found
@@ -101,6 +117,7 @@ impl Recall {
                 memory,
                 zone,
                 start,
+                ..
             },
         ) = (
             *self.first.get_or_insert(*odom_from_body),
@@ -136,6 +153,36 @@ impl Recall {
             None => {}
         }
         self.found.is_some()
+    }
+
+    /// The stored landmarks round the body in `odom`, if it is time for them; the first time, the events too.
+    pub(crate) fn entities_near(
+        &mut self,
+        snapshot: &Snapshot,
+        odom_from_body: &Pose,
+    ) -> Option<(Vec<Landmark>, Vec<Event>)> {
+        let (here, map_from_odom) = (
+            odom_from_body * Point3::origin(),
+            snapshot.georeference.map_from_odom,
+        );
+        let memory = snapshot.memory.as_ref().filter(|_| {
+            self.fetched
+                .is_none_or(|then| (here - then).norm() > LANDMARKS_M[0])
+        })?;
+        let mut landmarks = memory.landmarks((map_from_odom * here).xy().into(), LANDMARKS_M[1]);
+        landmarks
+            .iter_mut()
+            .for_each(|landmark| landmark.solid = landmark.solid.moved(&map_from_odom.inverse()));
+        let mut events = if self.fetched.replace(here).is_none() {
+            memory.events()
+        } else {
+            Vec::new()
+        };
+        events
+            .iter_mut()
+            .filter_map(|event| event.place.as_mut())
+            .for_each(|place| *place = map_from_odom.inverse_transform_point(place));
+        Some((landmarks, events))
     }
 
     fn complain(&mut self, cause: String, news: &mut Vec<News>) {

@@ -1,5 +1,6 @@
 //! What-If: the vehicle's footprint, swept along paths over the driving level.
 
+mod movers;
 mod stretch;
 mod sweep;
 
@@ -57,6 +58,8 @@ pub enum Hazard {
     Water,
     /// A zone that it must keep out of.
     KeepOut,
+    /// An object that moves or has lately, at the place that it should have reached.
+    Mover,
 }
 
 /// The first thing that the footprint meets.
@@ -73,6 +76,8 @@ pub struct Collision {
     pub seconds: f64,
     /// That it is really there.
     pub probability: f64,
+    /// The id of the mover.
+    pub entity: Option<u64>,
 }
 
 /// What would come of a path. The figures cover all of it, beyond a collision too.
@@ -141,6 +146,7 @@ impl Snapshot {
                 Path::MOST_CELLS,
             )?;
             sweep.cover(&stretch);
+            sweep.meet(movers::first_met(self, &stretch, speed));
         }
         let length = points
             .array_windows()

@@ -89,9 +89,18 @@ impl<'a> Sweep<'a> {
                     distance,
                     seconds: 0.0,
                     probability,
+                    entity: None,
                 });
             }
         }
+    }
+
+    pub(super) fn meet(&mut self, other: Option<Collision>) {
+        self.collision = self
+            .collision
+            .into_iter()
+            .chain(other)
+            .min_by(|a, b| a.distance.total_cmp(&b.distance));
     }
 
     fn tally(&mut self, cell: Cell) {

@@ -26,12 +26,13 @@ fn camera_points(@builtin(global_invocation_id) id: vec3u) {
     let variance = depth[place(pixel, width, DEPTH_PLANES, NEARNESS_VARIANCE)];
     var point = vec4f(0.0);
     if is_known(variance) && variance < square(params.most_doubt * nearness)
-        && (classes[at] & (RANGE_EDGE | MOVES)) == 0
+        && (classes[at] & RANGE_EDGE) == 0
     {
         let seen = ray_through(params.optics, vec2f(pixel)) / nearness;
         let shade =
             select(packed(vec3f(min(luma[at], 255.0))), f32(colour[at]), params.has_colour != 0);
         point = vec4f(seen.z, -seen.x, -seen.y, shade);
+        point.w = select(shade, -1.0 - shade, (classes[at] & MOVES) != 0);
     }
     points[params.first + id.y * params.grid.x + id.x] = point;
 }

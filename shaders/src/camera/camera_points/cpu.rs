@@ -43,14 +43,16 @@ fn row<S: Simd>(simd: S, params: &Params, inputs: &Inputs, row: usize, out: &mut
             inputs.depth.gather(x, y, NEARNESS),
             inputs.depth.gather(x, y, NEARNESS_VARIANCE),
         );
+        let classes = inputs.classes.gather(x, y, 0);
         let kept = known(variance)
             & variance.simd_lt(square(nearness * params.most_doubt))
-            & (inputs.classes.gather(x, y, 0) & (RANGE_EDGE | MOVES)).simd_eq(0);
+            & (classes & RANGE_EDGE).simd_eq(0);
         let seen = params.optics.ray_through([x, y]) * (1.0 / nearness);
         let shade = match params.has_colour {
             0 => (inputs.luma.gather(x, y, 0).min(255.0) + 0.5).floor() * 0x01_01_01 as f32,
             _ => real(inputs.colour.gather(x, y, 0)),
         };
+        let shade = (classes & MOVES).simd_eq(0).select(shade, -1.0 - shade);
         let mut values = [seen.z, -seen.x, -seen.y, shade];
         for value in &mut values {
             *value = only(kept, *value, 0.0);

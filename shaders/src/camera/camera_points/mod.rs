@@ -81,6 +81,7 @@ impl PointSampler {
                 },
                 noise: [0.01, DISPARITY_NOISE / focal_baseline],
                 is_camera: true,
+                optics: Some(*model),
             },
         }
     }
@@ -90,7 +91,7 @@ impl PointSampler {
         &self.sensor
     }
 
-    /// Fills `ranges` from the windows of one frame. Edges of range and moving pixels are left out.
+    /// Fills `ranges` from the windows of one frame. Edges of range are left out.
     pub fn sample(
         &self,
         queue: &mut Queue,

@@ -3,15 +3,32 @@ struct Params {
     rows: u32,
     is_camera: u32,
     in_the_way: vec2f,
+    masked_width: u32,
 }
 
 @group(0) @binding(0) var<uniform> params: Params;
 @group(0) @binding(1) var<storage, read> cloud: array<f32>;
 @group(0) @binding(2) var<storage, read> heights: array<f32>;
-@group(0) @binding(3) var<storage, read_write> tally: array<atomic<u32>>;
+@group(0) @binding(3) var<storage, read> mask: array<vec2f>;
+@group(0) @binding(4) var<storage, read_write> tally: array<atomic<u32>>;
 
 fn step_of(z: f32) -> u32 {
     return u32(clamp(z * STEPS_PER_METRE + 32768.5, 1.0, f32(LAST_STEP - 1)));
+}
+
+const BLOCK = 4u;
+
+fn moves(point: u32, height: f32) -> bool {
+    let width = params.masked_width;
+    var found = params.is_camera != 0 && cloud[in_cloud(point, SHADE)] < 0.0;
+    if width != 0 && height > 0.0 {
+        let pixel = u32(cloud[in_cloud(point, PIXEL)]);
+        let block = vec2u(pixel % width, pixel / width) / BLOCK;
+        let span = mask[block.y * ((width + BLOCK - 1) / BLOCK) + block.x];
+        let range = cloud[in_cloud(point, RANGE)];
+        found |= range > span.x && range < span.y;
+    }
+    return found;
 }
 
 @compute @workgroup_size(256)
@@ -25,7 +42,7 @@ fn accumulate(@builtin(global_invocation_id) id: vec3u) {
         + placement.sensor.xy;
     let in_reach =
         all(at >= vec2f(placement.first_tile * TILE)) && all(at < vec2f(placement.end_tile * TILE));
-    if !in_reach || height >= OVERHEAD_LIMIT_M {
+    if !in_reach || height >= OVERHEAD_LIMIT_M || moves(point, height) {
         return;
     }
     let cell = in_tiles(placement, vec2u(at), TALLY_PLANES, 0);

@@ -1,8 +1,10 @@
 use super::Params;
 use crate::lanes::*;
 use crate::map::layout::{LAST_STEP, OVERHEAD_LIMIT_M, STEPS_PER_METRE, TILE, TILE_CELLS, tally};
+use crate::patches::layout::BLOCK;
 use crate::range::layout::{
-    CLOUD_WIDTH, HEIGHT_PLANES, OVER_GROUND, SCATTER, SHADE, SOLID_BELOW, X, Y, Z, cloud_rows,
+    CLOUD_WIDTH, HEIGHT_PLANES, OVER_GROUND, PIXEL, RANGE, SCATTER, SHADE, SOLID_BELOW, X, Y, Z,
+    cloud_rows,
 };
 
 const TILE_VALUES: usize = tally::PLANES * TILE_CELLS;
@@ -13,6 +15,7 @@ pub(super) fn accumulate(
     params: &Params,
     cloud: &[f32],
     heights: &[f32],
+    mask: &[f32],
     tally: &mut [u32],
 ) {
     let cloud = cloud_rows(cloud, params.rows);
@@ -20,7 +23,7 @@ pub(super) fn accumulate(
     let bands = tally.par_chunks_mut(slots * TILE_VALUES).enumerate();
     bands.for_each(|(index, tally)| {
         let first = (index * slots * TILE_VALUES) as u32;
-        dispatch!(level, simd => band(simd, params, cloud, heights, first, tally));
+        dispatch!(level, simd => band(simd, params, cloud, [heights, mask], first, tally));
     });
 }
 
@@ -29,7 +32,7 @@ fn band<S: Simd>(
     simd: S,
     params: &Params,
     cloud: Planes<f32>,
-    heights: &[f32],
+    [heights, mask]: [&[f32]; 2],
     first: u32,
     band: &mut [u32],
 ) {
@@ -58,6 +61,14 @@ fn band<S: Simd>(
             if !here.any_true() {
                 continue;
             }
+            let here = here
+                & !moves(
+                    simd,
+                    params,
+                    (cloud, mask),
+                    [x, row],
+                    here & height.simd_gt(0.0),
+                );
             let z = cloud.load(simd, x, row, Z);
             let spots = (whole(east.fract() * 256.0) << 8) | whole(north.fract() * 256.0);
             let (cells, steps) = (cell.to_array(), step_of(z).to_array());
@@ -110,6 +121,36 @@ fn band<S: Simd>(
             }
         }
     }
+}
+
+/// The points that a camera's flow shows to move, and those of the `raised` ones that are masked.
+#[inline(always)]
+fn moves<S: Simd>(
+    simd: S,
+    params: &Params,
+    (cloud, mask): (Planes<f32>, &[f32]),
+    [x, row]: [usize; 2],
+    raised: Mask<S>,
+) -> Mask<S> {
+    let width = params.masked_width as f32;
+    let mut found = Mask::splat(simd, false);
+    if params.is_camera != 0 {
+        found = cloud.load(simd, x, row, SHADE).simd_lt(0.0);
+    }
+    if params.masked_width != 0 && raised.any_true() {
+        let (pixel, range) = (
+            cloud.load(simd, x, row, PIXEL),
+            cloud.load(simd, x, row, RANGE),
+        );
+        let beam = ((pixel + 0.5) / width).floor();
+        let block = (whole(beam) >> BLOCK.ilog2()) * params.masked_width.div_ceil(BLOCK as u32)
+            + (whole(pixel - beam * width) >> BLOCK.ilog2());
+        let beyond = raised & range.simd_lt(gather(simd, mask, block * 2 + 1));
+        if beyond.any_true() {
+            found |= beyond & range.simd_gt(gather(simd, mask, block * 2));
+        }
+    }
+    found
 }
 
 /// The slot along one axis of positions in cells, and whether they are in reach.

@@ -20,6 +20,8 @@ pub(super) struct Params {
     pub(super) is_camera: u32,
     /// Returns between these heights over the ground are in the vehicle's way.
     pub(super) in_the_way: [f32; 2],
+    /// The range image's columns; zero if nothing is masked.
+    pub(super) masked_width: u32,
 }
 
 pub(super) fn accumulate(
@@ -27,8 +29,9 @@ pub(super) fn accumulate(
     params: Params,
     cloud: &Buffer<f32>,
     heights: &Buffer<f32>,
+    mask: &Buffer<f32>,
     tally: &mut Buffer<u32>,
 ) {
     let groups = [CLOUD_WIDTH as u32 / 256, params.rows];
-    launch!(queue, cpu::accumulate, params, groups, [cloud, heights] => [tally]);
+    launch!(queue, cpu::accumulate, params, groups, [cloud, heights, mask] => [tally]);
 }

@@ -153,13 +153,13 @@ fn look<S: Simd>(
 
     let zero = splat(simd, 0.0);
     let delay = view.columns.gather(
-        sweep.column(in_sensor(params, upper, zero)),
+        sweep.column(params.sweep.in_sensor(upper, zero)),
         zero,
         COLUMN_DELAY,
     );
     let (lower, upper) = (
-        in_sensor(params, lower, delay),
-        in_sensor(params, upper, delay),
+        params.sweep.in_sensor(lower, delay),
+        params.sweep.in_sensor(upper, delay),
     );
     let (column, low, high) = (
         sweep.column(upper),
@@ -199,15 +199,6 @@ fn look<S: Simd>(
         passed & !Mask::from_bitmask(simd, stopped) & last_row.simd_lt(view.image.height as f32);
     let carved = span[0] + (span[1] - span[0]) * ((lowest_passed - low) / (high - low));
     (gone, passed.select(carved.max(bottom).min(top), top))
-}
-
-/// A position in the sensor's frame as it was after `delay`.
-#[inline(always)]
-fn in_sensor<S: Simd>(params: &Params, position: Vectors<S>, delay: Floats<S>) -> Vectors<S> {
-    let (simd, sweep) = (delay.simd, &params.sweep);
-    let drift =
-        Vectors::splat(simd, sweep.velocity) + Vectors::splat(simd, sweep.spin).cross(position);
-    (position - drift * delay).turned_back(&sweep.odom_from_sensor)
 }
 
 /// Goes down a fan, with a column to either side, until a beam is stopped. Gives the elevation of

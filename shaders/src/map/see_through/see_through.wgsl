@@ -25,13 +25,6 @@ struct Verdict {
     top: f32,
 }
 
-// A position in the sensor's frame as it was after `delay`.
-fn in_sensor(position: vec3f, delay: f32) -> vec3f {
-    let sweep = params.sweep;
-    return (position - (sweep.velocity.xyz + cross(sweep.spin.xyz, position)) * delay)
-        * sweep.odom_from_sensor;
-}
-
 fn look(cell: vec2u, spot: f32, bottom: f32, top: f32) -> Verdict {
     let sweep = params.sweep;
     let size = sweep.size;
@@ -41,10 +34,11 @@ fn look(cell: vec2u, spot: f32, bottom: f32, top: f32) -> Verdict {
     let span = vec2f(bottom - GRAZE_M, max(top - GRAZE_M, bottom + GRAZE_M));
     let z = span - params.placement.sensor.z;
 
-    let rough = clamp(sweep_column(sweep, in_sensor(vec3f(xy, z.y), 0.0)), 0.0, f32(size.x - 1));
+    let unmoved = sweep_in_sensor(sweep, vec3f(xy, z.y), 0.0);
+    let rough = clamp(sweep_column(sweep, unmoved), 0.0, f32(size.x - 1));
     let delay = columns[COLUMN_DELAY * size.x + u32(rough)];
-    let upper = in_sensor(vec3f(xy, z.y), delay);
-    let lower = in_sensor(vec3f(xy, z.x), delay);
+    let upper = sweep_in_sensor(sweep, vec3f(xy, z.y), delay);
+    let lower = sweep_in_sensor(sweep, vec3f(xy, z.x), delay);
     let column = sweep_column(sweep, upper);
     let high = elevation_of(upper);
     let low = elevation_of(lower);

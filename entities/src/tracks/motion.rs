@@ -1,0 +1,92 @@
+//! A Kalman filter for the velocity of a thing whose outline keeps changing.
+//!
+//! It is fed how far the thing's edges have shifted, and not where its middle is. A side that comes
+//! into view moves the middle, but no edge that was seen before.
+
+use nalgebra::{Matrix2, Matrix4, Vector2, Vector4};
+
+/// The density of the acceleration's noise, in m2/s3.
+const AGITATION: f64 = 0.6;
+/// Of the velocity of something new, in m/s.
+const FIRST_DEVIATION: f64 = 9.0;
+/// A shift is believed within this many deviations.
+const GATE: f64 = 3.0;
+/// After this many in a row that are not, the velocity is in doubt again.
+const MOST_REFUSALS: u32 = 3;
+
+pub(crate) fn predicted_covariance(covariance: &Matrix4<f64>, seconds: f64) -> Matrix4<f64> {
+    let step = Matrix2::new(1.0, seconds, 0.0, 1.0).kronecker(&Matrix2::identity());
+    let noise = Matrix2::new(
+        seconds.powi(3) / 3.0,
+        seconds * seconds / 2.0,
+        seconds * seconds / 2.0,
+        seconds,
+    ) * AGITATION;
+    step * covariance * step.transpose() + noise.kronecker(&Matrix2::identity())
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Motion {
+    /// How far the thing is from where its last sighting put it, and its velocity.
+    state: Vector4<f64>,
+    pub(super) covariance: Matrix4<f64>,
+    refusals: u32,
+}
+
+impl Motion {
+    pub(super) fn new(noise: f64) -> Self {
+        let variances = Vector4::new(noise, noise, FIRST_DEVIATION, FIRST_DEVIATION)
+            .map(|deviation| deviation * deviation);
+        Self {
+            state: Vector4::zeros(),
+            covariance: Matrix4::from_diagonal(&variances),
+            refusals: 0,
+        }
+    }
+
+    pub(super) fn offset(&self) -> Vector2<f64> {
+        self.state.xy()
+    }
+
+    pub(super) fn velocity(&self) -> Vector2<f64> {
+        self.state.fixed_rows::<2>(2).into()
+    }
+
+    /// Of the velocity, along one axis.
+    pub(super) fn deviation(&self) -> f64 {
+        (self.covariance.fixed_view::<2, 2>(2, 2).trace() / 2.0).sqrt()
+    }
+
+    pub(super) fn predict(&mut self, seconds: f64) {
+        self.state += (self.velocity() * seconds).push(0.0).push(0.0);
+        self.covariance = predicted_covariance(&self.covariance, seconds);
+    }
+
+    /// Takes, along each of two axes at right angles, the first of the shifts since the last sighting
+    /// that is within the gate. The new sighting is what the next counts from.
+    pub(super) fn correct(&mut self, shifts: [(Vector2<f64>, &[f64]); 2], noise: f64) {
+        let (mut moved, mut is_refused) = (Vector2::zeros(), false);
+        for (axis, candidates) in shifts {
+            let row = axis.push(0.0).push(0.0);
+            let (expected, spread) = (row.dot(&self.state), self.covariance * row);
+            let variance = row.dot(&spread) + noise * noise;
+            let found = candidates
+                .iter()
+                .find(|&shift| (shift - expected).powi(2) < GATE * GATE * variance);
+            if let Some(shift) = found {
+                self.state += spread * (shift - expected) / variance;
+                self.covariance -= spread * spread.transpose() / variance;
+            }
+            is_refused |= found.is_none() && !candidates.is_empty();
+            moved += axis * found.copied().unwrap_or(expected);
+        }
+        self.state -= moved.push(0.0).push(0.0);
+        self.refusals = if is_refused { self.refusals + 1 } else { 0 };
+        if self.refusals == MOST_REFUSALS {
+            *self = Self {
+                state: self.state,
+                ..Self::new(noise)
+            };
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! Whether a track moves. It must have a velocity, and have entered or left space that beams have shown
+//! to be empty. An outline that changes gives only the first, and foliage only the second.
+
+use egosphere_core::Time;
+use nalgebra::Vector2;
+
+/// It starts above the first of these speeds, and stops under the second.
+const SPEEDS: [f64; 2] = [0.45, 0.25];
+/// Those are raised by this many times the poses' drift; and for a thing of few pixels, over which the
+/// beams slide as the vehicle goes, by up to this share of the vehicle's speed.
+const FOR_DRIFT: f64 = 1.0;
+const FOR_SLIDING: f64 = 0.12;
+const FEW_PIXELS: f32 = 50.0;
+/// Vacancy must be in this share of its pixels, and in so many.
+const LEAST_VACANCY: [f32; 2] = [0.04, 3.0];
+/// With this share it is plain.
+const PLAIN_VACANCY: f32 = 0.3;
+/// Sightings in a row that it takes: if its class can move or vacancy is plain, and if not.
+const STREAKS: [u32; 2] = [2, 5];
+/// It stops too after this many seconds with no vacancy, and is static after so many more.
+const UNPROVEN_S: f64 = 1.5;
+const SETTLING_S: f64 = 3.0;
+
+/// How the vehicle's own motion bears on the judgment.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Ride {
+    speed: f64,
+    /// The velocity that errors of pose give to all that stands still.
+    drift: Vector2<f64>,
+}
+
+impl Ride {
+    /// From the velocities of things that are well seen and taken to stand still.
+    pub(super) fn new(speed: f64, velocities: impl Iterator<Item = Vector2<f64>>) -> Self {
+        const LEAST_WITNESSES: usize = 4;
+        let mut velocities: Vec<Vector2<f64>> = velocities.collect();
+        let (count, mut drift) = (velocities.len(), Vector2::zeros());
+        for axis in (0..2).filter(|_| count >= LEAST_WITNESSES) {
+            drift[axis] = velocities
+                .select_nth_unstable_by(count / 2, |a, b| a[axis].total_cmp(&b[axis]))
+                .1[axis];
+        }
+        Self { speed, drift }
+    }
+}
+
+/// What one sighting says.
+pub(super) struct Signs {
+    pub(super) time: Time,
+    pub(super) velocity: Vector2<f64>,
+    pub(super) pixels: f32,
+    /// Those of them that show vacancy, beyond what its foliage explains.
+    pub(super) vacant: f32,
+    pub(super) can_move: bool,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Stirring {
+    pub(super) is_moving: bool,
+    /// Whether the last sighting's vacancy was plain.
+    pub(super) is_plain: bool,
+    pub(super) streak: u32,
+    /// When vacancy last bore out its motion, and when it last moved.
+    proven: Option<Time>,
+    moved: Option<Time>,
+}
+
+impl Stirring {
+    pub(super) fn judge(&mut self, signs: &Signs, ride: &Ride) {
+        let is_borne_out =
+            signs.vacant > LEAST_VACANCY[0] * signs.pixels && signs.vacant >= LEAST_VACANCY[1];
+        self.is_plain = is_borne_out && signs.vacant > PLAIN_VACANCY * signs.pixels;
+        self.proven = if is_borne_out {
+            Some(signs.time)
+        } else {
+            self.proven
+        };
+        let sliding = FOR_SLIDING * ride.speed * f64::from((FEW_PIXELS / signs.pixels).min(1.0));
+        let (speed, doubt) = (
+            (signs.velocity - ride.drift).norm(),
+            FOR_DRIFT * ride.drift.norm() + sliding,
+        );
+        self.streak = if is_borne_out && speed > SPEEDS[0] + doubt {
+            self.streak + 1
+        } else {
+            0
+        };
+        let goes_on = speed > SPEEDS[1] + doubt / 2.0
+            && self
+                .proven
+                .is_some_and(|then| signs.time.seconds_since(then) < UNPROVEN_S);
+        self.is_moving = self.streak >= STREAKS[usize::from(!(signs.can_move || self.is_plain))]
+            || (self.is_moving && goes_on);
+        self.moved = if self.is_moving {
+            Some(signs.time)
+        } else {
+            self.moved
+        };
+    }
+
+    pub(super) fn is_static(&self, now: Time) -> bool {
+        self.moved
+            .is_none_or(|then| now.seconds_since(then) > SETTLING_S)
+    }
+}

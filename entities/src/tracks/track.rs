@@ -1,0 +1,396 @@
+//! One object's hypothesis, and its test against each sighting.
+
+use egosphere_core::{Sensor, Time};
+use egosphere_shaders::patches::Patch;
+use egosphere_shaders::range::RangeView;
+use nalgebra::{Matrix4, Point2, Rotation2, Vector2, Vector3};
+
+use super::belief::Belief;
+use super::motion::Motion;
+use super::outline::{Outline, middle_of};
+use super::stirring::{Ride, Signs, Stirring};
+use crate::sums::Sums;
+use crate::{ClassId, Entity, Library, Measure, Solid, State};
+
+/// Of an edge's place: in metres, and for each metre of range.
+const EDGE_NOISE: [f64; 2] = [0.04, 0.003];
+/// The sensor that measures a track keeps it until it has not seen it for this many seconds.
+const LEAD_S: f64 = 0.25;
+/// What is longer than this, in metres, does not move.
+const LONGEST_MOVER_M: f64 = 20.0;
+/// The share of the way by which a size falls to what is seen: if it holds together, and if not.
+const SHRINKING: [f64; 2] = [0.05, 0.35];
+/// What stands may be this many times its usual size, plus this many metres.
+const ROOM: [f64; 2] = [1.15, 0.3];
+/// Solids have up to this much scatter, at their edges.
+const SOLID_SCATTER: f32 = 0.06;
+const SHAPE_GAIN: f32 = 0.3;
+/// Between the states of its history, in seconds.
+const HISTORY_STEP_S: f64 = 0.19;
+
+/// The part of one reading that is taken for one object.
+pub(crate) struct Sighting<'a> {
+    pub(crate) sensor: Sensor,
+    pub(crate) time: Time,
+    pub(crate) view: &'a RangeView,
+    pub(crate) sums: &'a Sums,
+    pub(crate) patches: &'a [&'a Patch],
+}
+
+impl Sighting<'_> {
+    fn noise(&self) -> f64 {
+        let range = f64::from(self.sums.middle().norm());
+        EDGE_NOISE[0] + (EDGE_NOISE[1] + self.view.sensor().noise[1] * range / 2.0) * range
+    }
+
+    /// Its pixels that are in a place that was empty, or have drawn back as this velocity would.
+    fn vacancy(&self, velocity: Vector2<f64>) -> f32 {
+        let drawn_back = (velocity * self.view.lag())
+            .cast()
+            .dot(&self.sums.middle().xy().normalize());
+        let share = |patch: &Patch| match patch.vacancy {
+            metres
+                if metres > 0.0
+                    || (metres < 0.0 && (drawn_back + metres).abs() < 0.2 + 0.4 * drawn_back) =>
+            {
+                1.0
+            }
+            _ => patch.moving / 2.0,
+        };
+        self.patches
+            .iter()
+            .map(|patch| share(patch) * patch.pixels)
+            .sum()
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Track {
+    /// Its id is zero until it is confirmed.
+    pub(crate) frame: Entity,
+    pub(crate) sightings: u32,
+    pub(crate) lead: Sensor,
+    /// Whether its class has a usual size.
+    pub(crate) can_move: bool,
+    /// The share of its pixels that vacancy shows to have moved, lately.
+    pub(crate) surprise: f32,
+    /// The length and width that one of its class may grow to while it stands.
+    pub(crate) room: Option<Vector2<f64>>,
+    stirring: Stirring,
+    motion: Motion,
+    outline: Outline,
+    belief: Belief,
+    /// What has been seen of its length and width, along the axes of `along`.
+    extent: Vector2<f64>,
+    along: Vector2<f64>,
+    grain: Vector2<f32>,
+}
+
+impl Track {
+    pub(super) fn new(sighting: &Sighting) -> Self {
+        let state = State {
+            time: sighting.time,
+            ..State::default()
+        };
+        Self {
+            frame: Entity {
+                state,
+                since: sighting.time,
+                is_static: true,
+                ..Entity::default()
+            },
+            sightings: 0,
+            lead: sighting.sensor,
+            can_move: false,
+            surprise: 0.0,
+            room: None,
+            stirring: Stirring::default(),
+            motion: Motion::new(sighting.noise()),
+            outline: Outline::default(),
+            belief: Belief::default(),
+            extent: Vector2::zeros(),
+            along: Vector2::x(),
+            grain: Vector2::zeros(),
+        }
+    }
+
+    /// Whether it is known to be one thing, so that it claims its own surfaces from any cluster.
+    pub(crate) fn holds_together(&self) -> bool {
+        self.frame.id != 0 && (self.can_move || !self.frame.is_static)
+    }
+
+    /// Its box at this time, and how far that may be off.
+    pub(crate) fn expected(&self, time: Time) -> (Solid, f64) {
+        let (seconds, mut solid) = (
+            time.seconds_since(self.frame.state.time),
+            self.frame.state.solid,
+        );
+        if self.frame.is_moving
+            || self.stirring.streak > 0
+            || (self.stirring.is_plain && self.sightings < 4)
+            || self.sightings == 1
+        {
+            solid.centre += self.motion.velocity().push(0.0) * seconds;
+            return (
+                solid,
+                (self.motion.deviation() + 0.5 * seconds.abs()) * seconds.abs(),
+            );
+        }
+        (solid, 0.0)
+    }
+
+    /// Where its returns last were.
+    pub(crate) fn places(&self) -> impl ExactSizeIterator<Item = Point2<f64>> {
+        self.outline.places()
+    }
+
+    /// Takes a sighting, and says whether it was measured by it. While a LiDAR sees it, other sensors
+    /// add only their colour.
+    pub(super) fn take(&mut self, sighting: &Sighting, ride: &Ride, library: &Library) -> bool {
+        let (seconds, is_camera) = (
+            sighting.time.seconds_since(self.frame.state.time),
+            sighting.view.sensor().is_camera,
+        );
+        if !self.frame.sensors.contains(&sighting.sensor) {
+            self.frame.sensors.push(sighting.sensor);
+        }
+        if is_camera {
+            let seen = sighting.sums.colour();
+            let before = self
+                .frame
+                .colour
+                .map_or(seen, |colour| Vector3::from(colour).cast());
+            self.frame.colour = Some(
+                before
+                    .lerp(&seen, SHAPE_GAIN)
+                    .map(|level| level.round() as u8)
+                    .into(),
+            );
+        }
+        let takes_over = seconds > LEAD_S || (!is_camera && matches!(self.lead, Sensor::Camera(_)));
+        if seconds < 0.0 || (sighting.sensor != self.lead && !takes_over) {
+            return false;
+        }
+        let expected = self.expected(sighting.time).0;
+        let outline = Outline::new(
+            &sighting.view.origin(),
+            sighting.sums.middle().xy(),
+            sighting.patches,
+        );
+        self.turn(sighting);
+        let axes = Solid {
+            along: self.along,
+            ..expected
+        }
+        .axes();
+        let spans = axes.map(|axis| outline.span(&axis));
+        if self.sightings > 0 {
+            let can_tell = sighting.sensor == self.lead && self.extent.max() < LONGEST_MOVER_M;
+            let shifts = can_tell.then(|| {
+                [0, 1].map(|axis| outline.shifts(&self.outline, &axes[axis], spans[axis]))
+            });
+            self.motion.predict(seconds);
+            self.motion.correct(
+                [0, 1].map(|axis| {
+                    (
+                        axes[axis],
+                        shifts.as_ref().map_or(&[][..], |shifts| &shifts[axis]),
+                    )
+                }),
+                sighting.noise(),
+            );
+        }
+        self.judge_motion(sighting, ride);
+        (self.outline, self.lead, self.sightings) = (outline, sighting.sensor, self.sightings + 1);
+        let solid = self.fit(sighting, spans, &expected, library);
+        self.settle(sighting, solid);
+        true
+    }
+
+    /// Its axes follow its sides, by the least turn; and its length lies along its way.
+    fn turn(&mut self, sighting: &Sighting) {
+        self.grain = self.grain * (1.0 - SHAPE_GAIN) + sighting.sums.grain / sighting.sums.pixels;
+        let side = Rotation2::new(f64::from(self.grain.y.atan2(self.grain.x)) / 4.0) * Vector2::x();
+        let way = self
+            .motion
+            .velocity()
+            .try_normalize(0.0)
+            .filter(|_| self.frame.is_moving);
+        let quarters = [
+            side,
+            Vector2::new(-side.y, side.x),
+            -side,
+            Vector2::new(side.y, -side.x),
+        ];
+        let wanted = way.unwrap_or(self.along);
+        let along = quarters
+            .into_iter()
+            .max_by(|a, b| a.dot(&wanted).total_cmp(&b.dot(&wanted)))
+            .unwrap_or(side);
+        let along = way.filter(|_| self.extent.max() < 1.0).unwrap_or(along);
+        if along.dot(&self.along).abs() < 0.7 {
+            self.extent = self.extent.yx();
+        }
+        self.along = along;
+    }
+
+    fn judge_motion(&mut self, sighting: &Sighting, ride: &Ride) {
+        let (velocity, time, sums) = (self.motion.velocity(), sighting.time, sighting.sums);
+        let scatter = self.frame.shape[Measure::Scatter].max(sums.measures()[Measure::Scatter]);
+        let vacant = (sighting.vacancy(velocity)
+            - (scatter - SOLID_SCATTER).max(0.0) * sums.pixels)
+            .max(0.0);
+        self.stirring.judge(
+            &Signs {
+                time,
+                velocity,
+                pixels: sums.pixels,
+                vacant,
+                can_move: self.can_move,
+            },
+            ride,
+        );
+        self.surprise += SHAPE_GAIN * (vacant / sums.pixels - self.surprise);
+        (self.frame.is_moving, self.frame.is_static) =
+            (self.stirring.is_moving, self.stirring.is_static(time));
+    }
+
+    /// Its measured velocity, if it is solid, well seen and taken to stand still.
+    pub(super) fn steady_velocity(&self) -> Option<Vector2<f64>> {
+        const LEAST_PIXELS: f32 = 40.0;
+        let shape = &self.frame.shape;
+        let is_witness = self.frame.is_static
+            && self.sightings > 2
+            && shape[Measure::Count] > LEAST_PIXELS
+            && shape[Measure::Scatter] < 2.0 * SOLID_SCATTER;
+        (is_witness && self.extent.max() < LONGEST_MOVER_M).then(|| self.motion.velocity())
+    }
+
+    /// The box round what is seen, what has been, and what its class has behind that.
+    fn fit(
+        &mut self,
+        sighting: &Sighting,
+        spans: [[f64; 2]; 2],
+        expected: &Solid,
+        library: &Library,
+    ) -> Solid {
+        let (seen, eye) = (
+            Vector2::from(spans.map(|[low, high]| high - low)),
+            self.outline.eye,
+        );
+        let shrinking = SHRINKING[usize::from(!self.holds_together())];
+        self.extent = self.extent.lerp(&seen, shrinking).sup(&seen);
+        let (axes, sums, z) = (
+            Solid {
+                along: self.along,
+                ..*expected
+            }
+            .axes(),
+            sighting.sums,
+            sighting.view.origin().z,
+        );
+        let usual = library.usual_size(self.frame.class()).unwrap_or_default();
+        // From behind or from ahead, the longer side is the one that is not seen.
+        let is_end_on = self.can_move && self.extent.max() < 0.6 * usual[0];
+        let long = match () {
+            _ if self.frame.is_moving => 0,
+            _ if is_end_on => {
+                usize::from(self.along.dot(&sums.middle().xy().cast().normalize()).abs() < 0.707)
+            }
+            _ => self.extent.imax(),
+        };
+        let size =
+            Vector2::from_fn(|axis, _| self.extent[axis].max(usual[usize::from(axis != long)]));
+        let offset = |axis: usize| {
+            let is_hidden = seen[axis] < 0.7 * self.extent[axis];
+            axes[axis]
+                * middle_of(
+                    spans[axis],
+                    size[axis],
+                    is_hidden.then(|| (expected.centre.xy() - eye).dot(&axes[axis])),
+                )
+        };
+        let is_floating = sums.least.z - sums.base() > 1.0 && !self.can_move;
+        let (bottom, top) = (
+            z + f64::from(if is_floating {
+                sums.least.z
+            } else {
+                sums.base()
+            }),
+            z + f64::from(sums.most.z),
+        );
+        let height =
+            (top - bottom).max(expected.size.z + shrinking * (top - bottom - expected.size.z));
+        Solid {
+            centre: (eye + offset(0) + offset(1))
+                .coords
+                .push(bottom + height / 2.0)
+                .into(),
+            along: axes[long],
+            size: Vector3::new(size[long], size[1 - long], height),
+        }
+    }
+
+    fn settle(&mut self, sighting: &Sighting, mut solid: Solid) {
+        let (frame, seen) = (&mut self.frame, sighting.sums.measures());
+        let gain = SHAPE_GAIN.max(1.0 / self.sightings as f32);
+        for &measure in Measure::ALL {
+            frame.shape[measure] += gain * (seen[measure] - frame.shape[measure]);
+        }
+        let (mut velocity, mut covariance) = (Vector2::zeros(), Matrix4::zeros());
+        if frame.is_moving {
+            solid.centre += self.motion.offset().push(0.0);
+            (velocity, covariance) = (self.motion.velocity(), self.motion.covariance);
+        }
+        // Its middle is known less well than its edges.
+        let doubt = sighting.noise() + 0.1 * solid.size.x;
+        covariance += Matrix4::from_diagonal(&[doubt * doubt, doubt * doubt, 0.01, 0.01].into());
+        [frame.shape[Measure::Length], frame.shape[Measure::Width]] =
+            [self.extent.max() as f32, self.extent.min() as f32];
+        frame.shape[Measure::Height] = frame.shape[Measure::Height].max(solid.size.z as f32);
+        (frame.shape[Measure::Speed], frame.shape[Measure::Count]) =
+            (velocity.norm() as f32, sighting.sums.pixels);
+        let age = |state: &State| sighting.time.seconds_since(state.time);
+        if !frame.is_static
+            && self.sightings > 1
+            && frame
+                .history
+                .back()
+                .is_none_or(|last| age(last) > HISTORY_STEP_S + age(&frame.state))
+        {
+            frame.history.push_back(frame.state);
+        }
+        frame.history.retain(|state| age(state) < Entity::HORIZON_S);
+        frame.state = State {
+            time: sighting.time,
+            solid,
+            velocity,
+            covariance,
+        };
+        frame.observed = sighting.view.origin() + sighting.sums.middle().cast();
+    }
+
+    /// Takes what its measures matched.
+    pub(crate) fn believe(&mut self, found: (ClassId, f32), library: &Library) {
+        /// With fewer pixels, a look counts for less.
+        const GOOD_LOOK: f32 = 30.0;
+        self.belief.take_match(
+            found,
+            (self.frame.shape[Measure::Count] / GOOD_LOOK).min(1.0),
+        );
+        self.reconsider(library);
+    }
+
+    pub(crate) fn take_detection(&mut self, class: ClassId, confidence: f32, library: &Library) {
+        self.belief.take_detection(class, confidence);
+        self.reconsider(library);
+    }
+
+    fn reconsider(&mut self, library: &Library) {
+        self.belief.classes(&mut self.frame.classes);
+        self.room = library
+            .usual_size(self.frame.class())
+            .map(|usual| (Vector2::from(usual) * ROOM[0]).add_scalar(ROOM[1]));
+        self.can_move = self.room.is_some();
+    }
+}
