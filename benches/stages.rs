@@ -12,7 +12,8 @@ use egosphere_core::{
     BodyState, CameraModel, Depth, Frame, PixelFormat, RawImage, Reading, Rig, Size, Time, Vehicle,
     Window,
 };
-use egosphere_drivers::simulator::{Route, Scene, Simulator, default_rig};
+use egosphere_drivers::simulator::{Route, Scene, Shape, Simulator, Thing, default_rig};
+use egosphere_entities::Entities;
 use egosphere_perception::{PairFlow, PairStereo, Perception};
 use egosphere_shaders::flow::Preset;
 use egosphere_shaders::{Device, Queue};
@@ -111,7 +112,7 @@ fn mapping(criterion: &mut Criterion) {
     criterion.bench_function("scan/perception", |bencher| bencher.iter(&mut observe));
     let observation = observe();
     world.observe(&observation).unwrap();
-    criterion.bench_function("scan/fusion", |bencher| {
+    criterion.bench_function("scan/world", |bencher| {
         bencher.iter(|| world.observe(&observation).unwrap())
     });
 
@@ -131,5 +132,49 @@ fn mapping(criterion: &mut Criterion) {
     });
 }
 
-criterion_group!(benches, vision, mapping);
+/// Levels 2 to 5 on a field of posts that is seen from above.
+fn entities(criterion: &mut Criterion) {
+    let mut rig = default_rig();
+    rig.cameras.clear();
+    let lidar = &mut rig.lidars[0];
+    (lidar.beams, lidar.columns, lidar.elevations) = (256, 2048, [-1.3, -0.3]);
+    lidar.body_from_sensor.translation.z = 20.0;
+    for count in [125, 250, 500, 1000] {
+        // Every field spans the same ground, so that a post has as many pixels in each.
+        let place = |index: usize| [index % 32, index / 32].map(|step| step as f64 * 2.3 - 35.6);
+        let posts = (0..count).map(|index| place(index * 617 % 1024));
+        let mut scene = Scene::default();
+        scene
+            .things
+            .extend(posts.map(|[x, y]| Thing::new(Shape::Block, [x, y, 0.5], [0.8, 0.8, 1.0])));
+        let scan = Simulator::new(scene, Route::default(), rig.clone(), 1, Some(0.1))
+            .flatten()
+            .last()
+            .unwrap();
+        let (vehicle, queue, mut body) = (
+            Vehicle::default(),
+            || Queue::new(&Device::cpu()),
+            BodyState::default(),
+        );
+        let mut perception = Perception::new(queue(), &rig, &vehicle, &Default::default()).unwrap();
+        let view = perception
+            .observe(&scan, &body.into())
+            .unwrap()
+            .ranges
+            .unwrap();
+        let (maps, mut entities) = (
+            WorldModel::new(queue(), &rig, &vehicle, &MapSettings::default()).publish(),
+            Entities::new(&vehicle, true),
+        );
+        entities.classify_by(egosphere_runtime::usual_classes());
+        criterion.bench_function(&format!("entities/{count}"), |bencher| {
+            bencher.iter(|| {
+                body.time = body.time.plus_seconds(0.1);
+                entities.observe(scan.sensor(), &body, &view, &maps);
+            })
+        });
+    }
+}
+
+criterion_group!(benches, vision, mapping, entities);
 criterion_main!(benches);

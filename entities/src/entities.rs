@@ -100,7 +100,10 @@ impl Entities {
             .collect();
         self.tracks.ride(body.twist.linear.norm());
         let patches = perceive(
-            &mut Patches(self.effort.windows(&self.tracks.all, &view.origin())),
+            &mut Patches {
+                windows: self.effort.windows(&self.tracks.all, &view.origin()),
+                is_camera: view.sensor().is_camera,
+            },
             &pixels,
             &library,
         );

@@ -58,7 +58,7 @@ impl Watch {
     ) {
         let frame = &track.frame;
         let is_sure = track.can_move && track.sightings >= 5 && frame.confidence() > 0.7;
-        let has_come = track.sightings < 8
+        let has_come = (5..8).contains(&track.sightings)
             && track.surprise > LEAST_SURPRISE
             && frame.shape[crate::Measure::Count] > 20.0;
         if !(is_sure || has_come || !frame.is_static || self.0.contains_key(&frame.id)) {

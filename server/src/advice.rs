@@ -46,7 +46,8 @@ pub(crate) fn detect(
                         .inverse_transform_point(&[x, y, z].into()),
                 )
             }
-            Some(Where::Rectangle(_)) if !matches!(camera, Sensor::Camera(index) if index < snapshot.rig().cameras.len()) => {
+            Some(Where::Rectangle(_)) if !matches!(camera, Sensor::Camera(index) if index < snapshot.rig().cameras.len()) =>
+            {
                 return Err(invalid("a rectangle needs a camera"));
             }
             Some(Where::Rectangle(area)) if area.left < area.right && area.top < area.bottom => {

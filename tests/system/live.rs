@@ -115,6 +115,11 @@ fn a_lidar_on_udp_is_mapped_with_its_losses_counted_while_another_never_starts()
     );
     send(front, (375..600).map(vlp_16));
     daemon.await_status(|status| has_event(status, "sensor_back", "`front`"));
+    let outages = daemon.ask("what-is --events --kind outage");
+    assert!(
+        outages["events"][0]["parts"].as_array().unwrap().len() >= 2,
+        "{outages}"
+    );
 }
 
 #[test]
@@ -432,5 +437,17 @@ fn a_full_disk_stops_the_recording_and_not_the_daemon() {
     assert!(
         (1..60).contains(&summary["scans"].as_u64().unwrap()),
         "{summary}"
+    );
+}
+
+#[test]
+fn readings_that_come_too_fast_have_work_shed_and_status_says_so() {
+    let (daemon, mut requests) = (run(SENT_RIG, &[&"--threads", &"1"]), simulated(3.0));
+    requests.iter_mut().for_each(|request| request.wait = false);
+    ingest(&daemon, requests).unwrap();
+    let status = daemon.await_status(|status| has_event(status, "work_shed", "camera_entities"));
+    assert!(
+        status["dropped_readings"].as_u64() > Some(0) && status["shed"][0] == "camera_entities",
+        "{status}"
     );
 }

@@ -157,7 +157,7 @@ fn a_mover_that_is_hidden_for_a_while_comes_out_as_itself() {
 #[test]
 fn a_person_who_brushes_past_a_parked_car_is_not_merged_with_it() {
     check(
-        plain([person([4.0, 4.7], [1.3, 0.0]), car([10.0, 6.0], [0.0; 2])]),
+        plain([person([4.0, 4.55], [1.3, 0.0]), car([10.0, 6.0], [0.0; 2])]),
         0.0,
         8.0,
         &["person"],

@@ -76,7 +76,7 @@ fn check_every_shader(camera: Size, lidar: Size) -> Profile {
         heading: 1.5,
         size: [6.0, 1.2, 0.6],
     });
-    let drive = Drive::new(scene, Route::circuit(8.0), rig(camera, lidar), 0.3);
+    let drive = Drive::new(scene, Route::circuit(8.0), rig(camera, lidar), 0.4);
     let mut perception = drive.perception(queue());
     let mut world = WorldModel::new(
         queue(),

@@ -37,7 +37,7 @@ impl Belief {
         vote(
             &mut self.matched,
             class,
-            score * (worth / self.matches).max(GAIN * worth),
+            score * (worth / (self.matches + 0.5)).max(GAIN * worth),
         );
         self.matched
             .retain(|(_, weight)| *weight > LEAST_CONFIDENCE / 2.0);

@@ -1,7 +1,8 @@
 //! What was seen of a thing from above, and the box that follows from it.
 
-use egosphere_shaders::patches::Patch;
-use nalgebra::{Matrix2, Point2, Point3, Vector2};
+use nalgebra::{Matrix2, Point2, Vector2};
+
+use super::Sighting;
 
 /// What is smaller than this, in metres, has no edges to speak of: its middle is followed.
 const SMALL_M: f64 = 1.1;
@@ -18,15 +19,37 @@ pub(super) struct Outline {
 }
 
 impl Outline {
-    pub(super) fn new(origin: &Point3<f64>, middle: Vector2<f32>, patches: &[&Patch]) -> Self {
-        Self {
-            eye: origin.xy(),
-            spots: patches
-                .iter()
-                .map(|patch| (patch.middle.xy(), patch.spread))
-                .collect(),
-            middle: middle.cast(),
+    pub(super) fn new(sighting: &Sighting) -> Self {
+        let spots = sighting
+            .patches
+            .iter()
+            .map(|patch| (patch.middle.xy(), patch.spread))
+            .collect();
+        let mut outline = Self {
+            eye: sighting.view.origin().xy(),
+            spots,
+            middle: sighting.sums.middle().xy().cast(),
+        };
+        if sighting.view.sensor().is_camera {
+            outline.trim();
         }
+        outline
+    }
+
+    /// Stereo carries a thing's depth out into the blank sky beside it. Such strays are far from the rest.
+    fn trim(&mut self) {
+        const TIMES_THE_MEDIAN: f32 = 2.0;
+        let median = |value: &dyn Fn(&Vector2<f32>) -> f32| {
+            let mut values: Vec<f32> = self.spots.iter().map(|(offset, _)| value(offset)).collect();
+            *values
+                .select_nth_unstable_by(self.spots.len() / 2, f32::total_cmp)
+                .1
+        };
+        let middle = Vector2::new(median(&|offset| offset.x), median(&|offset| offset.y));
+        let reach = TIMES_THE_MEDIAN * median(&|offset| (offset - middle).norm());
+        self.spots
+            .retain(|(offset, _)| (offset - middle).norm() <= reach);
+        self.middle = middle.cast();
     }
 
     pub(super) fn places(&self) -> impl ExactSizeIterator<Item = Point2<f64>> {

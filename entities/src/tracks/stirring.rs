@@ -17,8 +17,8 @@ const LEAST_VACANCY: [f32; 2] = [0.04, 3.0];
 const PLAIN_VACANCY: f32 = 0.3;
 /// Sightings in a row that it takes: if its class can move or vacancy is plain, and if not.
 const STREAKS: [u32; 2] = [2, 5];
-/// It stops too after this many seconds with no vacancy, and is static after so many more.
-const UNPROVEN_S: f64 = 1.5;
+/// It stops too after this many sightings with no vacancy, and is static after so many seconds.
+const MOST_UNPROVEN: u32 = 15;
 const SETTLING_S: f64 = 3.0;
 
 /// How the vehicle's own motion bears on the judgment.
@@ -60,8 +60,8 @@ pub(super) struct Stirring {
     /// Whether the last sighting's vacancy was plain.
     pub(super) is_plain: bool,
     pub(super) streak: u32,
-    /// When vacancy last bore out its motion, and when it last moved.
-    proven: Option<Time>,
+    /// Sightings since vacancy last bore out its motion.
+    unproven: u32,
     moved: Option<Time>,
 }
 
@@ -70,10 +70,10 @@ impl Stirring {
         let is_borne_out =
             signs.vacant > LEAST_VACANCY[0] * signs.pixels && signs.vacant >= LEAST_VACANCY[1];
         self.is_plain = is_borne_out && signs.vacant > PLAIN_VACANCY * signs.pixels;
-        self.proven = if is_borne_out {
-            Some(signs.time)
+        self.unproven = if is_borne_out {
+            0
         } else {
-            self.proven
+            self.unproven.saturating_add(1)
         };
         let sliding = FOR_SLIDING * ride.speed * f64::from((FEW_PIXELS / signs.pixels).min(1.0));
         let (speed, doubt) = (
@@ -85,10 +85,7 @@ impl Stirring {
         } else {
             0
         };
-        let goes_on = speed > SPEEDS[1] + doubt / 2.0
-            && self
-                .proven
-                .is_some_and(|then| signs.time.seconds_since(then) < UNPROVEN_S);
+        let goes_on = speed > SPEEDS[1] + doubt / 2.0 && self.unproven < MOST_UNPROVEN;
         self.is_moving = self.streak >= STREAKS[usize::from(!(signs.can_move || self.is_plain))]
             || (self.is_moving && goes_on);
         self.moved = if self.is_moving {

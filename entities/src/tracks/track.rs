@@ -14,6 +14,8 @@ use crate::{ClassId, Entity, Library, Measure, Solid, State};
 
 /// Of an edge's place: in metres, and for each metre of range.
 const EDGE_NOISE: [f64; 2] = [0.04, 0.003];
+/// How many times that it may be.
+const MOST_NOISE: f64 = 10.0;
 /// The sensor that measures a track keeps it until it has not seen it for this many seconds.
 const LEAD_S: f64 = 0.25;
 /// What is longer than this, in metres, does not move.
@@ -84,6 +86,8 @@ pub(crate) struct Track {
     extent: Vector2<f64>,
     along: Vector2<f64>,
     grain: Vector2<f32>,
+    /// Its pixels, lately.
+    usual_pixels: f32,
 }
 
 impl Track {
@@ -111,6 +115,7 @@ impl Track {
             extent: Vector2::zeros(),
             along: Vector2::x(),
             grain: Vector2::zeros(),
+            usual_pixels: sighting.sums.pixels,
         }
     }
 
@@ -172,11 +177,7 @@ impl Track {
             return false;
         }
         let expected = self.expected(sighting.time).0;
-        let outline = Outline::new(
-            &sighting.view.origin(),
-            sighting.sums.middle().xy(),
-            sighting.patches,
-        );
+        let outline = Outline::new(sighting);
         self.turn(sighting);
         let axes = Solid {
             along: self.along,
@@ -185,21 +186,14 @@ impl Track {
         .axes();
         let spans = axes.map(|axis| outline.span(&axis));
         if self.sightings > 0 {
-            let can_tell = sighting.sensor == self.lead && self.extent.max() < LONGEST_MOVER_M;
-            let shifts = can_tell.then(|| {
-                [0, 1].map(|axis| outline.shifts(&self.outline, &axes[axis], spans[axis]))
-            });
-            self.motion.predict(seconds);
-            self.motion.correct(
-                [0, 1].map(|axis| {
-                    (
-                        axes[axis],
-                        shifts.as_ref().map_or(&[][..], |shifts| &shifts[axis]),
-                    )
-                }),
-                sighting.noise(),
+            self.follow(
+                sighting,
+                &outline,
+                [0, 1].map(|axis| (axes[axis], spans[axis])),
+                seconds,
             );
         }
+        self.usual_pixels += SHAPE_GAIN * (sighting.sums.pixels - self.usual_pixels);
         self.judge_motion(sighting, ride);
         (self.outline, self.lead, self.sightings) = (outline, sighting.sensor, self.sightings + 1);
         let solid = self.fit(sighting, spans, &expected, library);
@@ -207,9 +201,51 @@ impl Track {
         true
     }
 
+    /// Corrects its velocity by how its ends have shifted along each axis in so many seconds.
+    fn follow(
+        &mut self,
+        sighting: &Sighting,
+        outline: &Outline,
+        spans: [(Vector2<f64>, [f64; 2]); 2],
+        seconds: f64,
+    ) {
+        self.motion.predict(seconds);
+        let shifts = [0, 1].map(|index| {
+            let (axis, span) = spans[index];
+            // It may have gone in with one end and come out with the other.
+            let is_other_end = seconds > LEAD_S && self.extent[index] - (span[1] - span[0]) > 1.0;
+            if sighting.sensor != self.lead || self.extent.max() > LONGEST_MOVER_M || is_other_end {
+                return None;
+            }
+            let (mut ends, expected) = (
+                outline.shifts(&self.outline, &axis, span),
+                self.motion.offset().dot(&axis),
+            );
+            // One end of a mover may be only where something in front of it ends. The other then fits.
+            let [first, second] = ends
+                .map(|shift| (shift - expected).abs() / (sighting.noise() + 0.1 * expected.abs()));
+            if self.frame.is_moving && second < 1.0 && first > 2.0 {
+                ends.reverse();
+            }
+            Some(ends)
+        });
+        // What is going behind something, or coming out, shows edges that are not its own.
+        let ratio = f64::from(sighting.sums.pixels / self.usual_pixels);
+        let noise = sighting.noise() * ratio.max(1.0 / ratio).powi(3).min(MOST_NOISE);
+        self.motion.correct(
+            [0, 1].map(|index| {
+                (
+                    spans[index].0,
+                    shifts[index].as_ref().map_or(&[][..], |ends| ends),
+                )
+            }),
+            noise,
+        );
+    }
+
     /// Its axes follow its sides, by the least turn; and its length lies along its way.
     fn turn(&mut self, sighting: &Sighting) {
-        self.grain = self.grain * (1.0 - SHAPE_GAIN) + sighting.sums.grain / sighting.sums.pixels;
+        self.grain = self.grain * (1.0 - SHAPE_GAIN) + sighting.sums.grain;
         let side = Rotation2::new(f64::from(self.grain.y.atan2(self.grain.x)) / 4.0) * Vector2::x();
         let way = self
             .motion
@@ -279,7 +315,12 @@ impl Track {
             self.outline.eye,
         );
         let shrinking = SHRINKING[usize::from(!self.holds_together())];
-        self.extent = self.extent.lerp(&seen, shrinking).sup(&seen);
+        let usual = library.usual_size(self.frame.class()).unwrap_or_default();
+        // A side that is turned away is no shorter for that.
+        let least = Vector2::from_fn(|axis, _| {
+            self.extent[axis].min(usual[usize::from(axis != self.extent.imax())])
+        });
+        self.extent = self.extent.lerp(&seen, shrinking).sup(&seen).sup(&least);
         let (axes, sums, z) = (
             Solid {
                 along: self.along,
@@ -289,7 +330,6 @@ impl Track {
             sighting.sums,
             sighting.view.origin().z,
         );
-        let usual = library.usual_size(self.frame.class()).unwrap_or_default();
         // From behind or from ahead, the longer side is the one that is not seen.
         let is_end_on = self.can_move && self.extent.max() < 0.6 * usual[0];
         let long = match () {
