@@ -168,7 +168,7 @@ async fn every_listed_image_is_served_and_answers_say_how_old_they_are() {
             status.frames,
             status.sensors[2].attributes.len()
         ),
-        (3, 3, 19)
+        (3, 3, 25)
     );
     for (sensor, attribute) in status
         .sensors

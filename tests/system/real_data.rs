@@ -60,7 +60,7 @@ fn the_daemon_takes_in_a_raw_drive_on_both_back_ends_and_finds_the_road_clear() 
             ],
             [30, 30, 0, 32632]
         );
-        let ahead = daemon.ask("what-if --frame body --path=-20,0;12,0");
+        let ahead = daemon.ask("what-if --frame body --path=-20,0;12,0 --speed 30");
         assert!(
             ahead["collides"] == false
                 && ahead["overhead_clearance"].as_f64() > Some(1.9)

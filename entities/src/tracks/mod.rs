@@ -135,7 +135,11 @@ impl Tracks {
                     .all(|place| surroundings.is_clear(&place))
             };
             match () {
-                _ if unseen(track) > PATIENCE_S[kind] => Some(End::Unseen),
+                _ if unseen(track) > PATIENCE_S[kind]
+                    || (track.frame.is_moving && unseen(track) > track.coasting()) =>
+                {
+                    Some(End::Unseen)
+                }
                 _ if is_hidden
                     && kind != 0
                     && track.frame.is_static

@@ -6,7 +6,7 @@
 use nalgebra::{Matrix2, Matrix4, Vector2, Vector4};
 
 /// The density of the acceleration's noise, in m2/s3.
-const AGITATION: f64 = 0.6;
+const AGITATION: f64 = 0.9;
 /// Of the velocity of something new, in m/s.
 const FIRST_DEVIATION: f64 = 9.0;
 /// A shift is believed within this many deviations.
@@ -63,10 +63,10 @@ impl Motion {
     }
 
     /// Takes, along each of two axes at right angles, the first of the shifts since the last sighting
-    /// that is within the gate. The new sighting is what the next counts from.
-    pub(super) fn correct(&mut self, shifts: [(Vector2<f64>, &[f64]); 2], noise: f64) {
+    /// that is within the gate, with its noise. The new sighting is what the next counts from.
+    pub(super) fn correct(&mut self, shifts: [(Vector2<f64>, &[f64], f64); 2]) {
         let (mut moved, mut is_refused) = (Vector2::zeros(), false);
-        for (axis, candidates) in shifts {
+        for (axis, candidates, noise) in shifts {
             let row = axis.push(0.0).push(0.0);
             let (expected, spread) = (row.dot(&self.state), self.covariance * row);
             let variance = row.dot(&spread) + noise * noise;
@@ -85,7 +85,7 @@ impl Motion {
         if self.refusals == MOST_REFUSALS {
             *self = Self {
                 state: self.state,
-                ..Self::new(noise)
+                ..Self::new(shifts[0].2)
             };
         }
     }

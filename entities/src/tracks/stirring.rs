@@ -15,8 +15,10 @@ const FEW_PIXELS: f32 = 50.0;
 const LEAST_VACANCY: [f32; 2] = [0.04, 3.0];
 /// With this share it is plain.
 const PLAIN_VACANCY: f32 = 0.3;
-/// Sightings in a row that it takes: if its class can move or vacancy is plain, and if not.
+/// Sightings in a row that it takes: if its class can move or vacancy is plain, and if not or if it has
+/// fewer pixels than this.
 const STREAKS: [u32; 2] = [2, 5];
+const FAINT_PIXELS: f32 = 14.0;
 /// It stops too after this many sightings with no vacancy, and is static after so many seconds.
 const MOST_UNPROVEN: u32 = 15;
 const SETTLING_S: f64 = 3.0;
@@ -60,6 +62,8 @@ pub(super) struct Stirring {
     /// Whether the last sighting's vacancy was plain.
     pub(super) is_plain: bool,
     pub(super) streak: u32,
+    /// Sightings at which it has moved with vacancy to show for it.
+    pub(super) proofs: u32,
     /// Sightings since vacancy last bore out its motion.
     unproven: u32,
     moved: Option<Time>,
@@ -86,8 +90,13 @@ impl Stirring {
             0
         };
         let goes_on = speed > SPEEDS[1] + doubt / 2.0 && self.unproven < MOST_UNPROVEN;
-        self.is_moving = self.streak >= STREAKS[usize::from(!(signs.can_move || self.is_plain))]
+        let is_faint = signs.pixels < FAINT_PIXELS;
+        self.is_moving = self.streak
+            >= STREAKS[usize::from(is_faint || !(signs.can_move || self.is_plain))]
             || (self.is_moving && goes_on);
+        self.proofs = self
+            .proofs
+            .saturating_add((self.is_moving && is_borne_out).into());
         self.moved = if self.is_moving {
             Some(signs.time)
         } else {

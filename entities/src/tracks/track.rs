@@ -14,7 +14,8 @@ use crate::{ClassId, Entity, Library, Measure, Solid, State};
 
 /// Of an edge's place: in metres, and for each metre of range.
 const EDGE_NOISE: [f64; 2] = [0.04, 0.003];
-/// How many times that it may be.
+/// It rises once the pixels have changed by more than this factor, to at most so many times that.
+const USUAL_CHANGE: f64 = 1.2;
 const MOST_NOISE: f64 = 10.0;
 /// The sensor that measures a track keeps it until it has not seen it for this many seconds.
 const LEAD_S: f64 = 0.25;
@@ -144,6 +145,11 @@ impl Track {
         (solid, 0.0)
     }
 
+    /// For how many seconds it may be carried on unseen: the longer, the surer its motion was.
+    pub(super) fn coasting(&self) -> f64 {
+        0.3 * f64::from(self.stirring.proofs + 1)
+    }
+
     /// Where its returns last were.
     pub(crate) fn places(&self) -> impl ExactSizeIterator<Item = Point2<f64>> {
         self.outline.places()
@@ -210,6 +216,7 @@ impl Track {
         seconds: f64,
     ) {
         self.motion.predict(seconds);
+        let sight = sighting.sums.middle().xy().cast::<f64>().normalize();
         let shifts = [0, 1].map(|index| {
             let (axis, span) = spans[index];
             // It may have gone in with one end and come out with the other.
@@ -224,23 +231,31 @@ impl Track {
             // One end of a mover may be only where something in front of it ends. The other then fits.
             let [first, second] = ends
                 .map(|shift| (shift - expected).abs() / (sighting.noise() + 0.1 * expected.abs()));
-            if self.frame.is_moving && second < 1.0 && first > 2.0 {
+            if self.frame.is_moving
+                && second < first
+                && (axis.dot(&sight).abs() < 0.7 || (second < 1.0 && first > 2.0))
+            {
                 ends.reverse();
             }
             Some(ends)
         });
-        // What is going behind something, or coming out, shows edges that are not its own.
+        // What is going behind something, or coming out, shows edges that are not its own. What grows
+        // may also be coming nearer, and then its depth is as good as ever.
         let ratio = f64::from(sighting.sums.pixels / self.usual_pixels);
-        let noise = sighting.noise() * ratio.max(1.0 / ratio).powi(3).min(MOST_NOISE);
-        self.motion.correct(
-            [0, 1].map(|index| {
-                (
-                    spans[index].0,
-                    shifts[index].as_ref().map_or(&[][..], |ends| ends),
-                )
-            }),
-            noise,
-        );
+        let shift = |index: usize| {
+            let (axis, ends) = (
+                spans[index].0,
+                shifts[index].as_ref().map_or(&[][..], |ends| ends),
+            );
+            let doubt = (ratio.max(1.0 / ratio) / USUAL_CHANGE).max(1.0).powi(4);
+            let doubt = if ratio < 1.0 {
+                doubt
+            } else {
+                1.0 + (doubt - 1.0) * axis.perp(&sight).powi(2)
+            };
+            (axis, ends, sighting.noise() * doubt.min(MOST_NOISE))
+        };
+        self.motion.correct([0, 1].map(shift));
     }
 
     /// Its axes follow its sides, by the least turn; and its length lies along its way.

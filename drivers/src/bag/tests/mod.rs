@@ -148,7 +148,7 @@ fn a_file_that_is_cut_off_gives_what_is_whole_and_says_so() {
                 .collect::<Vec<_>>(),
         );
         let (_, readings) =
-            play_bytes(&bytes[..bytes.len() * 3 / 4 + 3], Selection::default()).unwrap();
+            play_bytes(&bytes[..bytes.len() / 2 + 3], Selection::default()).unwrap();
         let (whole, errors): (Vec<_>, Vec<_>) = readings.into_iter().partition(Result::is_ok);
         assert!(whole.len() > 100, "{format:?}: {}", whole.len());
         assert!(
