@@ -233,7 +233,8 @@ impl Track {
                 .map(|shift| (shift - expected).abs() / (sighting.noise() + 0.1 * expected.abs()));
             if self.frame.is_moving
                 && second < first
-                && (axis.dot(&sight).abs() < 0.7 || (second < 1.0 && first > 2.0))
+                && ((axis.dot(&sight).abs() < 0.7 && self.extent[index] > 2.5)
+                    || (second < 1.0 && first > 2.0))
             {
                 ends.reverse();
             }

@@ -147,8 +147,13 @@ fn a_file_that_is_cut_off_gives_what_is_whole_and_says_so() {
                 .map(|tick| laser(format, 10 * tick))
                 .collect::<Vec<_>>(),
         );
-        let (_, readings) =
-            play_bytes(&bytes[..bytes.len() / 2 + 3], Selection::default()).unwrap();
+        // The last third of that MCAP file is its index.
+        let quarters = if matches!(format, Format::Mcap) { 2 } else { 3 };
+        let (_, readings) = play_bytes(
+            &bytes[..bytes.len() * quarters / 4 + 3],
+            Selection::default(),
+        )
+        .unwrap();
         let (whole, errors): (Vec<_>, Vec<_>) = readings.into_iter().partition(Result::is_ok);
         assert!(whole.len() > 100, "{format:?}: {}", whole.len());
         assert!(
