@@ -149,7 +149,7 @@ fn entities(criterion: &mut Criterion) {
             .extend(posts.map(|[x, y]| Thing::new(Shape::Block, [x, y, 0.5], [0.8, 0.8, 1.0])));
         let scan = Simulator::new(scene, Route::default(), rig.clone(), 1, Some(0.1))
             .flatten()
-            .last()
+            .find(|reading| matches!(reading, Reading::Scan(_)))
             .unwrap();
         let (vehicle, queue, mut body) = (
             Vehicle::default(),

@@ -11,6 +11,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         [
             "egosphere/v1/world_model.proto",
             "egosphere/v1/ingest.proto",
+            "egosphere/v1/driver.proto",
         ],
         ["."],
     )?;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::anyhow;
 use clap::Args;
 use egosphere_core::{Size, Window};
+use egosphere_proto::v1 as api;
 use egosphere_runtime::{Poses, Record, Setup};
 use egosphere_shaders::{Backend, Device};
 
@@ -89,9 +90,49 @@ impl Keep {
     }
 }
 
+/// What outcomes are judged by.
+#[derive(Args)]
+pub(crate) struct Values {
+    /// A term's weight: time, unknown, slope, nearness, going, energy, collision, movers, rollover
+    /// or progress
+    #[arg(long, value_name = "TERM=W", value_parser = named_number)]
+    weight: Vec<(String, f64)>,
+    /// The greatest amount of a term that is acceptable
+    #[arg(long, value_name = "TERM=N", value_parser = named_number)]
+    limit: Vec<(String, f64)>,
+    /// The greatest risk that is acceptable [default: 0.5]
+    #[arg(long, value_name = "P")]
+    most_risk: Option<f64>,
+}
+
+impl Values {
+    pub(crate) fn message(&self) -> api::Values {
+        api::Values {
+            weights: self.weight.iter().cloned().collect(),
+            limits: self.limit.iter().cloned().collect(),
+            most_risk: self.most_risk,
+            goal: None,
+        }
+    }
+}
+
+/// `NAME=NUMBER`
+pub(crate) fn named_number(text: &str) -> Result<(String, f64), String> {
+    let parts = text
+        .split_once('=')
+        .and_then(|(name, number)| Some((name.trim().to_owned(), number.trim().parse().ok()?)));
+    parts.ok_or("expected NAME=NUMBER".to_owned())
+}
+
 /// `X,Y;X,Y;...`
 #[derive(Debug, Clone)]
 pub(crate) struct Points(pub(crate) Vec<[f64; 2]>);
+
+impl Points {
+    pub(crate) fn messages(&self) -> Vec<api::Point2> {
+        self.0.iter().map(|&[x, y]| api::Point2 { x, y }).collect()
+    }
+}
 
 pub(crate) fn points(text: &str) -> Result<Points, String> {
     let points: Vec<_> = text

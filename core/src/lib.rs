@@ -6,6 +6,9 @@
 
 mod attribute;
 mod camera;
+mod course;
+mod distances;
+mod driving;
 mod frame;
 mod geodesy;
 mod image;
@@ -25,6 +28,9 @@ mod vocabulary;
 
 pub use attribute::{Attribute, AttributeImages, FetchError};
 pub use camera::{CameraModel, Lens};
+pub use course::{Course, Pursuit};
+pub use distances::distances;
+pub use driving::{Control, GRAVITY, Motion};
 pub use frame::{Frame, Georeference, Pose, UtmZone};
 pub use geodesy::{GeodesyError, GridPlace, Utm};
 pub use image::{Image, Size, Window};
@@ -39,5 +45,5 @@ pub use rig::{Bounds, Camera, Depth, Lidar, Rig, StereoPartner};
 pub use scan::{DroppedPoints, Point, Scan, Skew};
 pub use time::Time;
 pub use timing::{StageTime, StageTimes};
-pub use vehicle::Vehicle;
+pub use vehicle::{Steering, Vehicle};
 pub use vocabulary::UnknownName;

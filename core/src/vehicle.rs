@@ -1,6 +1,17 @@
 //! The vehicle that the maps and What-If judge the ground for.
 
-/// A vehicle's size and what it can cross. Lengths are in metres.
+crate::vocabulary! {
+    /// How a vehicle turns.
+    #[non_exhaustive]
+    pub enum Steering as "steering" {
+        /// By its front wheels, about a point in line with the rear axle.
+        Ackermann = "ackermann",
+        /// By driving its sides at different speeds, about its middle. It can turn on the spot.
+        Skid = "skid",
+    }
+}
+
+/// A vehicle's size, how it moves and what it can cross. Lengths are in metres.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Vehicle {
@@ -16,12 +27,36 @@ pub struct Vehicle {
     pub max_slope: f64,
     /// Porous vegetation up to this height can be driven through.
     pub push_through: f64,
-    /// Its usual speed, in m/s.
+    /// Its usual speed in m/s, and the greatest that it is driven at.
     pub speed: f64,
     /// The point on the ground under the middle of the footprint, in the body frame.
     pub ground_centre: [f64; 3],
     /// Ground this near the start, which the sensors cannot see, is declared clear.
     pub start_clear_radius: f64,
+    /// How it turns.
+    pub steering: Steering,
+    /// From axle to axle.
+    pub wheelbase: f64,
+    /// From the left wheels to the right ones.
+    pub track: f64,
+    /// The least that it can drive round.
+    pub turning_radius: f64,
+    /// The seconds that steering takes from lock to lock.
+    pub steering_time: f64,
+    /// Its greatest speed backwards, in m/s.
+    pub reverse_speed: f64,
+    /// How fast it turns on the spot, in rad/s, if it can.
+    pub spin_rate: f64,
+    /// In m/s2.
+    pub acceleration: f64,
+    /// In m/s2.
+    pub braking: f64,
+    /// The time constant with which it follows a command, in seconds.
+    pub lag: f64,
+    /// In kg.
+    pub mass: f64,
+    /// Of its centre of mass, over the ground.
+    pub mass_height: f64,
 }
 
 impl Default for Vehicle {
@@ -37,6 +72,18 @@ impl Default for Vehicle {
             speed: 5.0,
             ground_centre: [0.0; 3],
             start_clear_radius: 0.0,
+            steering: Steering::Ackermann,
+            wheelbase: 1.9,
+            track: 1.3,
+            turning_radius: 3.6,
+            steering_time: 1.2,
+            reverse_speed: 2.0,
+            spin_rate: 0.8,
+            acceleration: 2.0,
+            braking: 3.0,
+            lag: 0.12,
+            mass: 900.0,
+            mass_height: 0.95,
         }
     }
 }

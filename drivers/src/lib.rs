@@ -39,7 +39,7 @@ pub use cloud::{CloudSummary, is_cloud, summarise_cloud};
 pub use error::FileError;
 pub use image_file::{decode_image, read_image, read_raw_image};
 pub use poses::pose_from_quaternion;
-pub use priors::{Prior, PriorSummary, Priors, is_prior};
+pub use priors::{MapGrid, Prior, PriorSummary, Priors, is_prior, read_route_scenarios};
 pub use ros::OccupancyGrid;
 pub use selection::{CameraChoice, LidarChoice, Selection, Wanted};
 pub use source::{Description, Source, is_recording, open_recording};

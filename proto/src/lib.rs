@@ -3,6 +3,8 @@
 //! Later versions add fields and variants. Build messages with `..Default::default()`, and give
 //! every `match` on a `oneof` a last arm for the rest.
 
+mod convert;
+
 /// The package `egosphere.v1`.
 #[allow(missing_docs, clippy::all, reason = "generated code")]
 pub mod v1 {

@@ -6,9 +6,11 @@ pub mod output;
 mod pipeline;
 mod store;
 
-pub use config::{Poses, Record, Setup, describe_devices, describe_recording, usual_classes};
+pub use config::{
+    Exercise, Fault, Poses, Record, Setup, describe_devices, describe_recording, usual_classes,
+};
 pub use error::RuntimeError;
 pub use pipeline::{
-    Advice, Event, EventKind, Listener, Live, Pipeline, Rate, SensorStatus, Shed, Status,
+    Advice, Event, EventKind, Listener, Live, Lockstep, Pipeline, Rate, SensorStatus, Shed, Status,
 };
 pub use store::Store;

@@ -1,4 +1,4 @@
-//! The gRPC server: `egosphere.v1.WorldModel` and `Ingest`, health and reflection.
+//! The gRPC server: `egosphere.v1.WorldModel`, `Ingest` and `Driver`, health and reflection.
 //!
 //! Every answer is read from one immutable snapshot, so no question waits for a sensor or holds
 //! one up.
@@ -6,6 +6,7 @@
 mod advice;
 mod convert;
 mod entities;
+mod helm;
 mod ingest;
 mod moment;
 mod readings;
@@ -17,4 +18,5 @@ mod subscription;
 mod what_if;
 mod what_is;
 
+pub use helm::Helm;
 pub use serve::{Changes, Notifier, ServeError, changes, serve};

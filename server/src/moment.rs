@@ -127,6 +127,7 @@ impl Moment {
             frame: self.viewpoint.frame().name().to_owned(),
             map_epsg: georeference.zone.map(|zone| zone.epsg().into()),
             provisional: georeference.is_provisional,
+            sensed_ns: self.status.sensed().map(Time::nanos),
             map_from_odom: Some(convert::pose(&georeference.map_from_odom)),
         }
     }

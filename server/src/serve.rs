@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use egosphere_proto::v1::driver_server::DriverServer;
 use egosphere_proto::v1::ingest_server::IngestServer;
 use egosphere_proto::v1::world_model_server::WorldModelServer;
 use egosphere_runtime::{Listener, Live, Status};
@@ -11,6 +12,7 @@ use tokio::sync::watch;
 use tonic::transport::Server;
 use tonic::transport::server::TcpIncoming;
 
+use crate::helm::{Helm, Helmsman};
 use crate::ingest::Ingester;
 use crate::service::Service;
 
@@ -59,12 +61,14 @@ impl Listener for Notifier {
 pub async fn serve(
     listener: TcpListener,
     live: Arc<Live>,
+    helm: Arc<Helm>,
     changes: Changes,
     shutdown: impl Future<Output = ()>,
 ) -> Result<(), ServeError> {
     let (reporter, health) = tonic_health::server::health_reporter();
     reporter.set_serving::<WorldModelServer<Service>>().await;
     reporter.set_serving::<IngestServer<Ingester>>().await;
+    reporter.set_serving::<DriverServer<Helmsman>>().await;
     let reflection = || {
         tonic_reflection::server::Builder::configure()
             .register_encoded_file_descriptor_set(egosphere_proto::DESCRIPTORS)
@@ -72,6 +76,7 @@ pub async fn serve(
     };
     let (close, mut closing) = watch::channel(false);
     let ingester = Ingester::new(live.clone());
+    let helmsman = Helmsman::new(helm, live.clone(), closing.clone());
     let service = Service::new(live, changes, closing.clone());
     let serving = Server::builder()
         .max_concurrent_streams(MOST_STREAMS_A_CONNECTION)
@@ -79,6 +84,7 @@ pub async fn serve(
         .http2_keepalive_timeout(Some(PING))
         .add_service(WorldModelServer::new(service).max_decoding_message_size(MOST_REQUEST_BYTES))
         .add_service(IngestServer::new(ingester).max_decoding_message_size(MOST_READING_BYTES))
+        .add_service(DriverServer::new(helmsman))
         .add_service(health)
         .add_service(reflection().build_v1()?)
         .add_service(reflection().build_v1alpha()?)

@@ -18,7 +18,7 @@ const MOST_PLACES: u64 = 10_000;
 pub(crate) fn is_small(request: &api::WhatIsRequest) -> bool {
     match &request.question {
         Some(Question::Places(question)) => question.points.len() <= 64,
-        Some(Question::OwnState(_)) | None => true,
+        Some(Question::OwnState(_) | Question::Vehicle(_)) | None => true,
         Some(_) => false,
     }
 }
@@ -43,6 +43,7 @@ pub(crate) fn answer(
         Question::Events(question) => Answer::Events(api::Events {
             events: entities::events(&moment, question)?,
         }),
+        Question::Vehicle(_) => Answer::Vehicle(moment.snapshot.vehicle().into()),
         Question::Places(question) => Answer::Places(places(&moment, question)?),
         Question::Region(question) => Answer::Region(region(&moment, question)?),
         Question::Image(question) => Answer::Image(image(&moment, question)?),

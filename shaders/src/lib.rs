@@ -14,6 +14,7 @@ pub mod map;
 pub mod patches;
 pub mod picture;
 pub mod range;
+pub mod rollout;
 mod sampling;
 pub mod stereo;
 mod vector;

@@ -5,6 +5,7 @@ use egosphere_proto::v1 as api;
 use egosphere_proto::v1::ingest_client::IngestClient;
 use serde_json::json;
 
+use crate::arguments::named_number;
 use crate::client::Server;
 use crate::print::Style;
 
@@ -17,21 +18,13 @@ use crate::print::Style;
 )]
 pub(crate) struct Attend {
     /// What the worth of a class and its kinds is multiplied by; once for each
-    #[arg(long, value_name = "NAME=WEIGHT", value_parser = weighted)]
+    #[arg(long, value_name = "NAME=WEIGHT", value_parser = named_number)]
     class: Vec<(String, f64)>,
     /// Objects to keep in view at any range
     #[arg(long, value_name = "ID,...", value_delimiter = ',')]
     id: Vec<u64>,
     #[command(flatten)]
     server: Server,
-}
-
-fn weighted(text: &str) -> Result<(String, f64), &'static str> {
-    let read = || {
-        text.split_once('=')
-            .and_then(|(name, weight)| Some((name.to_owned(), weight.trim().parse().ok()?)))
-    };
-    read().ok_or("must be a name and a number, such as person=3")
 }
 
 impl Attend {

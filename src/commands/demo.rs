@@ -3,6 +3,8 @@
 use std::path::Path;
 
 use clap::Args;
+use egosphere_drivers::simulator::Route;
+use egosphere_proto::v1 as api;
 use egosphere_runtime::Setup;
 
 use super::run::Daemon;
@@ -11,8 +13,8 @@ use crate::print::Style;
 
 /// Run the daemon on the built-in simulator
 ///
-/// A vehicle with a LiDAR and a stereo pair drives round a circuit, past rocks, trees, a ditch and
-/// walkers, until SIGINT or SIGTERM.
+/// A vehicle with a LiDAR and a stereo pair drives itself round a circuit, past rocks, trees, a
+/// ditch and walkers, until SIGINT or SIGTERM. `egosphere command` gives it other tasks.
 #[derive(Args)]
 #[command(after_help = "Example:\n  egosphere demo --seed 7")]
 pub(crate) struct Demo {
@@ -28,28 +30,54 @@ impl Demo {
         let device = self.daemon.compute.open()?;
         let setup = Setup::from_toml(
             Path::new("demo"),
-            &format!("simulator.seed = {}", self.seed),
+            &format!(
+                "simulator.seed = {}\nscenario.countryside = true\n[camera.camera]",
+                self.seed
+            ),
         )?;
-        self.daemon.serve(setup, &device, style, |address| {
-            let program = std::env::args()
-                .next()
-                .unwrap_or_else(|| "egosphere".to_owned());
-            let server = if address.to_string() == DEFAULT_ADDRESS {
-                String::new()
-            } else {
-                format!(" --server {address}")
-            };
-            let questions = [
-                "status",
-                "what-is --frame body --at=8,0",
-                "what-if --frame body --path='0,0;15,0' --path='0,0;15,-12'",
-                "what-is --image flow --out flow.png",
-            ];
-            let lines = questions.map(|question| format!("  {program} {question}{server}\n"));
-            format!(
-                "Ask it from another terminal; Ctrl-C stops it.\n{}",
-                lines.concat()
-            )
-        })
+        self.daemon
+            .serve(setup, &device, style, Some(vec![patrol()]), |address| {
+                let program = std::env::args()
+                    .next()
+                    .unwrap_or_else(|| "egosphere".to_owned());
+                let server = if address.to_string() == DEFAULT_ADDRESS {
+                    String::new()
+                } else {
+                    format!(" --server {address}")
+                };
+                let questions = [
+                    "status",
+                    "what-is --frame body --at=8,0",
+                    "what-if --frame body --path='0,0;15,0' --path='0,0;15,-12'",
+                    "what-is --image flow --out flow.png",
+                    "command go-to --frame body 25,10",
+                ];
+                let lines = questions.map(|question| format!("  {program} {question}{server}\n"));
+                format!(
+                    "Ask it from another terminal; Ctrl-C stops it.\n{}",
+                    lines.concat()
+                )
+            })
+    }
+}
+
+/// Round and round the circuit.
+fn patrol() -> api::CommandRequest {
+    const WAYPOINTS: u32 = 24;
+    let spacing = std::f64::consts::TAU * Route::CIRCUIT_RADIUS_M / f64::from(WAYPOINTS);
+    let waypoints = (1..=WAYPOINTS).map(|step| {
+        Route::circuit(0.0)
+            .place(spacing * f64::from(step), 0.0)
+            .0
+            .into()
+    });
+    let route = api::FollowRoute {
+        waypoints: waypoints.collect(),
+        repeat: true,
+    };
+    api::CommandRequest {
+        frame: "odom".to_owned(),
+        kind: Some(api::command_request::Kind::FollowRoute(route)),
+        ..Default::default()
     }
 }

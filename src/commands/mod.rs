@@ -2,16 +2,20 @@
 
 mod attend;
 mod bench;
+mod command;
 mod demo;
 mod detect;
 mod devices;
+mod drive;
 mod export;
 mod flow;
 mod init;
 mod inspect;
 mod map;
 mod pair;
+mod route;
 mod run;
+mod sim;
 mod status;
 mod stereo;
 mod watch;
@@ -28,10 +32,15 @@ pub(crate) enum Command {
     Run(run::Run),
     Status(status::Status),
     WhatIs(Box<what_is::WhatIs>),
-    WhatIf(what_if::WhatIf),
+    WhatIf(Box<what_if::WhatIf>),
     Watch(watch::Watch),
     Attend(attend::Attend),
     Detect(detect::Detect),
+    #[command(name = "command")]
+    Order(command::Order),
+    Drive(drive::Drive),
+    Sim(sim::Sim),
+    Route(route::Route),
     Map(map::Map),
     Export(export::Export),
     Flow(flow::Flow),
@@ -53,6 +62,10 @@ impl Command {
             Self::Watch(command) => command.run(style),
             Self::Attend(command) => command.run(style),
             Self::Detect(command) => command.run(style),
+            Self::Order(command) => command.run(style),
+            Self::Drive(command) => command.run(style),
+            Self::Sim(command) => command.run(style),
+            Self::Route(command) => command.run(style),
             Self::Map(command) => command.run(style),
             Self::Export(command) => command.run(style),
             Self::Flow(command) => command.run(style),

@@ -4,7 +4,9 @@ use std::net::{SocketAddr, ToSocketAddrs};
 
 use anyhow::{anyhow, bail};
 use clap::Args;
+use egosphere_proto::v1::CommandRequest;
 use egosphere_runtime::{Pipeline, Rate, RuntimeError, Setup};
+use egosphere_server::Helm;
 use egosphere_shaders::Device;
 use serde_json::json;
 use tokio::net::TcpListener;
@@ -28,13 +30,21 @@ pub(crate) struct Run {
     input: Input,
     #[command(flatten)]
     daemon: Daemon,
+    /// Run the planners inside the daemon; `egosphere command` gives them tasks
+    #[arg(long)]
+    drive: bool,
 }
 
 impl Run {
     pub(super) fn run(self, style: Style) -> anyhow::Result<()> {
         let device = self.daemon.compute.open()?;
-        self.daemon
-            .serve(self.input.open()?, &device, style, |_| String::new())
+        self.daemon.serve(
+            self.input.open()?,
+            &device,
+            style,
+            self.drive.then(Vec::new),
+            |_| String::new(),
+        )
     }
 }
 
@@ -55,14 +65,16 @@ pub(super) struct Daemon {
 
 impl Daemon {
     /// Runs until a signal or a failure. `advice` follows the line that says where it listens.
+    /// With `tasks`, even none, the planners run inside.
     pub(super) fn serve(
         &self,
         mut setup: Setup,
         device: &Device,
         style: Style,
+        tasks: Option<Vec<CommandRequest>>,
         advice: impl Fn(SocketAddr) -> String,
     ) -> anyhow::Result<()> {
-        let address = self.address()?;
+        let address = loopback(&self.listen)?;
         self.keep.apply(&mut setup);
         let runtime = tokio::runtime::Builder::new_multi_thread()
             .worker_threads(2)
@@ -76,8 +88,16 @@ impl Daemon {
                 .map_err(|error| anyhow!("--listen {address}: {error}"))?;
             let (address, source) = (listener.local_addr()?, setup.source.description().kind);
             let (notifier, changes) = egosphere_server::changes();
+            let helm = Helm::new(&setup);
             let pipeline = Pipeline::start(setup, device, self.rate, notifier)?;
             let live = pipeline.live().clone();
+            helm.keep_time(&live)?;
+            if let Some(tasks) = tasks {
+                helm.plan_inside(&live)?;
+                tasks
+                    .into_iter()
+                    .try_for_each(|task| helm.command(&live, task).map(drop))?;
+            }
             let started = json!({
                 "address": address.to_string(),
                 "source": source,
@@ -97,7 +117,7 @@ impl Daemon {
                 }
                 live.stop();
             };
-            egosphere_server::serve(listener, live.clone(), changes, shutdown).await?;
+            egosphere_server::serve(listener, live.clone(), helm, changes, shutdown).await?;
             failure.map_or(Ok(()), Err)
         });
         // A stage finishes the reading that it has in hand, which on a software adapter takes
@@ -105,19 +125,19 @@ impl Daemon {
         runtime.shutdown_timeout(std::time::Duration::from_secs(3));
         outcome
     }
+}
 
-    fn address(&self) -> anyhow::Result<SocketAddr> {
-        let listen = &self.listen;
-        let found = listen.to_socket_addrs().map_err(|error| {
-            anyhow!("--listen {listen}: {error}; write it as {DEFAULT_ADDRESS}")
-        })?;
-        match found.min_by_key(SocketAddr::is_ipv6) {
-            Some(address) if address.ip().is_loopback() => Ok(address),
-            _ => bail!(
-                "--listen {listen}: the daemon has no access control, \
+/// The address of `--listen`.
+pub(super) fn loopback(listen: &str) -> anyhow::Result<SocketAddr> {
+    let found = listen
+        .to_socket_addrs()
+        .map_err(|error| anyhow!("--listen {listen}: {error}; write it as {DEFAULT_ADDRESS}"))?;
+    match found.min_by_key(SocketAddr::is_ipv6) {
+        Some(address) if address.ip().is_loopback() => Ok(address),
+        _ => bail!(
+            "--listen {listen}: the daemon has no access control, \
                  so it answers only on loopback"
-            ),
-        }
+        ),
     }
 }
 

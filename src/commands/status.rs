@@ -2,15 +2,17 @@
 
 use clap::Args;
 use egosphere_proto::v1 as api;
+use egosphere_proto::v1::driver_client::DriverClient;
 use serde_json::{Map, Value, json};
 
-use crate::client::{Server, provenance, with_header};
+use crate::client::{Client, Server, provenance, with_header};
+use crate::driving::{status_json, status_text};
 use crate::print::{Style, quantity};
 
 /// Events that the text shows; the JSON has all that the daemon keeps.
 const EVENTS_SHOWN: usize = 5;
 
-/// Show a daemon's health, sensors, rates and timings
+/// Show a daemon's health, sensors, rates and timings, and its tasks and planners
 #[derive(Args)]
 #[command(after_help = "Example:\n  egosphere status --json")]
 pub(crate) struct Status {
@@ -20,16 +22,20 @@ pub(crate) struct Status {
 
 impl Status {
     pub(super) fn run(self, style: Style) -> anyhow::Result<()> {
-        let status = self.server.ask(async |mut client| {
-            Ok(client
+        let (status, driving) = self.server.connect(async |channel| {
+            let status = Client::new(channel.clone())
                 .get_status(api::GetStatusRequest::default())
-                .await?
-                .into_inner())
+                .await?;
+            let driving = DriverClient::new(channel)
+                .get_drive_status(api::GetDriveStatusRequest {})
+                .await?;
+            Ok((status.into_inner(), driving.into_inner()))
         })?;
-        style.result(
-            &with_header(as_json(&status), status.header.as_ref()),
-            || as_text(&status),
-        )
+        let mut json = as_json(&status);
+        json["driving"] = status_json(&driving);
+        style.result(&with_header(json, status.header.as_ref()), || {
+            as_text(&status).trim_end().to_owned() + "\n" + &status_text(&driving)
+        })
     }
 }
 

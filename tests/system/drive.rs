@@ -262,7 +262,8 @@ impl World {
     pub(crate) fn what_if(&self, waypoints: &[[f64; 2]]) -> Outcome {
         self.snapshot
             .what_if(&self.viewpoint(Frame::Map), &[Path::through(waypoints)])
-            .unwrap()[0]
+            .unwrap()
+            .remove(0)
     }
 
     pub(crate) fn image(&self, sensor: &str, attribute: Attribute) -> Image {

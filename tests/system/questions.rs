@@ -6,7 +6,9 @@ use egosphere_core::{Frame, Time, Vehicle};
 use egosphere_drivers::simulator::Route;
 use egosphere_runtime::Setup;
 use egosphere_shaders::{Device, Queue};
-use egosphere_worldmodel::{Hazard, Layer, MapSettings, Path, QueryError, Region, WorldModel};
+use egosphere_worldmodel::{
+    Hazard, Layer, MapSettings, Path, QueryError, Region, Values, WorldModel,
+};
 
 use crate::drive::{Drive, World, block, lidar_rig, plain};
 
@@ -37,8 +39,12 @@ fn a_collision_is_where_and_when_the_front_meets_the_wall() {
             && collision.probability > 0.9
     );
     assert_eq!(
-        (outcome.length, outcome.cost, outcome.side_clearance),
-        (17.0, f64::INFINITY, 0.0)
+        (
+            outcome.length,
+            Values::default().judge(&outcome).exceeded,
+            outcome.side_clearance
+        ),
+        (17.0, vec!["risk"], 0.0)
     );
 }
 
@@ -57,7 +63,9 @@ fn clear_paths_cost_more_the_nearer_they_pass_and_the_less_is_known() {
         (wide.unknown_share, unseen.unknown_share, unseen.worst_slope),
         (0.0, 1.0, None)
     );
-    assert!((wide.cost - 1.2).abs() < 0.01 && wide.cost < narrow.cost && narrow.cost < unseen.cost);
+    let [wide, narrow, unseen] =
+        [&wide, &narrow, &unseen].map(|outcome| Values::default().judge(outcome).cost);
+    assert!((wide - 1.2).abs() < 0.02 && wide < narrow && narrow < unseen);
 }
 
 #[test]
@@ -173,7 +181,8 @@ fn answers_come_in_the_frame_that_is_named() {
     let toward = world
         .snapshot
         .what_if(&body, &[Path::through([[0.0, 0.0], [seen.x, seen.y]])])
-        .unwrap()[0];
+        .unwrap()
+        .remove(0);
     assert!((nalgebra::Point2::from(toward.collision.unwrap().place) - seen.xy()).norm() < 3.0);
 
     let now = world.snapshot.own_state(&body, None).unwrap();

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use egosphere_core::{
     AttributeImages, BodyState, Frame, Georeference, Pose, PoseHistory, Rig, Sensor, Time, Vehicle,
 };
-use egosphere_entities::Census;
+use egosphere_entities::{Census, Entity};
 use egosphere_shaders::Device;
 use nalgebra::{Point3, Vector3};
 
@@ -39,6 +39,8 @@ pub struct Snapshot {
     pub(crate) memory: Option<Arc<dyn Memory>>,
     pub(crate) priors: Option<Priors>,
     pub(crate) census: Census,
+    /// Movers that are only supposed, and the ids of those that are supposed to be gone.
+    pub(crate) supposed: (Vec<Entity>, Vec<u64>),
 }
 
 impl Snapshot {
@@ -53,6 +55,7 @@ impl Snapshot {
             memory: None,
             priors: None,
             census: Census::default(),
+            supposed: Default::default(),
             sequence: 0,
             time: None,
             began: Time::default(),
@@ -83,6 +86,11 @@ impl Snapshot {
     /// Where `odom` lies in the world.
     pub fn georeference(&self) -> &Georeference {
         &self.georeference
+    }
+
+    /// The vehicle that the ground is judged for.
+    pub fn vehicle(&self) -> &Vehicle {
+        &self.vehicle
     }
 
     /// The entities and events.
@@ -179,6 +187,16 @@ impl Viewpoint {
             .inverse_transform_point(&Point3::new(x, y, self.ground_z))
             .xy()
             .into()
+    }
+
+    /// A heading in the frame, in `odom`.
+    pub fn heading_to_odom(&self, heading: f64) -> f64 {
+        let way = self.frame_from_odom.inverse_transform_vector(&Vector3::new(
+            heading.cos(),
+            heading.sin(),
+            0.0,
+        ));
+        way.y.atan2(way.x)
     }
 
     /// A place in `odom` whose ground is at `z`, in the frame.

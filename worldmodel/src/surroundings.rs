@@ -30,7 +30,11 @@ impl Surroundings for Snapshot {
 impl Snapshot {
     /// The objects that are not in the maps.
     pub(crate) fn movers(&self) -> impl Iterator<Item = &Entity> {
-        self.census.objects().filter(|object| !object.is_static)
+        let (added, gone) = &self.supposed;
+        self.census
+            .objects()
+            .filter(|object| !object.is_static && !gone.contains(&object.id))
+            .chain(added)
     }
 
     pub(crate) fn is_in_a_wake(&self, place: [f64; 2]) -> bool {

@@ -75,6 +75,22 @@ impl Crs {
         })
     }
 
+    /// On the ground between two of its places that are close together, in metres.
+    pub(super) fn distance(&self, from: [f64; 2], to: [f64; 2]) -> f64 {
+        let on_the_grid = || {
+            let (from, to) = (self.geographic(from).ok()?, self.geographic(to).ok()?);
+            let utm = Utm::around(from[0], from[1]).ok()?;
+            let (from, to) = (
+                utm.place(from[0], from[1]).ok()?,
+                utm.place(to[0], to[1]).ok()?,
+            );
+            Some((to.easting - from.easting).hypot(to.northing - from.northing))
+        };
+        on_the_grid()
+            .filter(|metres| *metres > 0.0)
+            .unwrap_or((to[0] - from[0]).hypot(to[1] - from[1]) * self.metres())
+    }
+
     pub(super) fn is_geographic(&self) -> bool {
         self.projections
             .as_deref()

@@ -5,6 +5,8 @@ mod crs;
 mod features;
 mod geokeys;
 mod geotiff;
+mod grid;
+mod moving_ai;
 mod posts;
 mod raster;
 mod ros_map;
@@ -15,6 +17,8 @@ use std::path::{Path, PathBuf};
 use egosphere_core::{MapSquare, PriorGround, PriorMaps, Rules, Size};
 
 use self::features::Features;
+pub use self::grid::MapGrid;
+pub use self::moving_ai::read_route_scenarios;
 use self::raster::Raster;
 use self::ros_map::RosMap;
 use crate::{FileError, files};

@@ -1,10 +1,10 @@
 //! Heights on a grid.
 
 use egosphere_core::Size;
-use nalgebra::{Matrix3, Point2};
+use nalgebra::{Matrix3, Point2, Vector2};
 
-use super::PriorSummary;
 use super::crs::Crs;
+use super::{MapGrid, PriorSummary, grid};
 
 /// A larger grid is thinned out to this many heights: 170 km square at 30 m.
 pub(super) const MOST_CELLS: usize = 32 << 20;
@@ -101,6 +101,52 @@ impl Raster {
         let between =
             || Some(along(at.y)? * (1.0 - at.y.fract()) + along(at.y + 1.0)? * at.y.fract());
         between().or_else(|| self.nearest(place))
+    }
+
+    /// With cells that are square on the ground at its middle, and as small as its own shorter side.
+    pub(super) fn into_grid(self) -> MapGrid {
+        let crs_from_pixel = self.pixel_from_crs.try_inverse().unwrap_or_default();
+        let pixels = Vector2::new(self.size.width as f64, self.size.height as f64);
+        let metres = |step: Vector2<f64>| {
+            let ends = [pixels / 2.0, pixels / 2.0 + step]
+                .map(|pixel| crs_from_pixel.transform_point(&pixel.into()));
+            self.crs.distance(ends[0].into(), ends[1].into())
+        };
+        let sides = Vector2::new(metres(Vector2::x()), metres(Vector2::y()));
+        let extent = sides.component_mul(&pixels);
+        let cell_size = sides
+            .min()
+            .max((extent.product() / grid::MOST_CELLS as f64).sqrt())
+            .max(extent.max() / grid::MOST_CELLS as f64);
+        let [width, height] =
+            [0, 1].map(|axis| ((extent[axis] / cell_size + 1e-3) as usize).max(1));
+        let file_from_cells =
+            crs_from_pixel * Matrix3::new_nonuniform_scaling(&sides.map(|side| cell_size / side));
+        let middle = |cell: usize| {
+            file_from_cells.transform_point(&Point2::new(
+                (cell % width) as f64 + 0.5,
+                (cell / width) as f64 + 0.5,
+            ))
+        };
+        let heights: Vec<f32> = (0..width * height)
+            .map(|cell| {
+                self.height(middle(cell).into())
+                    .map_or(f32::NAN, |height| height as f32)
+            })
+            .collect();
+        let blocked = heights
+            .iter()
+            .map(|height| height.is_finite().then_some(false))
+            .collect();
+        MapGrid {
+            size: Size::new(width, height),
+            cell_size,
+            unit: "m",
+            blocked,
+            heights,
+            file_from_cells,
+            crs: self.crs,
+        }
     }
 
     pub(super) fn summary(&self) -> PriorSummary {

@@ -9,7 +9,9 @@ use image::{ImageReader, Limits};
 use nalgebra::{Isometry2, Point2, Vector2};
 use serde_json::Value;
 
-use super::PriorSummary;
+use super::crs::Crs;
+use super::raster::Raster;
+use super::{MapGrid, PriorSummary};
 use crate::calibration::{entry, numbers, parse_yaml};
 use crate::{FileError, files, read_text};
 
@@ -101,6 +103,27 @@ impl RosMap {
         span(centre.y, size.height)
             .flat_map(|y| span(centre.x, size.width).map(move |x| pixels[y * size.width + x]))
             .max()?
+    }
+
+    /// `None` if it is too large.
+    pub(super) fn into_grid(self) -> Option<MapGrid> {
+        let (size, pixels) = self
+            .pyramid
+            .first()
+            .filter(|(size, _)| size.area() <= super::grid::MOST_CELLS)?;
+        let image_from_cells = Raster::north_up(
+            [0.0, size.height as f64 * self.resolution],
+            [self.resolution; 2],
+        );
+        Some(MapGrid {
+            size: *size,
+            cell_size: self.resolution,
+            unit: "m",
+            blocked: pixels.chunks(size.width).rev().flatten().copied().collect(),
+            heights: Vec::new(),
+            file_from_cells: self.image_from_map.inverse().to_homogeneous() * image_from_cells,
+            crs: Crs::local(),
+        })
     }
 
     pub(super) fn summary(&self) -> PriorSummary {

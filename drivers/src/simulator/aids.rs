@@ -1,13 +1,14 @@
 //! An IMU, wheels and a GNSS receiver, each with the errors that such sensors have.
 
-use egosphere_core::{GnssFix, ImuSample, Pose, Reading, Sensor, Time, Twist, Utm, WheelOdometry};
+use egosphere_core::{
+    GRAVITY, GnssFix, ImuSample, Pose, Reading, Sensor, Time, Twist, Utm, WheelOdometry,
+};
 use nalgebra::Vector3;
 
-use super::{Route, Terrain, generator, noise};
+use super::{Truth, generator, noise};
 
 /// The latitude and longitude of the world's origin. Its x points to grid east.
 pub const ORIGIN: [f64; 2] = [49.0, 8.4];
-const GRAVITY: f64 = 9.80665;
 /// Rates are differences over this many seconds.
 const STEP_S: f64 = 0.02;
 /// Bias and noise: of the gyros in rad/s, and of the accelerometers in m/s2.
@@ -20,14 +21,14 @@ const GNSS_NOISE_M: f64 = 0.3;
 pub(super) fn read(
     sensor: Sensor,
     mount: &Pose,
-    (route, terrain): (&Route, &Terrain),
+    truth: Truth,
     seed: u64,
     time: Time,
 ) -> Option<Reading> {
     let mut generator = generator(!seed, time, sensor.kind().len());
     let mut jitter = |deviation: f64| Vector3::from_fn(|_, _| deviation * noise(&mut generator));
     let [before, now, after] = [-STEP_S, 0.0, STEP_S]
-        .map(|step| route.pose(terrain, time.seconds_since(Time::default()) + step) * mount);
+        .map(|step| truth(time.seconds_since(Time::default()) + step) * mount);
     let twist = Twist::between(&before, &after, 2.0 * STEP_S);
     let [velocity, spin] =
         [twist.linear, twist.angular].map(|rate| now.inverse_transform_vector(&rate));

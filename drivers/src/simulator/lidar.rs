@@ -6,14 +6,14 @@ use egosphere_core::{Lidar, Point, Scan, Skew, Time};
 use nalgebra::Vector3;
 use rayon::prelude::*;
 
-use super::{Route, Scene, generator, noise};
+use super::{Scene, Truth, generator, noise};
 
 const GRASS_M: f64 = 0.12;
 
 /// One sweep of `period` seconds, clockwise from the rear, facing ahead at `time`.
 pub(super) fn sweep(
     scene: &Scene,
-    route: &Route,
+    truth: Truth,
     (index, lidar): (usize, &Lidar),
     seed: u64,
     time: Time,
@@ -22,7 +22,7 @@ pub(super) fn sweep(
     /// Further than the sensor travels in a sweep, in metres.
     const TRAVEL_M: f64 = 5.0;
     let (seconds, reach) = (time.seconds_since(Time::default()), lidar.ranges[1]);
-    let pose_at = |delay: f64| route.pose(&scene.terrain, seconds + delay) * lidar.body_from_sensor;
+    let pose_at = |delay: f64| truth(seconds + delay) * lidar.body_from_sensor;
     let things = scene.near(
         pose_at(0.0).translation.vector.into(),
         reach + TRAVEL_M,

@@ -1,4 +1,4 @@
-//! A seeded world, a vehicle on a set route through it, and that vehicle's sensors.
+//! A seeded world, a vehicle on a set route or driven through it, and that vehicle's sensors.
 //!
 //! A [`Simulator`] gives the same readings as real sensors do. What is really there is kept apart,
 //! in its [`Scene`] and [`Route`], for tests to judge by.
@@ -7,8 +7,11 @@ mod aids;
 mod camera;
 mod countryside;
 mod encoding;
+mod judge;
 mod lidar;
+mod ride;
 mod route;
+mod scenarios;
 mod scene;
 mod stream;
 mod terrain;
@@ -17,11 +20,17 @@ mod thing;
 
 pub use aids::ORIGIN;
 pub use encoding::encode;
+pub use judge::Mishap;
+pub use ride::{Account, Ride};
 pub use route::Route;
+pub use scenarios::Scenario;
 pub use scene::{Hit, Scene};
 pub use stream::{Simulator, default_camera, default_rig};
 pub use terrain::{Ditch, Terrain};
 pub use thing::{Shape, Thing};
+
+/// The body's true pose at any second near the present.
+type Truth<'a> = &'a (dyn Fn(f64) -> egosphere_core::Pose + Sync);
 
 /// A generator for one of many parallel pieces of work, the same whatever thread does it.
 fn generator(seed: u64, time: egosphere_core::Time, piece: usize) -> fastrand::Rng {

@@ -81,21 +81,40 @@ impl Route {
     /// The body's true pose, with its wheels on the ground.
     pub fn pose(&self, terrain: &Terrain, seconds: f64) -> Pose {
         let (place, heading) = self.place(self.speed * seconds, 0.0);
-        let turn = Rotation2::new(heading);
-        let [front_left, front_right, rear_left, rear_right] =
-            [(1.0, 1.0), (1.0, -1.0), (-1.0, 1.0), (-1.0, -1.0)].map(|(ahead, aside)| {
-                terrain.surface(place + turn * Vector2::new(ahead * WHEELS[0], aside * WHEELS[1]))
-            });
-        let pitch = (rear_left + rear_right - front_left - front_right).atan2(4.0 * WHEELS[0]);
-        let roll = (front_left + rear_left - front_right - rear_right).atan2(4.0 * WHEELS[1]);
         let rocked = self.rocking * (TAU * seconds).sin();
-        Pose::from_parts(
-            Translation3::new(
-                place.x,
-                place.y,
-                (front_left + front_right + rear_left + rear_right) / 4.0,
-            ),
-            UnitQuaternion::from_euler_angles(roll, pitch + rocked, heading),
+        stand(
+            place,
+            heading,
+            WHEELS,
+            |place| terrain.surface(place),
+            rocked,
         )
     }
+}
+
+/// The pose of the ground between four wheels, `rocked` radians further nose down. `wheels` is half
+/// the wheelbase and half the track.
+pub(super) fn stand(
+    place: Point2<f64>,
+    heading: f64,
+    wheels: [f64; 2],
+    ground: impl Fn(Point2<f64>) -> f64,
+    rocked: f64,
+) -> Pose {
+    let [front_left, front_right, rear_left, rear_right] =
+        contacts(place, heading, wheels).map(ground);
+    let pitch = (rear_left + rear_right - front_left - front_right).atan2(4.0 * wheels[0]);
+    let roll = (front_left + rear_left - front_right - rear_right).atan2(4.0 * wheels[1]);
+    let z = (front_left + front_right + rear_left + rear_right) / 4.0;
+    Pose::from_parts(
+        Translation3::new(place.x, place.y, z),
+        UnitQuaternion::from_euler_angles(roll, pitch + rocked, heading),
+    )
+}
+
+/// Where those wheels touch.
+pub(super) fn contacts(place: Point2<f64>, heading: f64, wheels: [f64; 2]) -> [Point2<f64>; 4] {
+    let turn = Rotation2::new(heading);
+    [(1.0, 1.0), (1.0, -1.0), (-1.0, 1.0), (-1.0, -1.0)]
+        .map(|(ahead, aside)| place + turn * Vector2::new(ahead * wheels[0], aside * wheels[1]))
 }

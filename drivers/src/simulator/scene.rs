@@ -1,6 +1,6 @@
 //! What is really there, and what a ray meets in it.
 
-use nalgebra::{Point3, Vector3};
+use nalgebra::{Point2, Point3, Vector3};
 
 use super::{Terrain, Thing};
 
@@ -72,6 +72,19 @@ impl Scene {
             direction,
             reach,
         )
+    }
+
+    /// The z that a wheel stands at, were there no ditches.
+    pub fn ground(&self, place: Point2<f64>) -> f64 {
+        let top = |hill: &Thing| {
+            let above = (place - hill.centre.xy()).push(hill.size.norm());
+            Some(hill.centre.z + above.z - hill.cast(above, -Vector3::z())?.0)
+        };
+        self.things
+            .iter()
+            .filter(|thing| thing.is_ground)
+            .filter_map(top)
+            .fold(self.terrain.surface(place), f64::max)
     }
 
     /// Where a thing's middle is at this time.

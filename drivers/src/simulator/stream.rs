@@ -11,11 +11,11 @@ use nalgebra::{Translation3, UnitQuaternion};
 
 use super::camera::Rays;
 use super::lidar::sweep;
-use super::{Route, Scene, aids};
+use super::{Ride, Route, Scene, Truth, aids};
 use crate::{Description, FileError, Source};
 
 /// Poses, IMU samples and wheel odometry come at 50 Hz.
-const TICK_NANOS: i64 = 20_000_000;
+pub(super) const TICK_NANOS: i64 = 20_000_000;
 /// Scans, frames and GNSS fixes come at 10 Hz.
 const TICKS_A_FRAME: i64 = 5;
 
@@ -53,6 +53,8 @@ pub struct Simulator {
     description: Description,
     scene: Scene,
     route: Route,
+    /// Takes the place of the route.
+    ride: Option<Ride>,
     seed: u64,
     format: PixelFormat,
     /// For each camera, its rays and its stereo partner's.
@@ -83,11 +85,21 @@ impl Simulator {
             },
             scene,
             route,
+            ride: None,
             seed,
             format: PixelFormat::Rgb8,
             tick: -1,
             last_tick: frames.map_or(i64::MAX, |frames| frames * TICKS_A_FRAME - 1),
             due: VecDeque::new(),
+        }
+    }
+
+    /// For a vehicle that is driven. It never ends.
+    pub fn driven(ride: Ride, rig: Rig, seed: u64) -> Self {
+        let scene = Scene::clone(&ride.scene());
+        Self {
+            ride: Some(ride),
+            ..Self::new(scene, Route::default(), rig, seed, None)
         }
     }
 
@@ -138,15 +150,26 @@ impl Iterator for Simulator {
             let is_due = |aid: &Sensor| *aid != Sensor::Gnss || self.tick % TICKS_A_FRAME == 0;
             self.due
                 .extend(self.description.rig.aids.keys().copied().filter(is_due));
-            if self.tick % TICKS_A_FRAME == 0 {
+            let is_blind = |ride: &Ride| ride.is_blind((self.tick * TICK_NANOS) as f64 / 1e9);
+            if self.tick % TICKS_A_FRAME == 0 && !self.ride.as_ref().is_some_and(is_blind) {
                 self.due.extend(self.description.rig.sensors());
             }
         }
+        let sensor = self.due.pop_front()?;
+        Some(match &self.ride {
+            Some(ride) => self.read(sensor, &ride.truth(self.tick)),
+            None => self.read(sensor, &|seconds| {
+                self.route.pose(&self.scene.terrain, seconds)
+            }),
+        })
+    }
+}
+
+impl Simulator {
+    fn read(&self, sensor: Sensor, truth: Truth) -> Result<Reading, FileError> {
         let time = Time::from_nanos(self.tick * TICK_NANOS);
-        let map_from_body = self
-            .route
-            .pose(&self.scene.terrain, time.seconds_since(Time::default()));
-        Some(match self.due.pop_front()? {
+        let map_from_body = truth(time.seconds_since(Time::default()));
+        match sensor {
             Sensor::Pose => Ok(Reading::Pose(PoseFix {
                 time,
                 map_from_body,
@@ -163,7 +186,7 @@ impl Iterator for Simulator {
                 );
                 Ok(Reading::Scan(sweep(
                     &self.scene,
-                    &self.route,
+                    truth,
                     (index, lidar),
                     self.seed,
                     time,
@@ -174,18 +197,12 @@ impl Iterator for Simulator {
                 .map_err(|error| FileError::new(Path::new(self.description.kind), error)),
             aid => {
                 let mount = &self.description.rig.aids[&aid];
-                let reading = aids::read(
-                    aid,
-                    mount,
-                    (&self.route, &self.scene.terrain),
-                    self.seed,
-                    time,
-                );
+                let reading = aids::read(aid, mount, truth, self.seed, time);
                 reading.ok_or_else(|| {
                     FileError::new(Path::new(self.description.kind), "the fix is off the grid")
                 })
             }
-        })
+        }
     }
 }
 

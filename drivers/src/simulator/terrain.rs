@@ -78,6 +78,20 @@ impl Terrain {
         }
     }
 
+    /// Those of this seed.
+    pub fn seeded(seed: u64) -> Self {
+        Self::rolling(&mut fastrand::Rng::with_seed(seed))
+    }
+
+    /// With its hills this many times as high.
+    #[must_use]
+    pub fn scaled(self, factor: f64) -> Self {
+        Self {
+            amplitudes: self.amplitudes.map(|amplitude| amplitude * factor as f32),
+            ..self
+        }
+    }
+
     /// The ground's z, which in a ditch is its floor's.
     pub fn height(&self, place: Point2<f64>) -> f64 {
         let ditch = self.ditches.iter().find(|ditch| ditch.contains(place));

@@ -4,16 +4,17 @@ use std::ops::Range;
 
 use nalgebra::{Point3, UnitQuaternion, Vector3};
 
-/// A solid that fills the cube from -1 to 1 as far as it can, before it is scaled.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Shape {
-    /// A box.
-    Block,
-    /// An ellipsoid.
-    Ball,
-    /// A cylinder along z.
-    Post,
+egosphere_core::vocabulary! {
+    /// A solid that fills the cube from -1 to 1 as far as it can, before it is scaled.
+    #[non_exhaustive]
+    pub enum Shape as "shape" {
+        /// A box.
+        Block = "block",
+        /// An ellipsoid.
+        Ball = "ball",
+        /// A cylinder along z.
+        Post = "post",
+    }
 }
 
 /// A rock, a tree's trunk or crown, a person, a car.
@@ -38,6 +39,8 @@ pub struct Thing {
     pub present: Range<f64>,
     /// How far a ray gets into it on average, in metres: 0 for a solid, more for foliage.
     pub penetration: f64,
+    /// Whether a driven vehicle rides over it, as over a hill.
+    pub is_ground: bool,
 }
 
 impl Thing {
@@ -52,6 +55,7 @@ impl Thing {
             velocity: Vector3::zeros(),
             turns_after: f64::MAX / 4.0,
             penetration: 0.0,
+            is_ground: false,
             present: f64::NEG_INFINITY..f64::INFINITY,
         }
     }
@@ -66,6 +70,20 @@ impl Thing {
             self.velocity * (2.0 * self.turns_after - phase),
             -self.velocity,
         )
+    }
+
+    /// Whether it holds the point this far from its middle.
+    pub fn contains(&self, offset: &Vector3<f64>) -> bool {
+        let point = self
+            .rotation
+            .inverse_transform_vector(offset)
+            .component_div(&self.size)
+            * 2.0;
+        match self.shape {
+            Shape::Block => point.amax() < 1.0,
+            Shape::Ball => point.norm() < 1.0,
+            Shape::Post => point.xy().norm().max(point.z.abs()) < 1.0,
+        }
     }
 
     /// How far along a ray its surface is, and the unit normal there. The ray starts at `origin`

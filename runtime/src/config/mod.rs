@@ -4,6 +4,7 @@
 mod classes;
 mod live;
 mod recording;
+mod scenario;
 mod section;
 mod sensors;
 mod settings;
@@ -17,15 +18,19 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use egosphere_core::{Bounds, Depth, Rig, Sensor, Vehicle, vocabulary};
+use egosphere_drivers::simulator::Scenario;
 use egosphere_drivers::{FileError, Source, is_recording, read_text};
 use egosphere_entities::Library;
 use egosphere_perception::{Odometry, Settings};
 use egosphere_worldmodel::MapSettings;
 
 pub use self::classes::usual_classes;
+pub use self::scenario::{Exercise, Fault};
 use self::tables::Tables;
 pub(crate) use self::template::describe_settings;
 pub use self::template::{describe_devices, describe_recording};
+
+use crate::Lockstep;
 
 const MOST_BYTES: u64 = 1 << 20;
 
@@ -90,6 +95,12 @@ pub struct Setup {
     pub state: Option<PathBuf>,
     /// The x, y and heading in the stored map near which the vehicle starts.
     pub start: Option<[f64; 3]>,
+    /// How often the planners plan.
+    pub planner: egosphere_planner::Settings,
+    /// If the source is a simulated vehicle that is driven.
+    pub exercise: Option<Exercise>,
+    /// What the readings wait for at each servo interval.
+    pub lockstep: Option<Lockstep>,
 }
 
 impl Setup {
@@ -110,13 +121,16 @@ impl Setup {
             priors: Vec::new(),
             state: None,
             start: None,
+            planner: Default::default(),
+            exercise: None,
+            lockstep: None,
         }
     }
 
     /// A recording, or a TOML configuration. `poses` overrides what that says.
     pub fn open(path: &Path, poses: Option<Poses>) -> Result<Self, FileError> {
         if is_recording(path) {
-            return Self::assemble(path, "", Some(path), poses)?.checked(path);
+            return Self::assemble(path, "", Some(path), (poses, None))?.checked(path);
         }
         let text = read_text(path, MOST_BYTES).map_err(|error| {
             FileError::new(
@@ -127,24 +141,42 @@ impl Setup {
                 ),
             )
         })?;
-        Self::assemble(path, &text, None, poses)?.checked(path)
+        Self::assemble(path, &text, None, (poses, None))?.checked(path)
     }
 
     /// A configuration's text. `path` names it in errors, and relative paths count from its folder.
     /// The empty text gives the built-in simulator.
     pub fn from_toml(path: &Path, text: &str) -> Result<Self, FileError> {
-        Self::assemble(path, text, None, None)?.checked(path)
+        Self::assemble(path, text, None, (None, None))?.checked(path)
+    }
+
+    /// A built-in scenario by its name, or a file with a `[scenario]` table; and its text.
+    pub fn of_scenario(name: &Path, seed: Option<u32>) -> Result<(Self, String), FileError> {
+        let text = match name.to_string_lossy().parse::<Scenario>() {
+            Ok(scenario) => scenario.text(seed.unwrap_or(1)),
+            Err(_) if name.exists() => read_text(name, MOST_BYTES)?,
+            Err(unknown) => {
+                return Err(FileError::new(
+                    name,
+                    format!("no such file, and an {unknown}"),
+                ));
+            }
+        };
+        Ok((
+            Self::assemble(name, &text, None, (None, seed))?.checked(name)?,
+            text,
+        ))
     }
 
     fn assemble(
         path: &Path,
         text: &str,
         recording: Option<&Path>,
-        poses: Option<Poses>,
+        (poses, seed): (Option<Poses>, Option<u32>),
     ) -> Result<Self, FileError> {
         let table = section::parse(path, text)?;
         let mut tables = Tables::read(path, text, &table)?;
-        tables.poses = poses.or(tables.poses);
+        (tables.poses, tables.seed) = (poses.or(tables.poses), seed);
         let recording = tables
             .source
             .path("recording")?

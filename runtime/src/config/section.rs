@@ -87,6 +87,26 @@ impl<'a> Section<'a> {
         named.collect()
     }
 
+    /// The tables of an array, such as `[[scenario.thing]]`.
+    pub(super) fn each(&mut self, key: &'static str, most: usize) -> Result<Vec<Self>, FileError> {
+        let tables = self.read(key, |value| {
+            let items = value.as_array().filter(|items| items.len() <= most);
+            let tables = items.and_then(|items| {
+                items
+                    .iter()
+                    .map(|item| item.get_ref().as_table())
+                    .collect::<Option<Vec<_>>>()
+            });
+            tables.ok_or(format!(
+                "must be up to {most} tables, each under double brackets"
+            ))
+        })?;
+        let numbered = (1..).zip(tables.unwrap_or_default());
+        Ok(numbered
+            .map(|(number, table): (usize, _)| self.child(&format!("{key}[{number}]"), Some(table)))
+            .collect())
+    }
+
     pub(super) fn is_there(&self) -> bool {
         self.table.is_some()
     }

@@ -1,4 +1,4 @@
-//! The `[vehicle]`, `[perception]` and `[maps]` tables.
+//! The `[vehicle]`, `[planner]`, `[perception]` and `[maps]` tables.
 
 use egosphere_core::{Bounds, Vehicle};
 use egosphere_drivers::FileError;
@@ -29,6 +29,7 @@ pub(super) fn read_vehicle(
         0.0..=20.0,
         &mut vehicle.start_clear_radius,
     )?;
+    read_dynamics(section, vehicle)?;
     section.set("self_filter", carrier, |value| {
         let [min, max] = array(value, |corner| {
             array(corner, |item| number(item, &(-100.0..=100.0)))
@@ -40,6 +41,61 @@ pub(super) fn read_vehicle(
     })?;
     if vehicle.ground_clearance >= vehicle.height {
         return Err(section.error("ground_clearance", "must be less than `height`"));
+    }
+    section.finish()
+}
+
+/// What is not given follows from the vehicle's size, in the usual vehicle's proportions.
+fn read_dynamics(section: &mut Section, vehicle: &mut Vehicle) -> Result<(), FileError> {
+    let usual = Vehicle::default();
+    section.choice("steering", &mut vehicle.steering)?;
+    vehicle.wheelbase = usual.wheelbase * (vehicle.length / usual.length);
+    vehicle.track = usual.track * (vehicle.width / usual.width);
+    vehicle.turning_radius = usual.turning_radius * (vehicle.length / usual.length);
+    vehicle.mass_height = usual.mass_height * (vehicle.height / usual.height);
+    vehicle.reverse_speed = usual.reverse_speed.min(vehicle.speed);
+    for (key, range, number) in [
+        ("wheelbase", 0.05..=30.0, &mut vehicle.wheelbase),
+        ("track", 0.05..=15.0, &mut vehicle.track),
+        ("turning_radius", 0.05..=100.0, &mut vehicle.turning_radius),
+        ("steering_time", 0.01..=30.0, &mut vehicle.steering_time),
+        ("reverse_speed", 0.01..=40.0, &mut vehicle.reverse_speed),
+        ("spin_rate", 0.01..=6.0, &mut vehicle.spin_rate),
+        ("acceleration", 0.01..=20.0, &mut vehicle.acceleration),
+        ("braking", 0.01..=20.0, &mut vehicle.braking),
+        ("lag", 0.0..=2.0, &mut vehicle.lag),
+        ("mass", 0.1..=1e6, &mut vehicle.mass),
+        ("mass_height", 0.01..=9.0, &mut vehicle.mass_height),
+    ] {
+        section.number(key, range, number)?;
+    }
+    Ok(())
+}
+
+pub(super) fn read_planner(
+    section: &mut Section,
+    settings: &mut egosphere_planner::Settings,
+) -> Result<(), FileError> {
+    for (key, range, seconds) in [
+        (
+            "vehicle_interval",
+            0.1..=600.0,
+            &mut settings.vehicle_interval,
+        ),
+        (
+            "subsystem_interval",
+            0.05..=5.0,
+            &mut settings.subsystem_interval,
+        ),
+        (
+            "primitive_interval",
+            0.02..=0.5,
+            &mut settings.primitive_interval,
+        ),
+        ("servo_interval", 0.01..=0.2, &mut settings.servo_interval),
+        ("stale_after", 0.1..=3.0, &mut settings.stale_after),
+    ] {
+        section.number(key, range, seconds)?;
     }
     section.finish()
 }

@@ -17,10 +17,18 @@ pub(super) fn open(tables: &mut Tables) -> Result<Setup, FileError> {
     let (mut section, mut seed, mut format) =
         (tables.top.section("simulator")?, 1, PixelFormat::Rgb8);
     section.whole("seed", 0..=u32::MAX as usize, &mut seed)?;
+    seed = tables.seed.map_or(seed, |seed| seed as usize);
     let seconds = section.read("seconds", |value| number(value, &(0.1..=1e6)))?;
     section.choice("pixel_format", &mut format)?;
     let course = section.read("course", |value| number(value, &(10.0..=100_000.0)))?;
     section.finish()?;
+    let mut scenario = tables.top.section("scenario")?;
+    if let Some(key) = ["seconds", "course"]
+        .into_iter()
+        .find(|key| section.has(key) && scenario.is_there())
+    {
+        return Err(section.error(key, "has no effect beside [scenario]"));
+    }
     let mut vehicle = Vehicle::default();
     vehicle.start_clear_radius = BLIND_RADIUS_M;
     read_vehicle(
@@ -28,10 +36,27 @@ pub(super) fn open(tables: &mut Tables) -> Result<Setup, FileError> {
         &mut vehicle,
         &mut Bounds::default(),
     )?;
-    let rig = Rig {
+    let mut rig = Rig {
         carrier: vehicle.bounds(),
         ..rig(tables)?
     };
+    if scenario.is_there() {
+        let exercise = super::scenario::read(&mut scenario, &vehicle, seed as u64)?;
+        // Cameras are dear to render, so there are none unless they are named or needed.
+        rig.cameras
+            .retain(|_| !tables.cameras.is_empty() || !tables.wanted.lidars);
+        for aid in [Sensor::Imu, Sensor::Wheels] {
+            rig.aids.entry(aid).or_default();
+        }
+        let simulator =
+            Simulator::driven(exercise.ride.clone(), rig, seed as u64).with_pixel_format(format);
+        return Ok(Setup {
+            vehicle,
+            poses: Poses::Estimate,
+            exercise: Some(exercise),
+            ..Setup::new(Box::new(simulator))
+        });
+    }
     let speed = if tables.poses == Some(Poses::Fixed) {
         0.0
     } else {

@@ -7,7 +7,7 @@ use egosphere_drivers::{FileError, Wanted, read_text};
 use toml::de::DeTable;
 
 use super::section::{Section, number, whole};
-use super::settings::{read_maps, read_perception, read_vehicle};
+use super::settings::{read_maps, read_perception, read_planner, read_vehicle};
 use super::{MOST_BYTES, Poses, Setup, classes};
 
 /// Of the configuration's format.
@@ -26,6 +26,8 @@ pub(super) struct Tables<'a> {
     pub(super) singles: Vec<(Sensor, Section<'a>)>,
     pub(super) wanted: Wanted,
     pub(super) poses: Option<Poses>,
+    /// Overrides the simulator's.
+    pub(super) seed: Option<u32>,
 }
 
 pub(super) fn check_version(top: &mut Section) -> Result<(), FileError> {
@@ -67,6 +69,7 @@ impl<'a> Tables<'a> {
         }
         Ok(Self {
             poses: source.parsed("poses")?,
+            seed: None,
             top,
             source,
             lidars,
@@ -97,6 +100,7 @@ impl<'a> Tables<'a> {
             &mut setup.rig.carrier,
         )?;
         read_perception(&mut self.top.section("perception")?, &mut setup.perception)?;
+        read_planner(&mut self.top.section("planner")?, &mut setup.planner)?;
         read_maps(&mut self.top.section("maps")?, &mut setup.maps)?;
         for path in self.top.paths("classes")? {
             setup.classes = classes::extend(
@@ -136,11 +140,13 @@ impl<'a> Tables<'a> {
 
     /// Refuses `[simulator]` beside another source.
     pub(super) fn refuse_simulator(&self, beside: &str) -> Result<(), FileError> {
-        match self.top.has("simulator") {
-            true => Err(self
+        let found = ["simulator", "scenario"]
+            .into_iter()
+            .find(|key| self.top.has(key));
+        found.map_or(Ok(()), |key| {
+            Err(self
                 .top
-                .error("simulator", format!("has no effect beside {beside}"))),
-            false => Ok(()),
-        }
+                .error(key, format!("has no effect beside {beside}")))
+        })
     }
 }

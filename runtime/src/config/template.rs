@@ -157,6 +157,30 @@ impl Document {
             list(&vehicle.ground_centre),
             "the ground under the vehicle's middle",
         );
+        self.text("steering", Some(vehicle.steering.name()), "or \"skid\"");
+        for (key, number, note) in [
+            ("wheelbase", vehicle.wheelbase, ""),
+            ("track", vehicle.track, ""),
+            ("turning_radius", vehicle.turning_radius, ""),
+            (
+                "steering_time",
+                vehicle.steering_time,
+                "from lock to lock, in seconds",
+            ),
+            ("reverse_speed", vehicle.reverse_speed, ""),
+            (
+                "spin_rate",
+                vehicle.spin_rate,
+                "with skid steering, in rad/s",
+            ),
+            ("acceleration", vehicle.acceleration, "in m/s2"),
+            ("braking", vehicle.braking, "in m/s2"),
+            ("lag", vehicle.lag, "of its answer to a command, in seconds"),
+            ("mass", vehicle.mass, "in kg"),
+            ("mass_height", vehicle.mass_height, "of its centre of mass"),
+        ] {
+            self.key(key, number, note);
+        }
         self.key(
             "start_clear_radius",
             vehicle.start_clear_radius,
@@ -234,7 +258,7 @@ pub(crate) fn describe_settings(setup: &Setup, selection: &Selection) -> String 
 
 /// A commented configuration with all that is found of a recording.
 pub fn describe_recording(path: &Path) -> Result<String, FileError> {
-    let setup = Setup::assemble(path, "", Some(path), None)?;
+    let setup = Setup::assemble(path, "", Some(path), (None, None))?;
     let absolute = std::path::absolute(path).map_err(|error| FileError::new(path, error))?;
     let name = absolute
         .to_str()

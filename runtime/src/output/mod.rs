@@ -1,11 +1,14 @@
 //! The files that commands write. `docs/outputs.md` describes their formats.
 
+mod canvas;
+mod exercise;
 mod export;
 mod field_files;
 mod labels;
 mod map_writer;
 mod objects;
 mod picture;
+mod route_png;
 mod sheet;
 mod spool;
 mod summary;
@@ -19,8 +22,10 @@ use std::path::Path;
 use egosphere_core::{Attribute, Image};
 use egosphere_drivers::FileError;
 
+pub use exercise::write_exercise;
 pub use export::export;
 pub use map_writer::MapWriter;
+pub use route_png::write_routes;
 
 /// Of `summary.json` and `terrain.tif`.
 const FORMAT_VERSION: u32 = 1;

@@ -1,10 +1,10 @@
 //! The first stage: takes readings from the source, and hands them on at their pace.
 
 use std::collections::BTreeMap;
-use std::sync::mpsc::SyncSender;
+use std::sync::mpsc::{SyncSender, sync_channel};
 use std::time::Duration;
 
-use egosphere_core::{Reading, Rig, Sensor, StageTimes};
+use egosphere_core::{Reading, Rig, Sensor, StageTimes, Time};
 use egosphere_drivers::Source;
 use egosphere_drivers::live::{Intake, Notice};
 
@@ -12,7 +12,7 @@ use super::pacer::Pacer;
 use super::recorder::Recorder;
 use super::shedder::Shedder;
 use super::timekeeper::{Corrected, Timekeeper};
-use super::{EventKind, Job, Live, Note};
+use super::{EventKind, Job, Live, Lockstep, Note};
 use crate::RuntimeError;
 
 /// How long live sensors are waited for, before looking whether to stop.
@@ -28,6 +28,8 @@ pub(super) struct Input {
     pub(super) pacer: Pacer,
     pub(super) shedder: Shedder,
     pub(super) times: StageTimes,
+    /// With its interval in seconds, and when it is next due.
+    pub(super) lockstep: Option<(Lockstep, f64, Option<Time>)>,
 }
 
 impl Input {
@@ -36,7 +38,10 @@ impl Input {
         loop {
             if intake.as_ref().is_none_or(|intake| intake.wait(NAP)) {
                 match self.times.measure("input", || self.source.next()) {
-                    Some(Ok(reading)) => self.take(reading, live),
+                    Some(Ok(reading)) => {
+                        self.keep_step(reading.time(), jobs, live);
+                        self.take(reading, live);
+                    }
                     Some(Err(error)) => {
                         self.tell(Note::Event(EventKind::ReadingDropped, error.to_string()))
                     }
@@ -60,6 +65,20 @@ impl Input {
         self.tell(Note::Ended);
         self.hand_on(jobs);
         Ok(())
+    }
+
+    /// Before the first reading past each interval.
+    fn keep_step(&mut self, time: Time, jobs: &SyncSender<Job>, live: &Live) {
+        let Some((call, interval, due)) = &mut self.lockstep else {
+            return;
+        };
+        if time > *due.get_or_insert(time) {
+            *due = due.map(|due| due.plus_seconds(*interval).max(time));
+            let (drained, heard) = sync_channel(1);
+            if jobs.send(Job::Note(Note::Drained(drained))).is_ok() && heard.recv().is_ok() {
+                call(live);
+            }
+        }
     }
 
     fn take(&mut self, mut reading: Reading, live: &Live) {

@@ -29,6 +29,8 @@ const MOST_ADVICE: usize = 10_000;
 pub enum Advice {
     /// What to attend to.
     Attend(Task),
+    /// The object that the planners' gaze is on, which is attended to besides.
+    Gaze(Option<u64>),
     /// The object with this id is of this class, with this confidence.
     Detected(u64, ClassId, f32),
 }
@@ -97,7 +99,8 @@ impl Live {
         self.stopping.store(true, Ordering::Relaxed);
     }
 
-    pub(super) fn is_stopping(&self) -> bool {
+    /// Whether that has been asked.
+    pub fn is_stopping(&self) -> bool {
         self.stopping.load(Ordering::Relaxed)
     }
 }

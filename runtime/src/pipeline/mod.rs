@@ -17,7 +17,7 @@ mod timekeeper;
 
 use std::fmt::Display;
 use std::sync::Arc;
-use std::sync::mpsc::sync_channel;
+use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread::JoinHandle;
 
 use egosphere_core::{Georeference, PoseHistory, Reading, Rig, Sensor, StageTimes, Time};
@@ -67,6 +67,9 @@ pub trait Listener: Send + 'static {
 
 impl Listener for () {}
 
+/// Is called once all readings so far are in the world model. No more are read until it returns.
+pub type Lockstep = Box<dyn FnMut(&Live) + Send>;
+
 /// For perception.
 enum Job {
     Reading(Box<Reading>),
@@ -90,6 +93,8 @@ enum Note {
     Shed(&'static [Shed]),
     /// Perception has gone over to the CPU.
     DeviceLost(DeviceError),
+    /// Is answered when all before it has been taken in.
+    Drained(SyncSender<()>),
     Ended,
 }
 
@@ -155,6 +160,7 @@ impl<L: Listener> Pipeline<L> {
             recorder: recorder.clone().filter(Recorder::has_results),
             keeper,
             status,
+            attention: Default::default(),
         };
         let sequencer = Sequencer::new(&rig, setup.poses, zone);
         let input = Input {
@@ -167,6 +173,9 @@ impl<L: Listener> Pipeline<L> {
             clock_offsets: setup.clock_offsets,
             recorder,
             times: StageTimes::default(),
+            lockstep: setup
+                .lockstep
+                .map(|call| (call, setup.planner.servo_interval, None)),
         };
         let ((to_perception, jobs), (to_world, notes)) = (
             sync_channel(READINGS_QUEUED),

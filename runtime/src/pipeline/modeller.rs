@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, SyncSender};
 
 use egosphere_core::Mover;
-use egosphere_entities::Effort;
+use egosphere_entities::{Effort, Task};
 use egosphere_perception::Observation;
 use egosphere_shaders::{Backend, Device, DeviceError, Queue};
 use egosphere_worldmodel::{News, WorldModel};
@@ -20,6 +20,8 @@ pub(super) struct Modeller<L> {
     pub(super) recorder: Option<Recorder>,
     pub(super) keeper: Option<Keeper>,
     pub(super) status: Status,
+    /// What clients attend to, and the object that the gaze is on.
+    pub(super) attention: (Task, Option<u64>),
     pub(super) movers: SyncSender<Vec<Mover>>,
 }
 
@@ -99,6 +101,10 @@ impl<L: Listener> Modeller<L> {
                 status.record(live.snapshot().time(), kind, message);
             }
             Note::DeviceLost(error) => self.leave_gpu(&error, live),
+            Note::Drained(answer) => {
+                live.status.store(Arc::new(status.clone()));
+                answer.send(()).ok();
+            }
             Note::Ended => status.ended = true,
         }
         Ok(())
@@ -107,7 +113,8 @@ impl<L: Listener> Modeller<L> {
     fn observe(&mut self, observation: &Observation, live: &Live) -> Result<(), RuntimeError> {
         for advice in live.take_advice() {
             match advice {
-                Advice::Attend(task) => self.world.attend(task),
+                Advice::Attend(task) => self.attend(task, self.attention.1),
+                Advice::Gaze(object) => self.attend(self.attention.0.clone(), object),
                 Advice::Detected(id, class, confidence) => {
                     self.world.take_detection(id, class, confidence)
                 }
@@ -150,6 +157,12 @@ impl<L: Listener> Modeller<L> {
             .iter_mut()
             .for_each(|recorder| recorder.results(&observation.body, &snapshot));
         Ok(self.listener.observed(observation, &snapshot)?)
+    }
+
+    fn attend(&mut self, mut task: Task, gaze: Option<u64>) {
+        self.attention = (task.clone(), gaze);
+        task.objects.extend(gaze);
+        self.world.attend(task);
     }
 
     /// Either stage may be the first to notice.

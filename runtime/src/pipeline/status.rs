@@ -159,6 +159,19 @@ impl Status {
         self.sensors.values().any(|sensor| sensor.is_stale(now))
     }
 
+    /// The latest scan of the LiDAR that has been silent longest; without LiDARs, of the cameras.
+    pub fn sensed(&self) -> Option<Time> {
+        let oldest = |is_wanted: fn(&Sensor) -> bool| {
+            self.sensors
+                .iter()
+                .filter(|(sensor, _)| is_wanted(sensor))
+                .map(|(_, status)| status.last)
+                .min()
+        };
+        oldest(|sensor| matches!(sensor, Sensor::Lidar(_)))
+            .or_else(|| oldest(|sensor| sensor.sees()))?
+    }
+
     fn readings_of(&self, is_wanted: impl Fn(Sensor) -> bool) -> u64 {
         let wanted = self
             .sensors

@@ -140,6 +140,7 @@ impl WhatIs {
                 json!({ "events": events.iter().map(event_as_json).collect::<Vec<_>>() }),
                 events.iter().map(event_as_text).collect(),
             ),
+            Answer::Vehicle(_) => anyhow::bail!("the daemon's answer does not fit the question"),
             Answer::Places(places) => answers::places(&places.places),
             Answer::Region(grid) => (grid_as_json(&grid), answers::grid_as_text(&grid)),
             Answer::Image(message) => {

@@ -1,12 +1,21 @@
-//! What-If: the vehicle's footprint, swept along paths over the driving level.
+//! What-If: the vehicle's footprint swept along paths, or the vehicle rolled out under controls,
+//! over the driving level.
 
+mod field;
+mod inverse;
 mod movers;
+mod outcome;
+mod rollout;
 mod stretch;
+mod supposition;
 mod sweep;
 
 use nalgebra::{Point2, Point3, Vector2, Vector3};
 
+pub use self::outcome::{Collision, Hazard, Outcome, Ride, RideState};
+pub use self::rollout::{Start, Trial};
 use self::stretch::stretches;
+pub use self::supposition::Supposition;
 use self::sweep::Sweep;
 use crate::{DRIVING_LEVEL, QueryError, Snapshot, Viewpoint};
 
@@ -40,66 +49,6 @@ impl Path {
             speed: None,
         }
     }
-}
-
-/// What stops the vehicle.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Hazard {
-    /// Something that stands or hangs in its way.
-    Obstacle,
-    /// A ditch's or a pit's wall.
-    Hole,
-    /// Ground that is steeper than it can drive on.
-    Slope,
-    /// A step in the ground that is higher than its clearance.
-    Step,
-    /// Water.
-    Water,
-    /// A zone that it must keep out of.
-    KeepOut,
-    /// An object that moves or has lately, at the place that it should have reached.
-    Mover,
-}
-
-/// The first thing that the footprint meets.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct Collision {
-    /// What it is.
-    pub hazard: Hazard,
-    /// The middle of its cell, in the question's frame.
-    pub place: [f64; 2],
-    /// How far the vehicle has gone by then, in metres.
-    pub distance: f64,
-    /// And for how long, in seconds.
-    pub seconds: f64,
-    /// That it is really there.
-    pub probability: f64,
-    /// The id of the mover.
-    pub entity: Option<u64>,
-}
-
-/// What would come of a path. The figures cover all of it, beyond a collision too.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// `None` if nothing that has been seen is in the way; see `unknown_share` for the rest.
-    pub collision: Option<Collision>,
-    /// In metres.
-    pub length: f64,
-    /// At the path's speed, or in a zone at its limit.
-    pub seconds: f64,
-    /// From the footprint to the nearest obstacle, in metres, up to 2.
-    pub side_clearance: f64,
-    /// The least clearance over the ground that is swept, where any is known.
-    pub overhead_clearance: Option<f64>,
-    /// The steepest ground that is swept, in radians, where any slope is known.
-    pub worst_slope: Option<f64>,
-    /// The share of the swept cells that the driving level has not seen.
-    pub unknown_share: f64,
-    /// The seconds, raised for unknown, steep and narrow going; infinite after a collision.
-    pub cost: f64,
 }
 
 impl Snapshot {
@@ -154,6 +103,7 @@ impl Snapshot {
             .fold(0.0, |sum, leg| sum + leg);
         let ground = (body * Point3::from(self.vehicle.ground_centre)).z;
         Ok(sweep.outcome(
+            [0, path.waypoints.len() - 1].map(|end| path.waypoints[end]),
             length,
             |metres| self.seconds_along(&points, speed, metres),
             |place| viewpoint.to_frame(place, ground),

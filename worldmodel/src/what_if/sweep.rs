@@ -2,7 +2,6 @@
 
 use std::collections::HashSet;
 
-use egosphere_core::Cover;
 use egosphere_shaders::map::TilePlane;
 use nalgebra::Vector2;
 
@@ -11,13 +10,7 @@ use super::{Collision, Hazard, Outcome, SAME_PLACE_M};
 use crate::footprint::Rectangle;
 use crate::{Cell, CellIndex, DRIVING_LEVEL, Layer, MapLevel, Snapshot};
 
-/// Obstacles are looked for this far to the side, in metres.
-const SIDE_LOOKOUT_M: f64 = 2.0;
-/// What a path's seconds are multiplied by, beyond 1: if all its ground is unknown, if all is as
-/// steep as the vehicle can climb, and if it grazes an obstacle.
-const UNKNOWN_COST: f64 = 4.0;
-const SLOPE_COST: f64 = 2.0;
-const GRAZE_COST: f64 = 1.0;
+const SIDE_LOOKOUT_M: f64 = Outcome::SIDE_LOOKOUT_M;
 
 /// What one path has met so far.
 pub(super) struct Sweep<'a> {
@@ -29,6 +22,7 @@ pub(super) struct Sweep<'a> {
     unknown: usize,
     /// The sum over the swept cells of the square of their slope's share of the limit.
     strain: f64,
+    toil: f64,
     /// With its place in `odom`, and without its seconds.
     collision: Option<Collision>,
     side_clearance: f64,
@@ -46,6 +40,7 @@ impl<'a> Sweep<'a> {
             swept: HashSet::new(),
             unknown: 0,
             strain: 0.0,
+            toil: 0.0,
             collision: None,
             side_clearance: SIDE_LOOKOUT_M,
             overhead_clearance: None,
@@ -107,6 +102,9 @@ impl<'a> Sweep<'a> {
         self.unknown += usize::from(
             cell.plane(TilePlane::Elevation).is_none() && cell.is_blocked() != Some(true),
         );
+        self.toil += cell
+            .get(Layer::Traversability, 0.0)
+            .map_or(0.0, |ease| 1.0 - f64::from(ease));
         if let Some(slope) = cell.plane(TilePlane::Slope).map(f64::from) {
             self.strain += (slope / self.max_slope).powi(2);
             self.worst_slope = Some(self.worst_slope.map_or(slope, |worst| worst.max(slope)));
@@ -132,27 +130,12 @@ impl<'a> Sweep<'a> {
         } else if is_passable {
             return None;
         } else if cell.is_blocked() == Some(true) && !self.slips_past(area, index) {
-            let is_hole = cell
-                .plane(TilePlane::ObstacleHeight)
-                .is_some_and(|height| height < 0.0);
-            let hazard = if is_hole {
-                Hazard::Hole
-            } else {
-                Hazard::Obstacle
-            };
-            return Some((hazard, cell.plane(TilePlane::Obstacle)?.into()));
+            return Some((
+                Hazard::of_block(cell),
+                cell.plane(TilePlane::Obstacle)?.into(),
+            ));
         }
-        let exceeds = |layer, limit: f64| {
-            cell.get(layer, 0.0)
-                .is_some_and(|value| f64::from(value) >= limit)
-        };
-        let hazard = match cell.get(Layer::Cover, 0.0) {
-            Some(cover) if cover == f32::from(Cover::Water.number()) => Hazard::Water,
-            _ if exceeds(Layer::Slope, self.max_slope) => Hazard::Slope,
-            _ if exceeds(Layer::Step, self.snapshot.vehicle.ground_clearance) => Hazard::Step,
-            _ => return None,
-        };
-        Some((hazard, 1.0))
+        Some((Hazard::of_ground(&self.snapshot.vehicle, cell)?, 1.0))
     }
 
     /// Whether the fine level has seen all of the cell that the area overlaps, and found it clear.
@@ -171,17 +154,13 @@ impl<'a> Sweep<'a> {
 
     pub(super) fn outcome(
         self,
+        ends: [[f64; 2]; 2],
         length: f64,
         seconds_for: impl Fn(f64) -> f64,
         to_frame: impl Fn([f64; 2]) -> [f64; 3],
     ) -> Outcome {
         let (cells, seconds) = (self.swept.len().max(1) as f64, seconds_for(length));
         let unknown_share = self.unknown as f64 / cells;
-        let graze = 1.0 - self.side_clearance / SIDE_LOOKOUT_M;
-        let burden = 1.0
-            + UNKNOWN_COST * unknown_share
-            + SLOPE_COST * self.strain / cells
-            + GRAZE_COST * graze * graze;
         Outcome {
             collision: self.collision.map(|collision| {
                 let [x, y, _] = to_frame(collision.place);
@@ -197,7 +176,10 @@ impl<'a> Sweep<'a> {
             overhead_clearance: self.overhead_clearance,
             worst_slope: self.worst_slope,
             unknown_share,
-            cost: self.collision.map_or(seconds * burden, |_| f64::INFINITY),
+            strain: self.strain / cells,
+            toil: self.toil / cells,
+            ends,
+            ride: None,
         }
     }
 }

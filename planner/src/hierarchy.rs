@@ -1,0 +1,156 @@
+//! The nodes of one vehicle, joined from the tasks at the top to the control at the bottom.
+
+use std::sync::Arc;
+
+use egosphere_core::Control;
+use egosphere_proto::v1 as api;
+
+use crate::World;
+use crate::gaze::{Gaze, Look, Sight};
+use crate::node::{Command, Node, State, Step};
+use crate::primitive::Watchman;
+use crate::servo::Servo;
+use crate::situation::Situation;
+use crate::subsystem::Follower;
+use crate::tasks::Tasks;
+use crate::vehicle::Navigator;
+
+/// The gaze rests on the path this many seconds ahead, and at least so many vehicle lengths.
+const GAZE_AHEAD: (f64, f64) = (2.5, 3.0);
+
+/// The planners and executors of one vehicle.
+pub struct Hierarchy {
+    world: Arc<dyn World>,
+    tasks: Tasks,
+    vehicle: Node<Navigator>,
+    subsystem: Node<Follower>,
+    primitive: Node<Watchman>,
+    servo: Node<Servo>,
+    gaze: Node<Gaze>,
+    last: Option<Situation>,
+    control: Control,
+}
+
+impl Hierarchy {
+    /// In lockstep every plan is made within its cycle. Otherwise the two upper levels plan on
+    /// threads of their own, and no cycle waits for them.
+    pub fn new(world: Arc<dyn World>, is_in_lockstep: bool) -> Self {
+        Self {
+            world,
+            tasks: Tasks::default(),
+            vehicle: Node::new(!is_in_lockstep),
+            subsystem: Node::new(!is_in_lockstep),
+            primitive: Node::new(false),
+            servo: Node::new(false),
+            gaze: Node::new(false),
+            last: None,
+            control: Control::default(),
+        }
+    }
+
+    /// One servo cycle.
+    pub fn cycle(&mut self, briefing: &api::Briefing) -> api::Report {
+        briefing
+            .orders
+            .iter()
+            .for_each(|order| self.tasks.take(order));
+        let mut look = Look::default();
+        let hold_up;
+        match Situation::find(
+            &self.world,
+            briefing,
+            self.last.as_ref().map(|last| (last, &self.control)),
+        ) {
+            Ok(situation) => {
+                let is_fresh = situation.age <= situation.settings.stale_after;
+                hold_up = (!is_fresh).then(|| "sensing is stale".to_owned());
+                self.control = self.drive(&situation, is_fresh);
+                look = self.look(&situation);
+                self.last = Some(situation);
+            }
+            Err(error) => (self.control, hold_up) = (self.control.braked(), Some(error.0)),
+        }
+        let settings = briefing.settings.unwrap_or_default();
+        let is_planning = [self.vehicle.state(), self.subsystem.state()].contains(&State::Planning);
+        let hold_up = hold_up
+            .as_deref()
+            .or(self.vehicle.hold_up())
+            .or(self.subsystem.hold_up())
+            .or(self.primitive.hold_up());
+        api::Report {
+            control: Some(self.control.into()),
+            pan: look.pan,
+            tilt: look.tilt,
+            attend: look.entity,
+            tasks: self.tasks.statuses(is_planning, hold_up),
+            nodes: vec![
+                self.vehicle.status(&settings),
+                self.subsystem.status(&settings),
+                self.primitive.status(&settings),
+                self.servo.status(&settings),
+                self.gaze.status(&settings),
+            ],
+        }
+    }
+
+    fn drive(&mut self, situation: &Situation, is_fresh: bool) -> Control {
+        let target = is_fresh.then(|| self.tasks.command(situation)).flatten();
+        let leg = self
+            .vehicle
+            .cycle(target.as_ref(), self.subsystem.failure(), situation);
+        let manoeuvre = self
+            .subsystem
+            .cycle(leg.as_ref(), self.primitive.failure(), situation);
+        let trajectory = self
+            .primitive
+            .cycle(manoeuvre.as_ref(), self.servo.failure(), situation);
+        let control = self.servo.cycle(trajectory.as_ref(), None, situation);
+        self.tasks
+            .hear(self.vehicle.state(), self.vehicle.failure(), situation);
+        control.map_or(self.control.braked(), |command| command.step.goal)
+    }
+
+    fn look(&mut self, situation: &Situation) -> Look {
+        let metres = (GAZE_AHEAD.0 * situation.motion.rates.speed.abs())
+            .max(GAZE_AHEAD.1 * situation.vehicle.length);
+        let path = self
+            .subsystem
+            .current_plan()
+            .and_then(|path| path.ahead(metres))
+            .map(|place| (None, place));
+        let quarry = self.tasks.quarry().map(|(id, place)| (Some(id), place));
+        let threat = self
+            .primitive
+            .current_plan()
+            .and_then(|trajectory| trajectory.hindrance)
+            .filter(|hindrance| hindrance.entity.is_some());
+        let sights = [
+            path,
+            quarry,
+            threat.map(|threat| (threat.entity, threat.place)),
+        ]
+        .into_iter()
+        .zip(Sight::WORTHS);
+        let goal: Vec<_> = sights
+            .filter_map(|(sight, worth)| {
+                sight.map(|(entity, place)| Sight {
+                    place,
+                    entity,
+                    worth,
+                })
+            })
+            .collect();
+        let command = Command {
+            serial: 0,
+            revision: goal.len() as u64,
+            step: Step { goal, by: None },
+            next: None,
+            frame: Arc::default(),
+        };
+        let command = Some(&command).filter(|command| !command.step.goal.is_empty());
+        self.gaze
+            .cycle(command, None, situation)
+            .map(|look| look.step.goal)
+            .unwrap_or_default()
+    }
+}

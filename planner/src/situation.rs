@@ -1,0 +1,88 @@
+//! What every node is told at each cycle: the time, and how the vehicle stands and moves.
+
+use std::sync::Arc;
+
+use egosphere_core::{Control, Motion, Pose, Time, Twist, Vehicle};
+use egosphere_proto::v1 as api;
+use nalgebra::Point2;
+
+use crate::{World, WorldError};
+
+/// The seconds in which the measured speed corrects the one that the commands lead to expect.
+const SPEED_FILTER_S: f64 = 0.12;
+/// The motion is carried forward for no longer than this, in seconds.
+const LONGEST_GAP_S: f64 = 0.5;
+/// Slower than this, in m/s and rad/s, the vehicle stands.
+const AT_REST: f64 = 0.08;
+
+#[derive(Clone)]
+pub(crate) struct Situation {
+    pub(crate) world: Arc<dyn World>,
+    pub(crate) settings: api::PlannerSettings,
+    pub(crate) vehicle: Vehicle,
+    pub(crate) now: Time,
+    /// In `odom`, carried forward to now.
+    pub(crate) motion: Motion,
+    pub(crate) map_from_odom: Pose,
+    /// The seconds since the older of the last scan and the last pose.
+    pub(crate) age: f64,
+}
+
+impl Situation {
+    /// `last` is the situation a cycle ago, with the control that was given in it.
+    pub(crate) fn find(
+        world: &Arc<dyn World>,
+        briefing: &api::Briefing,
+        last: Option<(&Self, &Control)>,
+    ) -> Result<Self, WorldError> {
+        let vehicle = last.map_or_else(|| world.vehicle(), |(last, _)| Ok(last.vehicle))?;
+        let (now, (header, state)) = (Time::from_nanos(briefing.time_ns), world.own_state()?);
+        let since = |time: Time| now.seconds_since(time).max(0.0);
+        let twist = Twist {
+            linear: state.linear_velocity.unwrap_or_default().into(),
+            angular: state.angular_velocity.unwrap_or_default().into(),
+        };
+        let mut motion = vehicle.motion_of(&state.pose.unwrap_or_default().into(), &twist);
+        let pose_age = since(Time::from_nanos(state.time_ns));
+        if let Some((last, control)) = last {
+            // Steering is not measured, so it is taken to have followed its commands.
+            let seconds = since(last.now).min(LONGEST_GAP_S);
+            let expected = vehicle.advance(&last.motion, control, seconds).rates;
+            let speed = expected.speed
+                + (motion.rates.speed - expected.speed) * seconds / (seconds + SPEED_FILTER_S);
+            motion.rates = Control { speed, ..expected };
+        }
+        motion = Motion {
+            rates: motion.rates,
+            ..vehicle.advance(&motion, &motion.rates, pose_age.min(LONGEST_GAP_S))
+        };
+        Ok(Self {
+            world: world.clone(),
+            settings: briefing
+                .settings
+                .unwrap_or((&crate::Settings::default()).into()),
+            vehicle,
+            now,
+            motion,
+            map_from_odom: header.map_from_odom.unwrap_or_default().into(),
+            age: header
+                .sensed_ns
+                .map_or(f64::INFINITY, |nanos| since(Time::from_nanos(nanos)))
+                .max(pose_age),
+        })
+    }
+
+    /// The middle of the footprint.
+    pub(crate) fn place(&self) -> Point2<f64> {
+        self.vehicle.centre(&self.motion)
+    }
+
+    pub(crate) fn is_at_rest(&self) -> bool {
+        self.motion
+            .rates
+            .speed
+            .abs()
+            .max(self.motion.rates.spin.abs())
+            < AT_REST
+    }
+}

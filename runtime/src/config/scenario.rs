@@ -1,0 +1,165 @@
+//! The `[scenario]` table: a world of the user's, and a goal for a simulated vehicle in it.
+
+use egosphere_core::{Vehicle, vocabulary};
+use egosphere_drivers::FileError;
+use egosphere_drivers::simulator::{Ditch, Ride, Scene, Shape, Terrain, Thing};
+use nalgebra::{Point2, UnitQuaternion, Vector3};
+
+use super::section::{Section, array, number};
+
+const MOST_THINGS: usize = 2000;
+const MOST_DITCHES: usize = 100;
+const FARTHEST_M: f64 = 10_000.0;
+/// How far a beam gets into foliage on average, in metres.
+const FOLIAGE_M: f64 = 1.0;
+
+vocabulary! {
+    /// What goes wrong during a simulated drive.
+    #[non_exhaustive]
+    pub enum Fault as "fault" {
+        /// The LiDARs and cameras give nothing more.
+        Blind = "blind",
+        /// No drive command reaches the vehicle any more.
+        PlannerLost = "planner_lost",
+    }
+}
+
+vocabulary! {
+    /// What a thing is made of.
+    pub enum Matter as "matter" {
+        /// It stops beams and vehicles.
+        Solid = "solid",
+        /// Beams get into it, and a vehicle may push through.
+        Foliage = "foliage",
+        /// A vehicle rides over it.
+        Ground = "ground",
+    }
+}
+
+/// A simulated vehicle that is driven, and what it is to do.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Exercise {
+    /// The vehicle.
+    pub ride: Ride,
+    /// In the frame of its start.
+    pub goal: Option<[f64; 2]>,
+    /// The time that it has.
+    pub seconds: f64,
+    /// What goes wrong.
+    pub fault: Option<Fault>,
+    /// After how many seconds.
+    pub fault_after: f64,
+}
+
+impl Exercise {
+    /// Sets what goes wrong.
+    pub fn inject(&mut self, fault: Fault) {
+        self.fault = Some(fault);
+        self.ride.blind_from(if fault == Fault::Blind {
+            self.fault_after
+        } else {
+            f64::INFINITY
+        });
+    }
+}
+
+pub(super) fn read(
+    section: &mut Section,
+    vehicle: &Vehicle,
+    seed: u64,
+) -> Result<Exercise, FileError> {
+    let (mut is_countryside, mut hills, mut seconds, mut fault_after) = (false, 0.0, 180.0, 8.0);
+    section.flag("countryside", &mut is_countryside)?;
+    section.number("hills", 0.0..=2.0, &mut hills)?;
+    section.number("seconds", 1.0..=3600.0, &mut seconds)?;
+    section.number("fault_after", 0.0..=3600.0, &mut fault_after)?;
+    let (goal, fault) = (pair(section, "goal", FARTHEST_M)?, section.parsed("fault")?);
+    let mut scene = if is_countryside {
+        Scene::countryside(seed)
+    } else {
+        Scene::default()
+    };
+    if !is_countryside {
+        scene.terrain = Terrain::seeded(seed).scaled(hills);
+    }
+    for mut table in section.each("ditch", MOST_DITCHES)? {
+        let (centre, size, heading) = placement(&mut table)?;
+        scene.terrain.ditches.push(Ditch {
+            centre,
+            heading,
+            size,
+        });
+        table.finish()?;
+    }
+    for mut table in section.each("thing", MOST_THINGS)? {
+        scene.things.push(thing(&mut table, &scene.terrain)?);
+    }
+    section.finish()?;
+    let mut exercise = Exercise {
+        ride: Ride::new(scene, vehicle),
+        goal,
+        seconds,
+        fault: None,
+        fault_after,
+    };
+    fault.into_iter().for_each(|fault| exercise.inject(fault));
+    Ok(exercise)
+}
+
+fn pair(
+    section: &mut Section,
+    key: &'static str,
+    most: f64,
+) -> Result<Option<[f64; 2]>, FileError> {
+    section.read(key, |value| {
+        array(value, |item| number(item, &(-most..=most)))
+    })
+}
+
+fn placement(section: &mut Section) -> Result<(Point2<f64>, [f64; 3], f64), FileError> {
+    let (position, mut heading) = (pair(section, "position", FARTHEST_M)?, 0.0);
+    let size = section.read("size", |value| {
+        array(value, |item| number(item, &(0.01..=1000.0)))
+    })?;
+    section.degrees("heading_deg", -360.0..=360.0, &mut heading)?;
+    Ok((
+        section.required("position", position)?.into(),
+        section.required("size", size)?,
+        heading,
+    ))
+}
+
+fn thing(section: &mut Section, terrain: &Terrain) -> Result<Thing, FileError> {
+    let ((place, size, heading), mut lift) = (placement(section)?, 0.0);
+    section.number("lift", -1000.0..=1000.0, &mut lift)?;
+    let [vx, vy] = pair(section, "velocity", 50.0)?.unwrap_or_default();
+    // The height of a thing that moves counts from the ground under it.
+    let ground = if [vx, vy] == [0.0; 2] {
+        terrain.surface(place)
+    } else {
+        0.0
+    };
+    let (shape, matter) = (
+        section.parsed("shape")?,
+        section.parsed("matter")?.unwrap_or(Matter::Solid),
+    );
+    let mut thing = Thing::new(
+        shape.unwrap_or(Shape::Block),
+        [place.x, place.y, ground + lift + size[2] / 2.0],
+        size,
+    );
+    (thing.rotation, thing.velocity) = (
+        UnitQuaternion::from_euler_angles(0.0, 0.0, heading),
+        Vector3::new(vx, vy, 0.0),
+    );
+    section.number("turns_after", 0.1..=3600.0, &mut thing.turns_after)?;
+    match matter {
+        Matter::Foliage => (thing.penetration, thing.colour) = (FOLIAGE_M, [0.25, 0.5, 0.2]),
+        Matter::Ground if [vx, vy] != [0.0; 2] => {
+            return Err(section.error("velocity", "cannot be given to ground"));
+        }
+        _ => thing.is_ground = matter == Matter::Ground,
+    }
+    section.finish().map(|()| thing)
+}

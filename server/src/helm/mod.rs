@@ -1,0 +1,284 @@
+//! The helm stands between the operator, the planners and the vehicle.
+//!
+//! It briefs the planners once a servo cycle, and gives their control its expiry. The emergency stop
+//! and the stop for a lost planner are its own, so that they work when the planners do not.
+
+mod inside;
+mod orders;
+mod service;
+
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use egosphere_core::{Control, Time, Vehicle};
+use egosphere_drivers::simulator::Ride;
+use egosphere_proto::v1 as api;
+use egosphere_proto::v1::command_request::Kind;
+use egosphere_runtime::{Advice, Live, Setup};
+use tokio::sync::{mpsc, watch};
+use tonic::Status;
+
+pub(crate) use self::service::Helmsman;
+
+/// A drive command holds for this many servo intervals from the briefing that it answers.
+const VALID_INTERVALS: f64 = 4.0;
+/// Orders that may wait for the next briefing.
+const MOST_ORDERS: usize = 32;
+/// In lockstep, a planner that takes longer than this over a cycle is lost.
+const LONGEST_CYCLE: Duration = Duration::from_secs(30);
+
+/// One vehicle's.
+pub struct Helm {
+    settings: api::PlannerSettings,
+    vehicle: Vehicle,
+    ride: Option<Ride>,
+    state: Mutex<State>,
+    /// Told when the planner comes, answers or goes.
+    heard: Condvar,
+    commands: watch::Sender<api::DriveCommand>,
+}
+
+#[derive(Default)]
+struct State {
+    /// The planner's end is closed when it has gone.
+    pilot: Option<mpsc::Sender<api::Briefing>>,
+    /// The time of the briefing that it has yet to answer.
+    unanswered: Option<Time>,
+    now: Time,
+    has_ended: bool,
+    orders: Vec<api::Order>,
+    last_id: u64,
+    is_stopped: bool,
+    report: api::Report,
+}
+
+/// The planner's place at the helm. When it is dropped, the vehicle stops.
+pub(crate) struct Seat(Arc<Helm>);
+
+impl Helm {
+    /// With no planner yet.
+    pub fn new(setup: &Setup) -> Arc<Self> {
+        Arc::new(Self {
+            settings: (&setup.planner).into(),
+            vehicle: setup.vehicle,
+            ride: setup
+                .exercise
+                .as_ref()
+                .map(|exercise| exercise.ride.clone()),
+            state: Mutex::default(),
+            heard: Condvar::new(),
+            commands: watch::Sender::default(),
+        })
+    }
+
+    /// Checks a command and passes it on. Gives its id, and whether the planner will report on it.
+    pub fn command(
+        &self,
+        live: &Live,
+        request: api::CommandRequest,
+    ) -> Result<(u64, bool), Status> {
+        let request = orders::settled(live, request).map_err(crate::refusal::refusal)?;
+        let mut state = self.state();
+        let is_own = matches!(request.kind, Some(Kind::EmergencyStop(_) | Kind::Resume(_)));
+        match request.kind {
+            Some(Kind::EmergencyStop(_)) => {
+                state.is_stopped = true;
+                state.orders.clear();
+                self.publish(&state, None);
+            }
+            _ if state.orders.len() >= MOST_ORDERS => {
+                return Err(Status::resource_exhausted(format!(
+                    "{MOST_ORDERS} commands are waiting already"
+                )));
+            }
+            Some(Kind::Resume(_)) => state.is_stopped = false,
+            _ if state.pilot.is_none() => {
+                return Err(Status::failed_precondition(
+                    "there is no planner; start the daemon with `--drive`, or run `egosphere drive`",
+                ));
+            }
+            Some(Kind::Pause(_) | Kind::Abort(_)) => {}
+            _ if state.is_stopped => {
+                return Err(Status::failed_precondition(
+                    "the emergency stop is on; `resume` ends it",
+                ));
+            }
+            _ if state.has_ended => {
+                return Err(Status::failed_precondition("the source has ended"));
+            }
+            _ => {}
+        }
+        state.last_id += 1;
+        let order = api::Order {
+            id: state.last_id,
+            command: Some(request),
+        };
+        if state.pilot.is_some() {
+            state.orders.push(order);
+        }
+        Ok((state.last_id, !is_own))
+    }
+
+    /// The tasks, the nodes and the latest drive command.
+    pub fn status(&self) -> api::DriveStatus {
+        let state = self.state();
+        let planner = match state.pilot {
+            None => "none",
+            Some(_) if self.is_overdue(&state) => "lost",
+            Some(_) => "present",
+        };
+        api::DriveStatus {
+            planner: planner.to_owned(),
+            emergency_stop: state.is_stopped,
+            tasks: state.report.tasks.clone(),
+            nodes: state.report.nodes.clone(),
+            command: Some(self.commands.borrow().clone()),
+        }
+    }
+
+    /// What the planner last said of a command.
+    pub fn task(&self, id: u64) -> Option<api::TaskStatus> {
+        self.state()
+            .report
+            .tasks
+            .iter()
+            .find(|task| task.id == id)
+            .cloned()
+    }
+
+    /// Waits this long at most for there to be a planner. Says whether there is one.
+    pub fn await_planner(&self, patience: Duration) -> bool {
+        let waited = self
+            .heard
+            .wait_timeout_while(self.state(), patience, |state| state.pilot.is_none());
+        waited.is_ok_and(|(state, _)| state.pilot.is_some())
+    }
+
+    /// One servo cycle. In lockstep it returns once the planner has answered.
+    pub fn cycle(&self, live: &Live, lockstep: bool) {
+        let mut state = self.state();
+        (state.now, state.has_ended) = (live.now(), live.status().ended);
+        if let Some(pilot) = state.pilot.clone().filter(|_| state.unanswered.is_none()) {
+            let briefing = api::Briefing {
+                time_ns: state.now.nanos(),
+                lockstep,
+                settings: Some(self.settings),
+                orders: std::mem::take(&mut state.orders),
+            };
+            state.unanswered = Some(state.now);
+            pilot.try_send(briefing).ok();
+            if lockstep {
+                let waited = self
+                    .heard
+                    .wait_timeout_while(state, LONGEST_CYCLE, |state| state.unanswered.is_some());
+                state = waited.unwrap_or_else(PoisonError::into_inner).0;
+            }
+        }
+        if state.pilot.is_none() || self.is_overdue(&state) {
+            self.publish(&state, None);
+        }
+    }
+
+    /// `None` if there is a planner already.
+    pub(crate) fn seat(self: &Arc<Self>) -> Option<(Seat, mpsc::Receiver<api::Briefing>)> {
+        let (mut state, (briefings, inbox)) = (self.state(), mpsc::channel(1));
+        state.pilot.is_none().then(|| {
+            state.pilot = Some(briefings);
+            self.heard.notify_all();
+            (Seat(self.clone()), inbox)
+        })
+    }
+
+    fn valid_for(&self) -> f64 {
+        VALID_INTERVALS * self.settings.servo_interval
+    }
+
+    fn is_overdue(&self, state: &State) -> bool {
+        state
+            .unanswered
+            .is_some_and(|time| state.now.seconds_since(time) >= self.valid_for())
+    }
+
+    /// Sends the planner's answer to the briefing of this time, or else a stop.
+    fn publish(&self, state: &State, answered: Option<Time>) {
+        let (report, last) = (
+            &state.report,
+            Control::from(self.commands.borrow().control.unwrap_or_default()),
+        );
+        let asked = Control::from(report.control.unwrap_or_default());
+        let left = answered.map_or(0.0, |time| self.valid_for() - state.now.seconds_since(time));
+        let halted = match () {
+            _ if state.is_stopped => "the emergency stop is on",
+            _ if state.has_ended => "the source has ended",
+            _ if state.pilot.is_none() => "there is no planner",
+            _ if left <= 0.0 => "the planner is late",
+            _ if !(asked.turn_rate() + report.pan + report.tilt).is_finite() => {
+                "the planner's control is not a number"
+            }
+            _ => "",
+        };
+        let (control, valid_for, [pan, tilt]) = match halted {
+            "" => (
+                self.vehicle.limited(&asked),
+                left.min(self.valid_for()),
+                [report.pan, report.tilt],
+            ),
+            _ => (last.braked(), self.valid_for(), [0.0; 2]),
+        };
+        let expires = state.now.plus_seconds(valid_for);
+        self.ride
+            .iter()
+            .for_each(|ride| ride.command(control, expires));
+        self.commands.send_replace(api::DriveCommand {
+            time_ns: state.now.nanos(),
+            expires_ns: expires.nanos(),
+            valid_for,
+            control: Some(control.into()),
+            turn_rate: control.turn_rate(),
+            steering_angle: (control.curvature * self.vehicle.wheelbase).atan(),
+            pan,
+            tilt,
+            halted: halted.to_owned(),
+        });
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Seat {
+    /// A report that answers no briefing is ignored.
+    pub(crate) fn report(&self, live: &Live, report: api::Report) {
+        let (helm, mut state) = (&self.0, self.0.state());
+        let Some(briefed) = state.unanswered.take() else {
+            return;
+        };
+        if report.attend != state.report.attend {
+            live.advise(vec![Advice::Gaze(report.attend)]);
+        }
+        // A stop that came during the cycle has not been heard, and may have been ended since.
+        let is_superseded = state.orders.iter().any(|order| {
+            order
+                .command
+                .as_ref()
+                .is_some_and(|command| matches!(command.kind, Some(Kind::EmergencyStop(_))))
+        });
+        (state.report, state.now) = (report, live.now());
+        helm.publish(&state, Some(briefed).filter(|_| !is_superseded));
+        helm.heard.notify_all();
+    }
+}
+
+impl Drop for Seat {
+    fn drop(&mut self) {
+        let (helm, mut state) = (&self.0, self.0.state());
+        (state.pilot, state.unanswered, state.orders) = (None, None, Vec::new());
+        state.report.nodes.clear();
+        for task in state.report.tasks.iter_mut().filter(|task| !task.is_over()) {
+            (task.state, task.reason) = ("aborted".to_owned(), "the planner was lost".to_owned());
+        }
+        helm.publish(&state, None);
+        helm.heard.notify_all();
+    }
+}

@@ -1,0 +1,96 @@
+//! `WhatIf`.
+
+mod answer;
+mod question;
+
+use egosphere_core::Control;
+use egosphere_proto::v1 as api;
+use egosphere_proto::v1::action::Kind;
+use egosphere_runtime::Live;
+use egosphere_worldmodel::{Path, QueryError, Trial};
+
+pub(crate) use self::question::values;
+use crate::moment::Moment;
+use crate::refusal::invalid;
+
+pub(crate) fn answer(
+    live: &Live,
+    request: &api::WhatIfRequest,
+) -> Result<api::WhatIfResponse, QueryError> {
+    if request.actions.is_empty() {
+        return Err(invalid("a WhatIf needs at least one action"));
+    }
+    QueryError::check_limit(
+        "the number of actions",
+        request.actions.len() as u64,
+        Path::MOST_PATHS,
+    )?;
+    let moment = Moment::new(live, &request.frame)?;
+    let (trial, values) = (
+        question::trial(&moment, request.trial)?,
+        values(&moment, request.values.as_ref())?,
+    );
+    let suppositions: Vec<_> = request
+        .suppositions
+        .iter()
+        .map(|supposition| question::supposition(&moment, supposition))
+        .collect::<Result<_, _>>()?;
+    let (world, viewpoint) = (
+        moment
+            .snapshot
+            .supposing(&moment.viewpoint, &suppositions)?,
+        &moment.viewpoint,
+    );
+
+    let (mut paths, mut sequences, mut steps) = (Vec::new(), Vec::new(), 0);
+    for action in &request.actions {
+        match &action.kind {
+            Some(Kind::Path(path)) => paths.push(question::path(&moment, path)?),
+            Some(Kind::Controls(controls)) => {
+                steps += sequences.push_mut(question::controls(controls)?).len()
+            }
+            Some(Kind::Follow(path)) => {
+                steps += sequences
+                    .push_mut(world.controls_for(
+                        viewpoint,
+                        &trial,
+                        &question::path(&moment, path)?,
+                    )?)
+                    .len()
+            }
+            None => {
+                return Err(invalid(
+                    "an action is empty, or of a kind that this daemon does not know",
+                ));
+            }
+        }
+        QueryError::check_limit("the number of controls", steps as u64, Trial::MOST_STEPS)?;
+    }
+    let sequences: Vec<&[Control]> = sequences.iter().map(Vec::as_slice).collect();
+    let rolled = if sequences.is_empty() {
+        Vec::new()
+    } else {
+        world.roll_out(viewpoint, &trial, &sequences)?
+    };
+    let (mut swept, mut rolled) = (
+        world.what_if(viewpoint, &paths)?.into_iter(),
+        rolled.into_iter().zip(sequences),
+    );
+    let outcomes = request.actions.iter().filter_map(|action| {
+        let (outcome, controls) = match action.kind {
+            Some(Kind::Path(_)) => (swept.next()?, None),
+            Some(Kind::Follow(_)) => rolled
+                .next()
+                .map(|(outcome, controls)| (outcome, Some(controls.into())))?,
+            _ => (rolled.next()?.0, None),
+        };
+        Some(api::Outcome {
+            controls,
+            ..answer::outcome(&moment, &outcome, &values.judge(&outcome))
+        })
+    });
+    Ok(api::WhatIfResponse {
+        header: Some(moment.header()),
+        outcomes: outcomes.collect(),
+    })
+}

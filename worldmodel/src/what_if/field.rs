@@ -1,0 +1,95 @@
+//! The driving level round a start, as the rollout kernel takes it.
+
+use egosphere_core::Size;
+use egosphere_shaders::map::{TILE_CELLS, TilePlane};
+use egosphere_shaders::rollout::{Field, Footing};
+use nalgebra::Point2;
+
+use super::Hazard;
+use crate::{Cell, CellIndex, DRIVING_LEVEL, Layer, Snapshot, TILE};
+
+impl Snapshot {
+    /// The cells within `reach` of a place, with heights that count from `ground`; and their corner.
+    pub(super) fn field(
+        &self,
+        middle: Point2<f64>,
+        reach: f64,
+        ground: f32,
+    ) -> (Field, Point2<f64>) {
+        let map = &self.levels[DRIVING_LEVEL];
+        let (cell_size, corner) = (map.cell_size(), map.square.first.cell(0).0);
+        // One cell past the level's edge is unseen, and stands for all that lies beyond.
+        let [first, last] = [-reach, reach].map(|shift| {
+            let cell = CellIndex::at([middle.x + shift, middle.y + shift], cell_size).0;
+            [0, 1].map(|axis| cell[axis].clamp(corner[axis] - 1, corner[axis] + map.cells() as i64))
+        });
+        let [columns, rows] = [0, 1].map(|axis| last[axis] - first[axis] + 1);
+        let mut field = Field::new(Size::new(columns as usize, rows as usize), cell_size);
+        for (index, tile) in map.tiles() {
+            let [left, bottom] = [0, 1].map(|axis| index.cell(0).0[axis] - first[axis]);
+            let span = |start: i64, count: i64| (-start).max(0)..(count - start).min(TILE as i64);
+            for (x, y) in span(bottom, rows).flat_map(|y| span(left, columns).map(move |x| (x, y)))
+            {
+                let cell = tile.cell((y as usize * TILE + x as usize) % TILE_CELLS);
+                let Some(ease) = cell.get(Layer::Traversability, 0.0) else {
+                    continue;
+                };
+                let footing = if ease > 0.0 {
+                    Footing::Clear
+                } else {
+                    self.footing(cell)
+                };
+                // The ground under foliage is poorly known, and the foliage is no ceiling.
+                let is_open = footing == Footing::Clear && cell.is_blocked() != Some(true);
+                let height = cell
+                    .plane(TilePlane::Elevation)
+                    .filter(|_| is_open)
+                    .map(|z| z - ground);
+                let ceiling = cell
+                    .plane(TilePlane::Clearance)
+                    .filter(|_| is_open || ease == 0.0);
+                field.set(
+                    ((bottom + y) * columns + left + x) as usize,
+                    footing,
+                    height,
+                    ceiling,
+                    ease,
+                );
+            }
+        }
+        field.bridge_specks();
+        for index in (0..columns * rows).take_while(|_| self.priors.is_some()) {
+            let cell = CellIndex([first[0] + index % columns, first[1] + index / columns]);
+            if self.rules(cell.centre(cell_size), 0.0).keep_out {
+                field.set(index as usize, Footing::KeepOut, None, None, 0.0);
+            }
+        }
+        (field, first.map(|cells| cells as f64 * cell_size).into())
+    }
+
+    fn footing(&self, cell: Cell) -> Footing {
+        let block = (cell.is_blocked() == Some(true)).then(|| Hazard::of_block(cell));
+        match block.or_else(|| Hazard::of_ground(&self.vehicle, cell)) {
+            Some(Hazard::Obstacle) => Footing::Obstacle,
+            Some(Hazard::Hole) => Footing::Hole,
+            Some(Hazard::Water) => Footing::Water,
+            Some(Hazard::Slope) => Footing::Slope,
+            _ => Footing::Step,
+        }
+    }
+}
+
+pub(super) fn hazard(footing: Footing) -> Option<Hazard> {
+    Some(match footing {
+        Footing::Clear | Footing::Unseen => return None,
+        Footing::Hole => Hazard::Hole,
+        Footing::Slope => Hazard::Slope,
+        Footing::Step => Hazard::Step,
+        Footing::Water => Hazard::Water,
+        Footing::KeepOut => Hazard::KeepOut,
+        Footing::Mover => Hazard::Mover,
+        Footing::Rollover => Hazard::Rollover,
+        Footing::Belly => Hazard::Belly,
+        _ => Hazard::Obstacle,
+    })
+}
