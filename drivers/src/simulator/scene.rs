@@ -40,9 +40,20 @@ pub(super) struct Placed {
     velocity: Vector3<f64>,
     /// Of a ball round it.
     radius: f64,
+    /// From its middle to the faces of its box.
+    axes: [Vector3<f64>; 3],
 }
 
 impl Placed {
+    /// Whether a ray that starts `from` its middle stays outside one face, as far as `limit`.
+    fn is_past(&self, from: &Vector3<f64>, direction: &Vector3<f64>, limit: f64) -> bool {
+        self.axes.iter().any(|axis| {
+            let (start, face) = (from.dot(axis), axis.norm_squared());
+            let end = start + direction.dot(axis) * limit;
+            start.min(end) > face || start.max(end) < -face
+        })
+    }
+
     /// Whether a ray in the half plane from `origin` towards `ahead`, across `normal`, may meet it.
     pub(super) fn may_meet(
         &self,
@@ -52,7 +63,14 @@ impl Placed {
         delay: f64,
     ) -> bool {
         let offset = self.centre + self.velocity * delay - origin;
-        offset.dot(&normal).abs() < self.radius && offset.dot(&ahead) > -self.radius
+        let reach = |way: &Vector3<f64>| {
+            self.axes
+                .iter()
+                .map(|axis| axis.dot(way).abs())
+                .sum::<f64>()
+        };
+        let aside = offset.dot(&normal).abs();
+        aside < self.radius && aside < reach(&normal) && offset.dot(&ahead) > -reach(&ahead)
     }
 }
 
@@ -111,6 +129,7 @@ impl Scene {
             centre: self.centre_of(thing, seconds),
             velocity: thing.travel(seconds).1,
             radius: thing.size.norm() / 2.0,
+            axes: [0, 1, 2].map(|axis| thing.rotation * Vector3::ith(axis, thing.size[axis] / 2.0)),
         });
         placed
             .filter(|placed| (placed.centre - origin).norm() < reach + placed.radius)
@@ -144,6 +163,7 @@ impl Scene {
             );
             if middle - placed.radius > limit
                 || from.norm_squared() - middle * middle > placed.radius * placed.radius
+                || placed.is_past(&from, &direction, limit)
             {
                 continue;
             }

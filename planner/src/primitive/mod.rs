@@ -52,6 +52,7 @@ pub(crate) struct Hindrance {
     pub(crate) place: Point2<f64>,
     pub(crate) entity: Option<u64>,
     is_mover: bool,
+    is_seen: bool,
     what: &'static str,
 }
 
@@ -64,10 +65,15 @@ impl Planner for Sampler {
     type Plan = Trajectory;
 
     fn assign(&mut self, brief: &Brief<Self>) -> Result<Vec<Style>, Failure> {
+        let is_hindered = brief
+            .plan
+            .as_ref()
+            .is_none_or(|plan| plan.hindrance.is_some_and(|hindrance| hindrance.is_seen));
         Ok(styles(
             &brief.situation.vehicle,
             &brief.command.step.goal,
             brief.command.frame.speed,
+            is_hindered,
         ))
     }
 
@@ -204,6 +210,7 @@ fn hindrance(situation: &Situation, sample: &Sample, outcome: &api::Outcome) -> 
         return Some(Hindrance {
             place: met.point?.into(),
             entity: met.entity,
+            is_seen: true,
             is_mover: met.hazard() == api::Hazard::Mover,
             what,
         });
@@ -225,6 +232,7 @@ fn hindrance(situation: &Situation, sample: &Sample, outcome: &api::Outcome) -> 
     Some(Hindrance {
         place,
         entity: None,
+        is_seen: is_mover,
         is_mover,
         what,
     })

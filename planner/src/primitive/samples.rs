@@ -34,15 +34,23 @@ pub(super) struct Sample {
     pub(super) progress: f64,
 }
 
-/// The first is the manoeuvre as it was meant.
-pub(super) fn styles(vehicle: &Vehicle, manoeuvre: &Manoeuvre, top: f64) -> Vec<Style> {
+/// The first is the manoeuvre as it was meant. Only one that is hindered is tried off its course.
+pub(super) fn styles(
+    vehicle: &Vehicle,
+    manoeuvre: &Manoeuvre,
+    top: f64,
+    is_hindered: bool,
+) -> Vec<Style> {
     let (lanes, top) = match manoeuvre {
         Manoeuvre::Drive(course, _) if course.is_reverse() => (3, top.min(vehicle.reverse_speed)),
         Manoeuvre::Drive(..) => (ASIDE.len(), top),
         Manoeuvre::Face(_) => (1, top),
     };
     let mut styles = Vec::new();
-    for aside in ASIDE[..lanes].iter().map(|widths| widths * vehicle.width) {
+    for aside in ASIDE[..if is_hindered { lanes } else { 1 }]
+        .iter()
+        .map(|widths| widths * vehicle.width)
+    {
         styles.extend(PACES.iter().flat_map(|pace| {
             STOPS.map(|stop| Style {
                 aside,

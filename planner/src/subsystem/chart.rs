@@ -2,9 +2,9 @@
 
 use egosphere_core::{Motion, Vehicle, distances};
 use nalgebra::{Point2, Vector2};
-use rustc_hash::FxHashSet;
 
 use super::Leg;
+use super::doubts::{BlindSpots, doubt_thickets, note_blind_spots};
 use crate::node::Failure;
 use crate::search::Search;
 use crate::situation::Situation;
@@ -22,17 +22,12 @@ const GRAZING: f32 = 2.5;
 const HOLE_REACH: f32 = 6.0;
 const GRAZING_REACH: f32 = 1.2;
 /// And a width away from a line that is to be kept to, or from a route; up to so many widths.
-const STRAYING: [f32; 2] = [0.5, 0.01];
+const STRAYING: [f32; 2] = [0.5, 0.004];
 const STRAYING_REACH: f32 = 8.0;
 /// The footprint is grown by this share of a cell: more than the primitive level does.
 const MARGIN: f64 = 0.7;
-/// Unseen ground within this many of the vehicle's lengths is in its sensors' blind ring.
-const BLIND_LENGTHS: f64 = 1.6;
 /// A way past the map's edge is taken to cost this much a metre.
 const BEYOND: f64 = 1.0 + UNSEEN as f64;
-
-/// Cells that were still unseen when the vehicle was close by, and so will not be seen by waiting.
-pub(super) type BlindSpots = FxHashSet<[i64; 2]>;
 
 #[derive(Default)]
 pub(super) struct Chart {
@@ -58,27 +53,27 @@ impl Chart {
     ) -> Result<Self, Failure> {
         let Layers {
             lattice,
-            values: [ease, hole, keep_out, speed_limits],
+            values: [mut ease, heights, keep_out, speed_limits],
         } = situation.world.layers(
             1,
             None,
-            ["traversability", "hole", "keep_out", "speed_limit"],
+            [
+                "traversability",
+                "obstacle_height",
+                "keep_out",
+                "speed_limit",
+            ],
         )?;
         let (vehicle, here) = (situation.vehicle, situation.place());
+        doubt_thickets(&mut ease, &heights, &lattice, &here, &vehicle);
         let source = |is_one: bool| if is_one { 0.0 } else { f32::INFINITY };
         let mut gaps: Vec<f32> = ease
             .iter()
             .zip(&keep_out)
             .map(|(ease, keep_out)| source(*ease == 0.0 || *keep_out > 0.0))
             .collect();
-        let mut holes: Vec<f32> = hole.iter().map(|chance| source(*chance > 0.5)).collect();
-        let blind = note_blind_spots(
-            blind_spots,
-            &lattice,
-            &ease,
-            &here,
-            BLIND_LENGTHS * vehicle.length,
-        );
+        let mut holes: Vec<f32> = heights.iter().map(|height| source(*height < 0.0)).collect();
+        let blind = note_blind_spots(blind_spots, &lattice, &ease, &here, &vehicle);
         blind
             .into_iter()
             .chain(shunned.filter_map(|place| lattice.index(&place)))
@@ -276,39 +271,4 @@ fn outline(vehicle: &Vehicle, margin: f64, cell_size: f64) -> Vec<Vector2<f64>> 
         (0..pieces as usize).map(move |piece| from + (to - from) * (piece as f64 / pieces))
     };
     corners.array_windows().flat_map(side).collect()
-}
-
-/// Adds the unseen cells within `radius`, forgets those that have been seen since, and gives all.
-fn note_blind_spots(
-    spots: &mut BlindSpots,
-    lattice: &Lattice,
-    ease: &[f32],
-    here: &Point2<f64>,
-    radius: f64,
-) -> Vec<usize> {
-    let cell_of = |spot: &[i64; 2]| {
-        lattice.index(&Point2::from(
-            spot.map(|steps| (steps as f64 + 0.5) * lattice.cell_size),
-        ))
-    };
-    // As in What-If, a speck with six clear neighbours does not count.
-    let is_unseen = |[x, y]: [i64; 2]| {
-        let is_clear = |index: &i64| {
-            cell_of(&[x + index % 3 - 1, y + index / 3 - 1]).is_some_and(|cell| ease[cell] > 0.0)
-        };
-        cell_of(&[x, y]).is_some_and(|cell| ease[cell].is_nan())
-            && (0..9).filter(is_clear).count() < 6
-    };
-    let (middle, reach) = (
-        here.map(|metres| (metres / lattice.cell_size).floor() as i64),
-        (radius / lattice.cell_size) as i64,
-    );
-    let steps = (-reach..=reach).flat_map(|y| (-reach..=reach).map(move |x| [x, y]));
-    spots.extend(
-        steps
-            .filter(|[x, y]| x * x + y * y <= reach * reach)
-            .map(|[x, y]| [middle.x + x, middle.y + y]),
-    );
-    spots.retain(|spot| is_unseen(*spot));
-    spots.iter().filter_map(cell_of).collect()
 }

@@ -1,6 +1,7 @@
 //! The subsystem level: paths that the vehicle can drive, reversing included, on the driving level.
 
 mod chart;
+mod doubts;
 mod hybrid;
 mod path;
 
@@ -8,7 +9,8 @@ use std::sync::Arc;
 
 use egosphere_core::{Control, Motion};
 
-use self::chart::{BlindSpots, Chart, Field};
+use self::chart::{Chart, Field};
+use self::doubts::BlindSpots;
 use self::hybrid::{Hybrid, Station};
 pub(crate) use self::path::Follower;
 use self::path::Path;

@@ -9,18 +9,13 @@ use super::Hazard;
 use crate::{Cell, CellIndex, DRIVING_LEVEL, Layer, Snapshot, TILE};
 
 impl Snapshot {
-    /// The cells within `reach` of a place, with heights that count from `ground`; and their corner.
-    pub(super) fn field(
-        &self,
-        middle: Point2<f64>,
-        reach: f64,
-        ground: f32,
-    ) -> (Field, Point2<f64>) {
+    /// The cells between two corners, with heights that count from `ground`; and their corner.
+    pub(super) fn field(&self, corners: [Point2<f64>; 2], ground: f32) -> (Field, Point2<f64>) {
         let map = &self.levels[DRIVING_LEVEL];
         let (cell_size, corner) = (map.cell_size(), map.square.first.cell(0).0);
         // One cell past the level's edge is unseen, and stands for all that lies beyond.
-        let [first, last] = [-reach, reach].map(|shift| {
-            let cell = CellIndex::at([middle.x + shift, middle.y + shift], cell_size).0;
+        let [first, last] = corners.map(|place| {
+            let cell = CellIndex::at(place.into(), cell_size).0;
             [0, 1].map(|axis| cell[axis].clamp(corner[axis] - 1, corner[axis] + map.cells() as i64))
         });
         let [columns, rows] = [0, 1].map(|axis| last[axis] - first[axis] + 1);

@@ -11,6 +11,8 @@ use crate::{DRIVING_LEVEL, Layer, QueryError, Snapshot, Viewpoint};
 
 /// A control is cut into steps no longer than this, in seconds.
 const LONGEST_STEP_S: f64 = 0.1;
+/// For no more steps than this, finding where they go costs less than a larger field would.
+const FEW_STEPS: u64 = 10_000;
 /// Movers that cannot come this near, in metres, are left out.
 const MOVERS_LOOKOUT_M: f64 = 3.0;
 
@@ -138,17 +140,8 @@ impl Snapshot {
             .ground()
             .unwrap_or(own_ground as f32);
 
-        let length = |controls: &&[Control]| {
-            controls
-                .iter()
-                .map(|control| vehicle.limited(control).speed.abs())
-                .sum::<f64>()
-        };
-        let farthest = sequences.iter().map(length).fold(0.0, f64::max) * trial.step
-            + vehicle.stopping_distance(start.rates.speed);
-        let reach =
-            farthest + vehicle.length + vehicle.width + trial.margin + Outcome::SIDE_LOOKOUT_M;
-        let (field, corner) = self.field(start.pivot, reach, ground);
+        let corners = self.reach(trial, &start, sequences, steps);
+        let (field, corner) = self.field(corners, ground);
         let seconds = sequences
             .iter()
             .map(|controls| controls.len())
@@ -156,7 +149,15 @@ impl Snapshot {
             .unwrap_or_default() as f64
             * trial.step;
         let (ids, movers): (_, Vec<_>) = self
-            .moving_boxes(trial, corner, (start.pivot, reach), seconds)
+            .moving_boxes(
+                trial,
+                corner,
+                (
+                    nalgebra::center(&corners[0], &corners[1]),
+                    (corners[1] - corners[0]).norm() / 2.0,
+                ),
+                seconds,
+            )
             .unzip();
         // Short enough that the footprints of one step and the next overlap.
         let longest_step =
@@ -197,6 +198,45 @@ impl Snapshot {
             .enumerate()
             .map(|(index, controls)| stage.outcome(&found, index, controls.len()))
             .collect())
+    }
+
+    /// The corners of a rectangle that holds all that the rollouts look at.
+    fn reach(
+        &self,
+        trial: &Trial,
+        start: &Motion,
+        sequences: &[&[Control]],
+        steps: u64,
+    ) -> [Point2<f64>; 2] {
+        let vehicle = &self.vehicle;
+        let (mut least, mut most) = (start.pivot, start.pivot);
+        let mut surround = vehicle.length + vehicle.width + trial.margin + Outcome::SIDE_LOOKOUT_M;
+        if steps <= FEW_STEPS && trial.step <= LONGEST_STEP_S {
+            for controls in sequences {
+                controls.iter().fold(*start, |motion, control| {
+                    (least, most) = (least.inf(&motion.pivot), most.sup(&motion.pivot));
+                    vehicle.advance(&motion, control, trial.step)
+                });
+            }
+            surround += vehicle.speed.max(start.rates.speed.abs()) * trial.step;
+        } else {
+            let pace = |control: &Control| vehicle.limited(control).speed.abs();
+            let farthest = sequences
+                .iter()
+                .map(|controls| controls.iter().map(pace).sum())
+                .fold(0.0, f64::max);
+            // It is slower to lose speed than it is told to.
+            let fastest = vehicle
+                .speed
+                .max(vehicle.reverse_speed)
+                .max(start.rates.speed.abs());
+            surround += farthest * trial.step * (vehicle.acceleration / vehicle.braking).max(1.0)
+                + vehicle.stopping_distance(fastest);
+        }
+        [
+            least - Vector2::repeat(surround),
+            most + Vector2::repeat(surround),
+        ]
     }
 
     /// In `odom`.

@@ -24,7 +24,7 @@ const MARGINAL: [f32; 2] = [0.3, 3.0];
 const CONFIRMED_ODDS: f32 = 5.0;
 const COLOUR_GAIN: f32 = 0.3;
 /// A share of scattered returns starts as if this many had been plain, and then stands for this many.
-const SCATTER_RETURNS: [f32; 2] = [3.0, 100.0];
+const SCATTER_RETURNS: [f32; 2] = [3.0, 30.0];
 /// A reading that agrees closes this share of the gap to full confidence. One that does not leaves
 /// this share of it.
 const CONFIDENCE_GAINS: [f32; 2] = [0.25, 0.6];

@@ -23,7 +23,7 @@ const LEVEL_M = 0.12;
 const MARGINAL = vec2f(0.3, 3.0);
 const CONFIRMED_ODDS = 5.0;
 const COLOUR_GAIN = 0.3;
-const SCATTER_RETURNS = vec2f(3.0, 100.0);
+const SCATTER_RETURNS = vec2f(3.0, 30.0);
 const CONFIDENCE_GAINS = vec2f(0.25, 0.6);
 const SUNK_M = 0.1;
 
