@@ -9,15 +9,15 @@
 
 use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
 use egosphere_core::{
-    BodyState, CameraModel, Depth, Frame, PixelFormat, RawImage, Reading, Rig, Size, Time, Vehicle,
-    Window,
+    BodyState, CameraModel, Control, Depth, Frame, PixelFormat, RawImage, Reading, Rig, Size, Time,
+    Vehicle, Window,
 };
 use egosphere_drivers::simulator::{Route, Scene, Shape, Simulator, Thing, default_rig};
 use egosphere_entities::Entities;
 use egosphere_perception::{PairFlow, PairStereo, Perception};
 use egosphere_shaders::flow::Preset;
 use egosphere_shaders::{Device, Queue};
-use egosphere_worldmodel::{MapSettings, Path, WorldModel};
+use egosphere_worldmodel::{MapSettings, Path, Trial, WorldModel};
 
 const SIZES: [Size; 4] = [
     Size::new(640, 480),
@@ -129,6 +129,20 @@ fn mapping(criterion: &mut Criterion) {
     });
     criterion.bench_function("what-if/20 m", |bencher| {
         bencher.iter(|| snapshot.what_if(&viewpoint, &paths).unwrap())
+    });
+    let control = |index: usize| Control {
+        speed: 5.0,
+        curvature: 0.1 * (index as f64).sin(),
+        spin: 0.0,
+    };
+    let fan: Vec<_> = (0..1000).map(|index| [control(index); 56]).collect();
+    let sequences: Vec<&[Control]> = fan.iter().map(|controls| &controls[..]).collect();
+    criterion.bench_function("what-if/1000 rollouts", |bencher| {
+        bencher.iter(|| {
+            snapshot
+                .roll_out(&viewpoint, &Trial::default(), &sequences)
+                .unwrap()
+        })
     });
 }
 

@@ -177,7 +177,7 @@ impl Executor for Navigator {
     ) -> Turn<Leg> {
         let target = command.step.goal;
         let is_there = target.is_met(&situation.place(), &situation.motion, 1.0);
-        if is_there && !target.is_moving {
+        if is_there && !target.is_moving && command.next.is_none() {
             self.arrived = Some(command.revision);
         }
         match self.arrived == Some(command.revision) {

@@ -89,9 +89,17 @@ impl Daemon {
             let (address, source) = (listener.local_addr()?, setup.source.description().kind);
             let (notifier, changes) = egosphere_server::changes();
             let helm = Helm::new(&setup);
+            // As fast as it goes, a driven simulator would leave the planners behind.
+            let is_in_lockstep = setup.exercise.is_some() && self.rate == Rate::Max;
+            if is_in_lockstep {
+                let helm = helm.clone();
+                setup.lockstep = Some(Box::new(move |live| helm.cycle(live, true)));
+            }
             let pipeline = Pipeline::start(setup, device, self.rate, notifier)?;
             let live = pipeline.live().clone();
-            helm.keep_time(&live)?;
+            if !is_in_lockstep {
+                helm.keep_time(&live)?;
+            }
             if let Some(tasks) = tasks {
                 helm.plan_inside(&live)?;
                 tasks

@@ -51,8 +51,8 @@ fn every_command_has_help_with_an_example() {
 }
 
 #[test]
-fn the_demo_answers_every_kind_of_question_and_stops_on_a_signal() {
-    let daemon = Daemon::start(&[&"demo"]);
+fn the_daemon_answers_every_kind_of_question_and_stops_on_a_signal() {
+    let daemon = Daemon::configured("", "1");
     daemon.await_status(|status| status["frames"].as_u64() > Some(8));
     let place = daemon.ask("what-is --frame body --at=6,0");
     assert!(

@@ -54,7 +54,7 @@ fn clear_paths_cost_more_the_nearer_they_pass_and_the_less_is_known() {
     let [wide, narrow, unseen] =
         [[9.0, -1.0], [9.0, 0.5], [30.0, 0.0]].map(|[x, y]| world.what_if(&[[x, y], [x + 6.0, y]]));
     assert!(
-        [wide, narrow, unseen]
+        [&wide, &narrow, &unseen]
             .iter()
             .all(|outcome| outcome.collision.is_none())
     );

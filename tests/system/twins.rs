@@ -3,13 +3,16 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use egosphere_core::{Attribute, CameraModel, Depth, Lens, PixelFormat, Rig, Size, Vehicle};
+use egosphere_core::{
+    Attribute, CameraModel, Control, Depth, Lens, PixelFormat, Rig, Size, Vehicle,
+};
 use egosphere_drivers::simulator::{Ditch, Route, Scene, default_rig, encode};
+use egosphere_entities::Solid;
 use egosphere_perception::PairFlow;
 use egosphere_shaders::flow::Preset;
 use egosphere_shaders::picture::{Developer, Picture, Upload};
 use egosphere_shaders::{Device, Probe, Profile, Queue};
-use egosphere_worldmodel::{MapSettings, WorldModel};
+use egosphere_worldmodel::{MapSettings, Supposition, Trial, WorldModel};
 
 use crate::drive::{Drive, block, gpu};
 use crate::texture::{grey, texture};
@@ -100,6 +103,36 @@ fn check_every_shader(camera: Size, lidar: Size) -> Profile {
     let [x, y] = snapshot.levels()[1].middle();
     snapshot
         .visibility_on(&mut other, &viewpoint, ([x, y, 3.0], 0.5), 1)
+        .unwrap();
+    let fan: Vec<Vec<Control>> = (0..camera.width.min(200))
+        .map(|index| {
+            vec![
+                Control {
+                    speed: 5.0 - index as f64 % 7.0,
+                    curvature: 0.27 * (index as f64).sin(),
+                    spin: 0.0
+                };
+                20 + index % 37
+            ]
+        })
+        .collect();
+    let van = Solid {
+        centre: [9.0, -9.0, 0.0].into(),
+        size: [4.0, 2.0, 2.0].into(),
+        ..Solid::default()
+    };
+    let mut trial = Trial::default();
+    (trial.is_traced, trial.step, trial.start) = (true, 0.2, Some(Default::default()));
+    let supposed = snapshot
+        .supposing(&viewpoint, &[Supposition::Mover(van, [0.0, 3.0].into())])
+        .unwrap();
+    supposed
+        .roll_out_on(
+            &mut other,
+            &viewpoint,
+            &trial,
+            &fan.iter().map(Vec::as_slice).collect::<Vec<_>>(),
+        )
         .unwrap();
     let (first, second) = (
         grey(camera, texture),

@@ -21,6 +21,8 @@ const FOLLOWING: f64 = 3.0;
 const TURNING: f64 = 4.0;
 const BACKING: f64 = 0.05;
 const LANE_SPACING_M: f64 = 10.0;
+/// It closes on an object at this many m/s, and so many more for each metre that it is too far off.
+const CLOSING: (f64, f64) = (0.3, 0.5);
 /// An object that has not been known for this many seconds is lost.
 const LOST_S: f64 = 3.0;
 
@@ -175,6 +177,11 @@ impl Task {
                 None => {}
             }
         }
+        let mut frame = self.frame.clone();
+        if let Some(target) = self.quarry.and(self.targets.first()) {
+            let behind = ((target.place - situation.place()).norm() - target.tolerance).max(0.0);
+            Arc::make_mut(&mut frame).speed = self.frame.speed.min(CLOSING.0 + CLOSING.1 * behind);
+        }
         let is_met = |target: Target| target.is_met(&situation.place(), &situation.motion, 1.0);
         if self.target(1, situation).is_some() && self.target(0, situation).is_some_and(is_met) {
             self.passed += 1;
@@ -190,7 +197,7 @@ impl Task {
             revision: self.passed as u64,
             step: step(0).ok_or("it has no waypoint")?,
             next: step(1),
-            frame: self.frame.clone(),
+            frame,
         })
     }
 

@@ -23,6 +23,8 @@ const MARGINAL: [f32; 2] = [0.3, 3.0];
 /// Beyond these odds, which take three such hits, ground in the cell no longer counts against them.
 const CONFIRMED_ODDS: f32 = 5.0;
 const COLOUR_GAIN: f32 = 0.3;
+/// A thing with a greater share of scattered returns is foliage.
+const LEAFY_SCATTER: f32 = 0.125;
 /// A share of scattered returns starts as if this many had been plain, and then stands for this many.
 const SCATTER_RETURNS: [f32; 2] = [3.0, 30.0];
 /// A reading that agrees closes this share of the gap to full confidence. One that does not leaves
@@ -72,6 +74,7 @@ fn tile<S: Simd>(
 
         let [x, y] = params.placement.corners(simd, tile, first);
         let half = params.placement.cell_size / 2.0;
+        let is_leafy = discount_canopy(params, &mut tallied, &mut cells);
         let has_ground = tallied[tally::GROUND_COUNT].simd_gt(0);
         let hit = tallied[tally::HITS].simd_ge(params.least_hits);
         let overhead = tallied[tally::OVERHEAD].simd_ne(0);
@@ -86,11 +89,8 @@ fn tile<S: Simd>(
         fuse_hits(params, hit, has_ground, &tallied, &mut cells);
         fuse_bare_ground(params, has_ground & !hit, &mut cells);
         fuse_overhead(params, overhead, &tallied, &mut cells);
-        set(
-            &mut cells[BASE],
-            hit | overhead,
-            least(params, tallied[tally::BASE]),
-        );
+        let base = least(params, tallied[tally::BASE]).min(only(is_leafy, cells[BASE], UNKNOWN));
+        set(&mut cells[BASE], hit | overhead, base);
         set(
             &mut cells[SEEN],
             has_ground | hit | overhead,
@@ -139,6 +139,41 @@ fn forget<S: Simd>(cells: &mut Cells<S>, chosen: Mask<S>, planes: [usize; 2]) {
 #[inline(always)]
 fn least<S: Simd>(params: &Params, value: Words<S>) -> Floats<S> {
     params.placement.height_of_step(real(LAST_STEP - value))
+}
+
+/// From within tall grass no ground is in sight, and a scan takes the grass's top for it. So where a
+/// cell is known to hold foliage, what a scan measures from above its foot is left out, unless that
+/// rises over the foliage. Gives the cells that hold some.
+#[inline(always)]
+fn discount_canopy<S: Simd>(
+    params: &Params,
+    tallied: &mut Tallied<S>,
+    cells: &mut Cells<S>,
+) -> Mask<S> {
+    let is_leafy = known(cells[TOP].max(cells[THING_SCATTER]))
+        & cells[ODDS].simd_gt(1.0)
+        & cells[THING_SCATTER].simd_gt(LEAFY_SCATTER);
+    let (foot, crown) = (
+        cells[HEIGHT].min(cells[BASE]) + LEVEL_M,
+        cells[TOP] + LEVEL_M,
+    );
+    let (ground, none) = (
+        least(params, tallied[tally::GROUND_LOWEST]),
+        splat(foot.simd, 0_u32),
+    );
+    let is_canopy = is_leafy
+        & tallied[tally::GROUND_COUNT].simd_gt(0)
+        & ground.simd_gt(foot)
+        & ground.simd_lt(crown);
+    tallied[tally::GROUND_COUNT] = is_canopy.select(none, tallied[tally::GROUND_COUNT]);
+    set(&mut cells[SEEN], is_canopy, splat(foot.simd, params.now));
+    let top = params
+        .placement
+        .height_of_step(real(tallied[tally::TOP] >> 16));
+    let is_on_canopy =
+        is_leafy & least(params, tallied[tally::BASE]).simd_gt(foot) & top.simd_lt(crown);
+    tallied[tally::HITS] = is_on_canopy.select(none, tallied[tally::HITS]);
+    is_leafy
 }
 
 /// A scalar Kalman filter on the mean height of the cell's ground points. Gives the cells whose

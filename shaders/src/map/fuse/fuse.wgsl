@@ -25,6 +25,7 @@ const CONFIRMED_ODDS = 5.0;
 const COLOUR_GAIN = 0.3;
 const SCATTER_RETURNS = vec2f(3.0, 30.0);
 const CONFIDENCE_GAINS = vec2f(0.25, 0.6);
+const LEAFY_SCATTER = 0.125;
 const SUNK_M = 0.1;
 
 var<private> tallied: array<u32, TALLY_PLANES>;
@@ -62,6 +63,20 @@ fn fuse_ground(distance: f32) -> bool {
     cell[HEIGHT] += gain * surprise;
     cell[VARIANCE] = variance * (1.0 - gain);
     return false;
+}
+
+fn discount_canopy() {
+    let foot = min(cell[HEIGHT], cell[BASE]) + LEVEL_M;
+    let crown = cell[TOP] + LEVEL_M;
+    let ground = least(tallied[GROUND_LOWEST]);
+    if tallied[GROUND_COUNT] > 0 && ground > foot && ground < crown {
+        tallied[GROUND_COUNT] = 0u;
+        cell[SEEN] = params.now;
+    }
+    let top = height_of_step(params.placement, f32(tallied[HIT_TOP] >> 16));
+    if least(tallied[HIT_BASE]) > foot && top < crown {
+        tallied[HITS] = 0u;
+    }
 }
 
 fn fuse_confidence(measured: bool, surprised: bool, has_ground: bool) {
@@ -162,6 +177,11 @@ fn fuse(@builtin(global_invocation_id) id: vec3u) {
         cell[plane] = state[in_tiles(params.placement, at, STATE_PLANES, plane)];
     }
 
+    let is_leafy = is_known(max(cell[TOP], cell[THING_SCATTER])) && cell[ODDS] > 1.0
+        && cell[THING_SCATTER] > LEAFY_SCATTER;
+    if is_leafy {
+        discount_canopy();
+    }
     let has_ground = tallied[GROUND_COUNT] > 0;
     let hit = tallied[HITS] >= params.least_hits;
     let appears = hit && cell[ODDS] < 1.0;
@@ -180,7 +200,7 @@ fn fuse(@builtin(global_invocation_id) id: vec3u) {
         fuse_overhead();
     }
     if hit || tallied[HIT_OVERHEAD] != 0 {
-        cell[BASE] = least(tallied[HIT_BASE]);
+        cell[BASE] = min(least(tallied[HIT_BASE]), select(UNKNOWN, cell[BASE], is_leafy));
     }
     if has_ground || hit || tallied[HIT_OVERHEAD] != 0 {
         cell[SEEN] = params.now;
