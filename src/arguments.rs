@@ -71,9 +71,15 @@ pub(crate) struct Keep {
     /// Keep the map in this folder, and start from what it holds
     #[arg(long, value_name = "DIR")]
     state: Option<PathBuf>,
-    /// Where in the stored map the vehicle starts, within 5 m and 25 degrees [default: where it last
-    /// was, unless the poses say]
-    #[arg(long, value_name = "X,Y,DEGREES", requires = "state", allow_hyphen_values = true, value_parser = finite::<3>)]
+    /// Where in the stored map the vehicle starts, within 5 m and 25 degrees [default: where it
+    /// last was, unless the poses say]
+    #[arg(
+        long,
+        value_name = "X,Y,DEGREES",
+        requires = "state",
+        allow_hyphen_values = true
+    )]
+    #[arg(value_parser = finite::<3>)]
     start_at: Option<[f64; 3]>,
 }
 

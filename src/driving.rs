@@ -84,7 +84,13 @@ pub(crate) fn nodes_json(nodes: &[api::NodeStatus]) -> Value {
         let [mean, most, longest] = [mean, percentile_99, longest].map(|seconds| seconds * 1e3);
         json!({ "runs": runs, "mean_ms": mean, "percentile_99_ms": most, "longest_ms": longest })
     };
-    let change = |change: &api::Transition| json!({ "time_ns": change.time_ns, "state": change.state, "reason": change.reason });
+    let change = |change: &api::Transition| {
+        json!({
+            "time_ns": change.time_ns,
+            "state": change.state,
+            "reason": change.reason,
+        })
+    };
     let node = |node: &api::NodeStatus| {
         let keys = json!({
             "state": node.state,

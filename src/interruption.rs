@@ -36,7 +36,8 @@ impl Interruption {
         Ok(Self { runtime, signals })
     }
 
-    /// Calls `react` at the first signal, even one that has come already. A second ends the process.
+    /// Calls `react` at the first signal, even one that has come already. A second ends the
+    /// process.
     pub(crate) fn then(mut self, react: impl FnOnce() + Send + 'static) -> io::Result<()> {
         /// As a shell reports a command that SIGINT has ended.
         const INTERRUPTED: i32 = 130;

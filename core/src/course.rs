@@ -97,7 +97,8 @@ impl Course {
         self.sense < 0.0
     }
 
-    /// A pursuit from the point that is nearest to `place`, among those within `metres` of the start.
+    /// A pursuit from the point that is nearest to `place`, among those within `metres` of the
+    /// start.
     pub fn join(&self, place: &Point2<f64>, metres: f64) -> Pursuit {
         let near = self
             .points
@@ -148,7 +149,8 @@ impl Pursuit {
             |index| (course.point(index) - place).norm_squared(),
             course.points.len() - 1,
         );
-        // A corner that was cut is passed once the vehicle is nearer to the point that it steers for.
+        // A corner that was cut is passed once the vehicle is nearer to the point that it steers
+        // for.
         if gap(self.aim.min(last)) < gap(self.nearest) {
             self.nearest = (self.nearest + self.aim.min(last)).div_ceil(2);
         }

@@ -17,7 +17,8 @@ pub struct GnssFix {
     pub height: Option<f64>,
     /// The variance of each horizontal coordinate and of the height, in square metres.
     pub variance: Option<[f64; 2]>,
-    /// From a receiver with two antennas: which way its x axis points, anticlockwise from true east.
+    /// From a receiver with two antennas: which way its x axis points, anticlockwise from true
+    /// east.
     pub yaw: Option<f64>,
 }
 

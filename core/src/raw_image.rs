@@ -63,7 +63,8 @@ impl PixelFormat {
 pub enum ImageError {
     /// No pixels, or too many.
     #[error(
-        "the image is {0}; images have at least 1 pixel, and at most {side} a side and {area} in all",
+        "the image is {0}; images have at least 1 pixel, and at most {side} a side and \
+         {area} in all",
         side = RawImage::LONGEST_SIDE,
         area = RawImage::MOST_PIXELS
     )]

@@ -1,4 +1,5 @@
-//! Everything outside, turned into readings: live sensors, recordings, image files and the simulator.
+//! Everything outside, turned into readings: live sensors, recordings, image files and the
+//! simulator.
 
 mod bag;
 mod calibration;

@@ -12,7 +12,8 @@ const MOST_WINDOWS: usize = 8;
 const WINDOW_MARGIN_M: f64 = 4.0;
 /// What is this far away, in metres, gets half the attention.
 const HALVING_M: f64 = 20.0;
-/// What is added for motion, for surprise at its greatest, and for being named or on a collision course.
+/// What is added for motion, for surprise at its greatest, and for being named or on a collision
+/// course.
 const MOVING: f64 = 0.5;
 const SURPRISING: f64 = 1.0;
 const URGENT: f64 = 3.0;

@@ -11,8 +11,8 @@ use nalgebra::{Point2, Vector3};
 
 use crate::{ClassId, Entity, EntityLevel, Event, Grouping, Landmark, Library, State, Task};
 
-/// Objects are beside each other within the first of these, in metres; one is ahead of another within
-/// the second; one is on another, or on the ground, within the third.
+/// Objects are beside each other within the first of these, in metres; one is ahead of another
+/// within the second; one is on another, or on the ground, within the third.
 const RELATED_M: [f64; 3] = [1.5, 30.0, 0.6];
 
 vocabulary! {
@@ -60,7 +60,8 @@ pub struct Search<'a> {
 pub struct Census {
     pub(crate) library: Arc<Library>,
     pub(crate) task: Arc<Task>,
-    /// The ground, the confirmed objects, and movers that were lost lately; in the order of their ids.
+    /// The ground, the confirmed objects, and movers that were lost lately; in the order of their
+    /// ids.
     pub(crate) objects: Arc<Vec<Entity>>,
     pub(crate) groups: Arc<Vec<Entity>>,
     pub(crate) groupings: BTreeMap<Sensor, Arc<Grouping>>,

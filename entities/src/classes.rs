@@ -4,8 +4,8 @@ use egosphere_core::UnknownName;
 
 use crate::{EntityLevel, Measure, Measures};
 
-/// A match falls to nothing this far outside a range: as a share of that bound, and at least this. A
-/// measure that ends at 1 counts from there too.
+/// A match falls to nothing this far outside a range: as a share of that bound, and at least this.
+/// A measure that ends at 1 counts from there too.
 const SOFTNESS: [f32; 2] = [0.3, 0.03];
 /// What matches less well than this is unidentified.
 const LEAST_MATCH: f32 = 0.5;

@@ -45,7 +45,8 @@ pub struct State {
 pub struct Entity {
     /// Its level.
     pub level: EntityLevel,
-    /// Objects and groups keep theirs. Patches and surfaces are numbered within one sensor's reading.
+    /// Objects and groups keep theirs. Patches and surfaces are numbered within one sensor's
+    /// reading.
     pub id: u64,
     /// The estimate, as of when it was last seen.
     pub state: State,

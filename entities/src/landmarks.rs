@@ -10,8 +10,8 @@ use crate::{ClassId, Entity, Library, Measure, Solid, State};
 
 /// Beyond this many, those furthest from the vehicle are left to the store.
 const MOST_LANDMARKS: usize = 4096;
-/// A thing is kept if its class's worth times its confidence comes to this, it has been seen so many
-/// times, and it is no longer than this many metres.
+/// A thing is kept if its class's worth times its confidence comes to this, it has been seen so
+/// many times, and it is no longer than this many metres.
 const LEAST_WORTH: f64 = 0.15;
 const LEAST_SIGHTINGS: u32 = 8;
 const LONGEST_M: f64 = 10.0;
@@ -31,7 +31,8 @@ pub struct Landmark {
     pub time: Time,
     /// Whether it has left since, and is to be forgotten.
     pub is_gone: bool,
-    /// Counts up with each round of changes; zero for one that has not changed since it was recalled.
+    /// Counts up with each round of changes; zero for one that has not changed since it was
+    /// recalled.
     pub revision: u64,
 }
 

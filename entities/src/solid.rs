@@ -57,8 +57,8 @@ impl Solid {
             .norm()
     }
 
-    /// The widest gap that any of the two boxes' axes shows between them on the ground; negative if they
-    /// overlap.
+    /// The widest gap that any of the two boxes' axes shows between them on the ground; negative if
+    /// they overlap.
     pub fn gap(&self, other: &Self) -> f64 {
         let offset = (other.centre - self.centre).xy();
         let gap =

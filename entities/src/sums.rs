@@ -17,7 +17,8 @@ pub(crate) struct Sums {
     pub(crate) facing: Vector3<f32>,
     uprightness: f32,
     smoothness: f32,
-    /// The normals' level parts, turned to four times their angles, so that all sides of a box agree.
+    /// The normals' level parts, turned to four times their angles, so that all sides of a box
+    /// agree.
     pub(crate) grain: Vector2<f32>,
     scattered: f32,
     colour: Vector3<f32>,

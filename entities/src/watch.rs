@@ -11,7 +11,8 @@ use crate::{EventKind, Solid};
 /// Courses are followed for this many steps of so many seconds.
 const STEPS: u32 = 40;
 const STEP_S: f64 = 0.1;
-/// Nearer than the first, in metres, is a collision; a course stays one until it misses by the second.
+/// Nearer than the first, in metres, is a collision; a course stays one until it misses by the
+/// second.
 const MISS_M: [f64; 2] = [0.2, 1.5];
 /// With this share of vacancy, a new thing has come and not merely come into view.
 const LEAST_SURPRISE: f32 = 0.35;

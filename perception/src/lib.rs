@@ -1,4 +1,5 @@
-//! Sensory processing: a reading and a prediction in, an observation out; and the body's own motion.
+//! Sensory processing: a reading and a prediction in, an observation out; and the body's own
+//! motion.
 
 mod attention;
 mod camera;

@@ -93,7 +93,8 @@ impl Moment {
             .ok_or_else(far)
     }
 
-    /// A place of the viewpoint's in the map frame and as a latitude and longitude, if it has those.
+    /// A place of the viewpoint's in the map frame and as a latitude and longitude, if it has
+    /// those.
     pub(crate) fn on_earth(&self, place: [f64; 2]) -> Option<[[f64; 2]; 2]> {
         let [x, y] = self.viewpoint.to_odom(place);
         let in_map = (self.snapshot.georeference().map_from_odom * Point3::new(x, y, 0.0))

@@ -13,12 +13,19 @@ use crate::print::Style;
 
 /// Tell a daemon what class an object is of, as a detector would
 #[derive(Args)]
-#[command(group = ArgGroup::new("where").required(true), after_help = "Example:\n  egosphere detect person --rectangle 120,60,140,110")]
+#[command(group = ArgGroup::new("where").required(true))]
+#[command(after_help = "Example:\n  egosphere detect person --rectangle 120,60,140,110")]
 pub(crate) struct Detect {
     /// One of the classes that `status --json` lists
     class: String,
     /// Where it is
-    #[arg(long, group = "where", value_name = "X,Y,Z", allow_hyphen_values = true, value_parser = finite::<3>)]
+    #[arg(
+        long,
+        group = "where",
+        value_name = "X,Y,Z",
+        allow_hyphen_values = true
+    )]
+    #[arg(value_parser = finite::<3>)]
     at: Option<[f64; 3]>,
     /// Where it is in a camera's rectified image
     #[arg(long, group = "where", value_name = "LEFT,TOP,RIGHT,BOTTOM", value_parser = finite::<4>)]

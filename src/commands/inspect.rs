@@ -19,7 +19,8 @@ use crate::print::Style;
 #[derive(Args)]
 #[command(after_help = "Example:\n  egosphere inspect scan.pcd\n  egosphere inspect camchain.yaml")]
 pub(crate) struct Inspect {
-    /// A bag, a point cloud, a LiDAR capture, a calibration, a prior map, an image or a recording's folder
+    /// A bag, a point cloud, a LiDAR capture, a calibration, a prior map, an image or a recording's
+    /// folder
     file: PathBuf,
     /// An Ouster's metadata [default: the .json file beside the capture that is named like it]
     #[arg(long, value_name = "FILE")]
@@ -117,13 +118,23 @@ fn prior(path: &Path, at: Option<[f64; 2]>) -> Result<Value, FileError> {
             occupied,
             free,
         } => {
-            json!({ "kind": "ros_map", "width": size.width, "height": size.height, "occupied": occupied, "free": free })
+            json!({
+                "kind": "ros_map",
+                "width": size.width,
+                "height": size.height,
+                "occupied": occupied,
+                "free": free,
+            })
         }
         PriorSummary::Features { count, kinds } => {
             let kinds = kinds
                 .into_iter()
                 .map(|(name, count)| (name.to_owned(), count.into()));
-            json!({ "kind": "features", "features": count, "kinds": Value::Object(kinds.collect()) })
+            json!({
+                "kind": "features",
+                "features": count,
+                "kinds": Value::Object(kinds.collect()),
+            })
         }
         _ => json!({ "kind": "prior" }),
     };

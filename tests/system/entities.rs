@@ -65,7 +65,8 @@ fn a_users_library_adds_a_class_and_its_mistakes_are_named() {
     let (folder, path) = configuration("classes = ['mine.toml']\nsimulator.seconds = 0.1");
     let write = |text: &str| std::fs::write(folder.path().join("mine.toml"), text).unwrap();
     write(
-        "[class.Pallet]\nparent = 'structure'\nlike.stacked = { length = [2.5, 3.5], height = [0.7, 1.1] }",
+        "[class.Pallet]\nparent = 'structure'\n\
+         like.stacked = { length = [2.5, 3.5], height = [0.7, 1.1] }",
     );
     let (scene, _) = still_life();
     let mut setup = Drive::straight(scene.clone(), 2.0, 1.0).setup();
@@ -126,7 +127,11 @@ fn walkers_make_a_crowd_and_cars_traffic_with_one_ahead_of_the_other() {
     let last = snapshots.last().unwrap();
     let [_, _, front, rear] = things.map(|thing| object_on(last, &thing).unwrap());
     assert!(
-        matches!(&groups(last)[..], [(crowd, _, walkers), (traffic, id, _)] if crowd == "crowd" && walkers.len() == 2 && traffic == "traffic" && rear.parent == Some(*id)),
+        matches!(
+            &groups(last)[..],
+            [(crowd, _, walkers), (traffic, id, _)]
+                if crowd == "crowd" && walkers.len() == 2 && traffic == "traffic" && rear.parent == Some(*id)
+        ),
         "{:?}",
         groups(last)
     );

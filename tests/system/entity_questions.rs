@@ -261,9 +261,13 @@ fn a_walker_who_enters_a_zone_is_an_event() {
     // The first walker starts 18 m along the circuit, and comes back past the square.
     let corner = |[x, y]: [f64; 2]| [8.4 + x / 73_000.0, 49.0 + y / 111_200.0];
     let ring = [[5.0, 0.0], [14.0, 0.0], [14.0, 12.0], [5.0, 12.0]].map(corner);
-    let zone = serde_json::json!({"properties": {"kind": "keep_out"}, "geometry": {"type": "Polygon", "coordinates": [ring]}});
+    let zone = serde_json::json!({
+        "properties": {"kind": "keep_out"},
+        "geometry": {"type": "Polygon", "coordinates": [ring]},
+    });
     let (folder, path) = configuration(
-        "priors = ['zone.geojson']\nsource = { cameras = false, poses = 'estimate' }\nsimulator.seconds = 5.5\n[gnss]",
+        "priors = ['zone.geojson']\nsource = { cameras = false, poses = 'estimate' }\n\
+         simulator.seconds = 5.5\n[gnss]",
     );
     std::fs::write(folder.path().join("zone.geojson"), zone.to_string()).unwrap();
     let daemon = Daemon::start(&[&"run", &path, &"--rate", &"max", &"--backend", &"cpu"]);

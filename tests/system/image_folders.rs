@@ -26,8 +26,8 @@ fn save(image: &RawImage, path: &Path) {
     image::save_buffer(path, image.bytes(), width, height, colour).unwrap();
 }
 
-/// `names` are of a frame's two images and its pose, with `#` for its number. The poses' world has y
-/// down.
+/// `names` are of a frame's two images and its pose, with `#` for its number. The poses' world has
+/// y down.
 fn record(folder: &Path, scene: Scene, depth: Option<Depth>, names: [&str; 3]) {
     let mut camera = default_camera();
     camera.depth = depth.unwrap_or(camera.depth);

@@ -221,7 +221,8 @@ pub(crate) fn raw(root: &Path) -> PathBuf {
         rigid(&camera_from_lidar),
     );
     let lenses = format!(
-        "S_rect_00: 3.2e+02 1.92e+02\nR_rect_00: 1 0 0 0 1 0 0 0 1\nP_rect_00: {left}\nP_rect_01: {right}\n"
+        "S_rect_00: 3.2e+02 1.92e+02\nR_rect_00: 1 0 0 0 1 0 0 0 1\nP_rect_00: {left}\n\
+         P_rect_01: {right}\n"
     );
     write(root.join("day/calib_cam_to_cam.txt"), lenses);
     drive

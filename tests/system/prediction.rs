@@ -45,7 +45,11 @@ fn a_change_is_an_event_and_lowers_confidence() {
     assert_eq!(before.happened(TerrainChanged), []);
     let events = after.happened(TerrainChanged);
     assert!(
-        matches!(&events[..], [gone, come] if gone.message.contains("gone") && gone.place.unwrap().y > 3.0 && come.place.unwrap().y < -4.0),
+        matches!(
+            &events[..],
+            [gone, come]
+                if gone.message.contains("gone") && gone.place.unwrap().y > 3.0 && come.place.unwrap().y < -4.0
+        ),
         "{events:?}"
     );
     let confidence = |place| {

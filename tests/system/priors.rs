@@ -31,7 +31,11 @@ fn square(east: f64, north: f64, half: f64, properties: Value) -> Value {
         [-1.0, -1.0],
     ]
     .map(corner);
-    json!({"type": "Feature", "properties": properties, "geometry": {"type": "Polygon", "coordinates": [ring]}})
+    json!({
+        "type": "Feature",
+        "properties": properties,
+        "geometry": {"type": "Polygon", "coordinates": [ring]},
+    })
 }
 
 fn features() -> String {
@@ -46,7 +50,8 @@ fn features() -> String {
 
 #[test]
 fn priors_fill_the_coarse_levels_meet_the_sensed_ground_and_set_rules() {
-    let text = "priors = ['N49E008.hgt', 'site.geojson']\nsource = { cameras = false, poses = 'estimate' }\nsimulator.seconds = 5\n[gnss]\n[imu]";
+    let text = "priors = ['N49E008.hgt', 'site.geojson']\n\
+         source = { cameras = false, poses = 'estimate' }\nsimulator.seconds = 5\n[gnss]\n[imu]";
     let (folder, path) = configuration(text);
     write_heights(&folder.path().join("N49E008.hgt"));
     fs::write(folder.path().join("site.geojson"), features()).unwrap();
@@ -116,7 +121,8 @@ fn a_ros_map_blocks_cells_that_are_not_sensed() {
     assert_eq!(found, [Some(1.0), Some(0.0), None]);
 }
 
-const YARD: &str = "image: yard.pgm\nresolution: 20\norigin: [200, 0, 0]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n";
+const YARD: &str = "image: yard.pgm\nresolution: 20\norigin: [200, 0, 0]\nnegate: 0\n\
+     occupied_thresh: 0.65\nfree_thresh: 0.196\n";
 
 #[test]
 fn a_projection_that_cannot_be_transformed_is_named() {

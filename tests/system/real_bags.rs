@@ -176,7 +176,8 @@ fn captures_replayed_on_loopback_give_the_maps_that_their_files_give() {
             .as_ref()
             .map_or(String::new(), |path| format!("metadata = {path:?}"));
         let shared = format!(
-            "vehicle.ground_centre = [0, 0, -1]\n[lidar.lidar]\n{metadata_key}\nranges = [1, 100]\ncolumns = 1024\n"
+            "vehicle.ground_centre = [0, 0, -1]\n[lidar.lidar]\n{metadata_key}\nranges = [1, 100]\n\
+             columns = 1024\n"
         );
         let recorded = Daemon::configured(
             &format!("source = {{recording = {capture:?}, poses = 'fixed'}}\n{shared}"),

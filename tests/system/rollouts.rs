@@ -240,7 +240,10 @@ fn the_controls_for_a_path_follow_it_either_way_and_are_judged_term_by_term() {
 #[test]
 fn the_daemon_answers_each_kind_of_action_in_order_and_refuses_past_its_limits() {
     let daemon = Daemon::after(1.0);
-    let answer = daemon.ask("what-if --frame body --path=0,0;9,0 --follow=8,0 --controls=1,5,0;0.5,0,0 --obstacle=11,0,1,1 --states");
+    let answer = daemon.ask(
+        "what-if --frame body --path=0,0;9,0 --follow=8,0 \
+         --controls=1,5,0;0.5,0,0 --obstacle=11,0,1,1 --states",
+    );
     let [swept, followed, rolled] = &answer["outcomes"].as_array().unwrap()[..] else {
         panic!("{answer}")
     };

@@ -64,7 +64,8 @@ fn a_route_on_a_ros_map_takes_the_door_that_is_wide_enough_and_is_drawn() {
     let map = file(
         folder.path(),
         "yard.yaml",
-        "image: yard.pgm\nresolution: 0.1\norigin: [-1, 0, 0]\noccupied_thresh: 0.65\nfree_thresh: 0.2\nnegate: 0\n",
+        "image: yard.pgm\nresolution: 0.1\norigin: [-1, 0, 0]\noccupied_thresh: 0.65\n\
+         free_thresh: 0.2\nnegate: 0\n",
     );
     let picture = folder.path().join("route.png");
     let lowest = |clearance: &str| {

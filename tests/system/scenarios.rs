@@ -129,7 +129,8 @@ fn a_users_scenario_runs_with_skid_steering_and_its_saved_world_runs_again() {
 #[test]
 fn what_hits_the_vehicle_counts_as_a_collision() {
     let (_folder, path) = configuration(
-        "scenario.goal = [30, 0]\n[[scenario.thing]]\nposition = [0, 30]\nsize = [80, 2, 2]\nvelocity = [0, -20]",
+        "scenario.goal = [30, 0]\n[[scenario.thing]]\nposition = [0, 30]\nsize = [80, 2, 2]\n\
+         velocity = [0, -20]",
     );
     let result = json(&[&"sim", &path]);
     assert!(result["reached"] == false && result["collisions"] == 1 && result["mishap"] == "mover");

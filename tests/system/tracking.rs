@@ -63,7 +63,8 @@ pub(crate) fn class_of<'a>(snapshot: &'a Snapshot, object: &Entity) -> &'a str {
     &snapshot.census().library().get(object.class()).name
 }
 
-/// From the first second on, each thing must keep one id, and have its class and about its velocity.
+/// From the first second on, each thing must keep one id, and have its class and about its
+/// velocity.
 fn check(scene: Scene, speed: f64, duration: f64, classes: &[&str]) -> Vec<Snapshot> {
     let snapshots = Drive::straight(scene.clone(), speed, duration).snapshots();
     for (index, (thing, class)) in scene.things.iter().zip(classes).enumerate() {

@@ -68,8 +68,8 @@ impl Snapshot {
         Ok(grouping.image(value)?)
     }
 
-    /// The entities of each level under a pixel. Where a camera has no range, it is the nearest object
-    /// whose box is there.
+    /// The entities of each level under a pixel. Where a camera has no range, it is the nearest
+    /// object whose box is there.
     pub fn under_pixel(
         &self,
         sensor: Sensor,
@@ -208,7 +208,8 @@ impl Snapshot {
             .ok_or_else(|| UnknownName::new("egosphere", name, all().map(|(name, _)| name)))
     }
 
-    /// From `odom` to an egosphere's axes at a time. Beyond the poses, the vehicle goes on as it does.
+    /// From `odom` to an egosphere's axes at a time. Beyond the poses, the vehicle goes on as it
+    /// does.
     pub fn sphere_from_odom(&self, sphere: Egosphere, time: Time) -> Result<Pose, QueryError> {
         let mut body = self.poses.at(time).map_or_else(|| self.body(), Ok)?;
         body.odom_from_body = body

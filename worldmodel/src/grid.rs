@@ -46,8 +46,8 @@ pub struct Grid {
 }
 
 impl Grid {
-    /// The cells that cover a region, with no layers yet. In a frame that has the axes of `odom` they
-    /// are the level's own; in any other they lie along its axes.
+    /// The cells that cover a region, with no layers yet. In a frame that has the axes of `odom`
+    /// they are the level's own; in any other they lie along its axes.
     pub(crate) fn covering(
         viewpoint: &Viewpoint,
         region: &Region,

@@ -1,5 +1,5 @@
-//! Reads one level at any place: from its window, else from the store, and on the coarse levels else
-//! from prior maps.
+//! Reads one level at any place: from its window, else from the store, and on the coarse levels
+//! else from prior maps.
 
 use std::collections::HashMap;
 

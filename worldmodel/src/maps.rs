@@ -55,7 +55,8 @@ impl Maps {
         }
     }
 
-    /// Brings each level's square to the vehicle. At the start, it also declares the ground there clear.
+    /// Brings each level's square to the vehicle. At the start, it also declares the ground there
+    /// clear.
     pub(crate) fn scroll(&mut self, next: &mut Snapshot, body: &BodyState, is_start: bool) {
         let centre = body.odom_from_body * Point3::from(next.vehicle.ground_centre);
         let (up, radius) = (
@@ -131,8 +132,8 @@ impl Maps {
             tile.map(|tile| Arc::new(Tile::new(tile.values(), next.sequence)));
     }
 
-    /// Fuses a view, but for its moving patches, into every level. For a LiDAR's, it gives the verdicts on the beams that the driving
-    /// level predicted, each with its cell's middle.
+    /// Fuses a view, but for its moving patches, into every level. For a LiDAR's, it gives the
+    /// verdicts on the beams that the driving level predicted, each with its cell's middle.
     pub(crate) fn fuse(
         &mut self,
         next: &mut Snapshot,

@@ -135,8 +135,8 @@ impl WorldModel {
         }
     }
 
-    /// Keeps the observation's images, finds its entities, and fuses what is static into every level that they fall in. It
-    /// must have been made on the same device.
+    /// Keeps the observation's images, finds its entities, and fuses what is static into every
+    /// level that they fall in. It must have been made on the same device.
     pub fn observe(
         &mut self,
         observation: &Observation<Arc<RangeView>>,

@@ -10,7 +10,8 @@ use crate::{DRIVING_LEVEL, Layer, Snapshot};
 
 /// They answer this far from the vehicle, in metres.
 const REACH_M: f64 = 100_000.0;
-/// Heights are compared at one cell in this many of the driving level, and at no fewer than so many.
+/// Heights are compared at one cell in this many of the driving level, and at no fewer than so
+/// many.
 const SAMPLE_STEP: usize = 67;
 const LEAST_SAMPLES: usize = 10;
 /// Each comparison moves the registration this share of the way.

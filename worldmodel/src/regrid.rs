@@ -51,8 +51,9 @@ pub(crate) fn overlapped(
         .flat_map(move |north| (first[0]..=last[0]).map(move |east| TileIndex([east, north])))
 }
 
-/// A tile's cells, as parts of the other grid's tiles. Each cell there takes the one under its middle;
-/// and since that would pass some over, each blocked cell also goes to where its own middle falls.
+/// A tile's cells, as parts of the other grid's tiles. Each cell there takes the one under its
+/// middle; and since that would pass some over, each blocked cell also goes to where its own middle
+/// falls.
 pub fn regrid(
     index: TileIndex,
     tile: &Arc<Tile>,

@@ -1,4 +1,5 @@
-//! What-Is, for an eye that is somewhere else: what it could see, and what a LiDAR there should give.
+//! What-Is, for an eye that is somewhere else: what it could see, and what a LiDAR there should
+//! give.
 
 use egosphere_core::{FetchError, Image, Lidar, Pose, UnknownName};
 use egosphere_shaders::map::Sight;
@@ -34,8 +35,8 @@ impl Snapshot {
         Ok(Sight::new(queue, level.square.placement(eye, 0.0), tiles))
     }
 
-    /// The layer `visibility` over a whole level: 1 where a point `height` over the ground can be seen
-    /// from `eye`, and 0 where it is hidden.
+    /// The layer `visibility` over a whole level: 1 where a point `height` over the ground can be
+    /// seen from `eye`, and 0 where it is hidden.
     pub fn visibility(
         &self,
         viewpoint: &Viewpoint,
@@ -95,8 +96,8 @@ impl Snapshot {
         )
     }
 
-    /// The range image that a LiDAR should give with the body at this pose, or where it is; and that
-    /// LiDAR's name. With no name it is the first, or in a rig without any, a usual one.
+    /// The range image that a LiDAR should give with the body at this pose, or where it is; and
+    /// that LiDAR's name. With no name it is the first, or in a rig without any, a usual one.
     pub fn expected_view(
         &self,
         viewpoint: &Viewpoint,

@@ -156,8 +156,8 @@ pub struct Viewpoint {
 }
 
 impl Viewpoint {
-    /// For tiles that are not in `odom`, but on a sheet that lies like this in the map frame. `now` is
-    /// in seconds from their epoch.
+    /// For tiles that are not in `odom`, but on a sheet that lies like this in the map frame. `now`
+    /// is in seconds from their epoch.
     pub fn of_sheet(map_from_sheet: Pose, now: f64) -> Self {
         Self {
             frame: Frame::Map,

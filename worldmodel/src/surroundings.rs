@@ -56,8 +56,8 @@ pub(crate) struct Footprints {
 }
 
 impl Footprints {
-    /// Of those within half a cell of a place, the smallest. A wide box is mostly empty, so it counts
-    /// only where the map is blocked.
+    /// Of those within half a cell of a place, the smallest. A wide box is mostly empty, so it
+    /// counts only where the map is blocked.
     pub(crate) fn at(
         &mut self,
         snapshot: &Snapshot,

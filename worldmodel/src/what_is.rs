@@ -71,7 +71,8 @@ impl Snapshot {
 
     /// What is at a place, on the level asked for. Otherwise the finest level answers where it has
     /// seen the place, and else the driving level, even if it knows nothing: a coarser cell must
-    /// not fill a ditch's shadow. The coarser levels answer only beyond it, where it has stored nothing.
+    /// not fill a ditch's shadow. The coarser levels answer only beyond it, where it has stored
+    /// nothing.
     pub fn place(
         &self,
         viewpoint: &Viewpoint,

@@ -66,7 +66,8 @@ impl Contents {
     ) -> Parsed<()> {
         if self.topics.len() > MOST_TOPICS || name.len().max(type_name.len()) > LONGEST_NAME {
             return Err(format!(
-                "at {} it passes the limit of {MOST_TOPICS} topics, with names of {LONGEST_NAME} bytes",
+                "at {} it passes the limit of {MOST_TOPICS} topics, with names of \
+                 {LONGEST_NAME} bytes",
                 quoted(name)
             ));
         }
@@ -110,8 +111,8 @@ pub(super) struct Found<'a> {
 }
 
 pub(super) trait Container: Send {
-    /// Reads the block at `offset`, and gives where the next one is, if there is one. What was whole
-    /// before an error is kept.
+    /// Reads the block at `offset`, and gives where the next one is, if there is one. What was
+    /// whole before an error is kept.
     fn read(
         &mut self,
         offset: u64,

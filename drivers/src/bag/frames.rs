@@ -83,8 +83,8 @@ impl Frames {
         std::iter::successors(Some((frame, Pose::identity(), true)), parent).take(DEEPEST)
     }
 
-    /// `None` if the two are not joined, or if the body moves against the frame. A link below the body
-    /// may be on `/tf`, where ROS 1's mounts often are.
+    /// `None` if the two are not joined, or if the body moves against the frame. A link below the
+    /// body may be on `/tf`, where ROS 1's mounts often are.
     pub(super) fn mount(&self, body: &str, frame: &str) -> Option<Pose> {
         let mut above = self.ancestors(body).take_while(|(.., is_fixed)| *is_fixed);
         above.find_map(|(shared, shared_from_body, _)| {

@@ -11,7 +11,8 @@ use crate::{LidarChoice, Selection, scans};
 /// The best first.
 const KINDS: [Kind; 3] = [Kind::PointCloud, Kind::VelodyneScan, Kind::LaserScan];
 const WORLD_FRAMES: [&str; 5] = ["map", "odom", "world", "earth", "camera_init"];
-/// A planar scanner cannot see the ground. At the body's origin it is taken to be this high, in metres.
+/// A planar scanner cannot see the ground. At the body's origin it is taken to be this high, in
+/// metres.
 const PLANAR_HEIGHT_M: f64 = 0.5;
 
 /// Each with its name, if it was asked for by one.
@@ -64,7 +65,8 @@ pub(super) fn choose<'a>(
                     .all(|other| other.topic.kind == entry.topic.kind) =>
             {
                 return Err(format!(
-                    "several topics have the points of the frame {:?}; in a configuration, set `topic` under [lidar.NAME] to one of: {}",
+                    "several topics have the points of the frame {:?}; in a configuration, set \
+                     `topic` under [lidar.NAME] to one of: {}",
                     entry.frame,
                     names(alike)
                 ));

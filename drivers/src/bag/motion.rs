@@ -120,7 +120,8 @@ fn add_poses(plan: &mut Plan, survey: &Survey, asked: Option<&String>) -> Parsed
         (_, [only]) => Some(*only),
         (_, [_, _, ..]) if chain.is_none() => {
             return Err(format!(
-                "several topics have poses; in a configuration, set `topic` under [pose] to one of: {}",
+                "several topics have poses; in a configuration, set `topic` under [pose] to \
+                 one of: {}",
                 names(&found)
             ));
         }
@@ -129,11 +130,17 @@ fn add_poses(plan: &mut Plan, survey: &Survey, asked: Option<&String>) -> Parsed
     let anchor_from_body = plan.body.body_from_anchor.inverse();
     if let Some(entry) = entry {
         let child = child(entry).unwrap_or(&plan.body.anchor);
-        let child_from_anchor = plan.frames.mount(child, &plan.body.anchor).unwrap_or_else(|| {
-            let anchor = &plan.body.anchor;
-            tracing::warn!("the bag has no fixed transform from {child:?} to {anchor:?}; they are taken to be one");
-            plan.body.body_from_anchor
-        });
+        let child_from_anchor = plan
+            .frames
+            .mount(child, &plan.body.anchor)
+            .unwrap_or_else(|| {
+                let anchor = &plan.body.anchor;
+                tracing::warn!(
+                    "the bag has no fixed transform from {child:?} to {anchor:?}; they are \
+                 taken to be one"
+                );
+                plan.body.body_from_anchor
+            });
         let role = Role::Pose {
             child_from_body: child_from_anchor * anchor_from_body,
             zone: zone(survey, entry),

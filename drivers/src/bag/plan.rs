@@ -67,7 +67,8 @@ impl Plan {
         let cameras = cameras::choose(survey, asked)?;
         if lidars.len().max(cameras.len()) > MOST_SENSORS {
             return Err(format!(
-                "it has over {MOST_SENSORS} LiDARs or cameras; give those to use a `topic` in a configuration"
+                "it has over {MOST_SENSORS} LiDARs or cameras; give those to use a `topic` in a \
+                 configuration"
             ));
         }
         let first = lidars
@@ -110,7 +111,8 @@ impl Plan {
         if shift != 0 {
             let seconds = shift as f64 / 1e9;
             tracing::warn!(
-                "{topic} is stamped by another clock; by when it was logged, {seconds:.3} s are added"
+                "{topic} is stamped by another clock; by when it was logged, {seconds:.3} s \
+                 are added"
             );
         }
         self.routes
@@ -119,8 +121,8 @@ impl Plan {
             .push(Route { role, shift });
     }
 
-    /// Where a topic's sensor sits. If the bag does not say, one that `is_needed` is put at the body's
-    /// origin, turned by `at_rest`, and any other is left out.
+    /// Where a topic's sensor sits. If the bag does not say, one that `is_needed` is put at the
+    /// body's origin, turned by `at_rest`, and any other is left out.
     pub(super) fn mount(&self, topic: &Surveyed, is_needed: bool, at_rest: Pose) -> Option<Pose> {
         let (anchor, frame, name) = (&self.body.anchor, &topic.frame, topic.name());
         let found = self
@@ -130,11 +132,13 @@ impl Plan {
         if found.is_none() {
             let (cause, outcome) = (
                 format!(
-                    "the bag has no fixed transform from {anchor:?} to {frame:?}, the frame of {name}"
+                    "the bag has no fixed transform from {anchor:?} to {frame:?}, the frame \
+                     of {name}"
                 ),
                 match is_needed {
                     true => {
-                        "unless its `position` and `rotation_deg` are configured, it is at the origin"
+                        "unless its `position` and `rotation_deg` are configured, it is at \
+                         the origin"
                     }
                     false => {
                         "it is left out, unless a configuration gives its `topic` and `position`"

@@ -197,7 +197,8 @@ pub(crate) fn lens(model: Option<&str>, terms: &[f64]) -> Result<Lens, String> {
         1..=5 if is_radial => Ok(Lens::RadialTangential(std::array::from_fn(term))),
         6..=8 if is_radial => Ok(Lens::Rational(std::array::from_fn(term))),
         _ => Err(format!(
-            "the lens {} with {used} coefficients is not radial-tangential, rational or equidistant",
+            "the lens {} with {used} coefficients is not radial-tangential, rational or \
+             equidistant",
             quoted(&name)
         )),
     }

@@ -89,7 +89,8 @@ impl GnssFeed {
                 Ok(length) => {
                     let time = now();
                     heard = Instant::now();
-                    // Fixes that have queued up have no times of their own, so only the last counts.
+                    // Fixes that have queued up have no times of their own, so only the last
+                    // counts.
                     if let Some(fix) = buffer[..length]
                         .iter()
                         .filter_map(|&byte| sentences.push(byte, time))

@@ -86,7 +86,8 @@ impl Intake {
         self.0.changed.notify_all();
     }
 
-    /// Waits up to `patience` until a reading of this sensor would drop none, and says if it would not.
+    /// Waits up to `patience` until a reading of this sensor would drop none, and says if it would
+    /// not.
     pub fn await_room(&self, sensor: Sensor, patience: Duration) -> bool {
         self.wait_until(patience, |state| state.has_room(sensor) || state.is_closed)
     }

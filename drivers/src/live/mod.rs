@@ -40,7 +40,8 @@ struct Live {
     intake: Intake,
 }
 
-/// Starts the sensors. One that is set up wrongly is an error; one that is not there yet is waited for.
+/// Starts the sensors. One that is set up wrongly is an error; one that is not there yet is waited
+/// for.
 pub fn open(rig: Rig, feeds: Vec<(Sensor, Feed)>) -> Result<Box<dyn Source>, FileError> {
     let sent = feeds.iter().filter(|(_, feed)| matches!(feed, Feed::Sent));
     let has_poses = feeds.iter().any(|(sensor, _)| *sensor == Sensor::Pose);

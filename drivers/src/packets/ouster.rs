@@ -1,5 +1,5 @@
-//! Ouster's OS sensors, by the metadata that they give as JSON. Points are in `os_sensor`, and their
-//! intensity is the reflectivity. Of two returns only the first is read.
+//! Ouster's OS sensors, by the metadata that they give as JSON. Points are in `os_sensor`, and
+//! their intensity is the reflectivity. Of two returns only the first is read.
 
 use std::f32::consts::TAU;
 use std::path::Path;

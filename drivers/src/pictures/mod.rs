@@ -157,8 +157,8 @@ fn read_poses(frames: &[(Time, PathBuf)], poses: &Partners) -> Vec<(Time, Pose)>
     frames.iter().filter_map(posed).collect()
 }
 
-/// The body's poses. A tracker's world is often its first camera frame, with y down; maps need z up,
-/// so the axis that is nearest to the images' top becomes z.
+/// The body's poses. A tracker's world is often its first camera frame, with y down; maps need z
+/// up, so the axis that is nearest to the images' top becomes z.
 fn upright(poses: Vec<(Time, Pose)>, body_from_camera: &Pose) -> Vec<(Time, Pose)> {
     let up: Vector3<f64> = poses.iter().map(|(_, pose)| pose * -Vector3::y()).sum();
     let (axis, mut turn) = (up.iamax(), UnitQuaternion::identity());

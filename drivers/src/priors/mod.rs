@@ -1,5 +1,5 @@
-//! Prior maps: elevation models, ROS maps, LAS surveys and GeoJSON. Each stays in its own coordinates,
-//! and places are carried to it when they are asked for.
+//! Prior maps: elevation models, ROS maps, LAS surveys and GeoJSON. Each stays in its own
+//! coordinates, and places are carried to it when they are asked for.
 
 mod crs;
 mod features;
@@ -87,7 +87,8 @@ impl Prior {
             _ => {
                 return Err(FileError::new(
                     path,
-                    "a prior map is named .tif, .hgt, .dt0, .dt1, .dt2, .las, .laz, .yaml or .geojson",
+                    "a prior map is named .tif, .hgt, .dt0, .dt1, .dt2, .las, .laz, .yaml \
+                     or .geojson",
                 ));
             }
         }))

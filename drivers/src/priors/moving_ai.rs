@@ -43,7 +43,8 @@ pub(super) fn read_map(path: &Path) -> Result<MapGrid, FileError> {
             return Err(FileError::new(
                 path,
                 format!(
-                    "a Moving AI map begins with its `height` and `width`, of {MOST_CELLS} cells at most, and `map`"
+                    "a Moving AI map begins with its `height` and `width`, of {MOST_CELLS} cells \
+                     at most, and `map`"
                 ),
             ));
         }

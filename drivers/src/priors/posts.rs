@@ -84,7 +84,8 @@ pub(super) fn read_srtm(path: &Path) -> Result<Raster, FileError> {
     Ok(raster)
 }
 
-/// Three headers, then a record for each meridian, with heights from the south as sign and magnitude.
+/// Three headers, then a record for each meridian, with heights from the south as sign and
+/// magnitude.
 pub(super) fn read_dted(path: &Path) -> Result<Raster, FileError> {
     const HEADERS: usize = 80 + 648 + 2700;
     const SENTINEL: u8 = 0xaa;

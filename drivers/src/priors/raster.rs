@@ -103,7 +103,8 @@ impl Raster {
         between().or_else(|| self.nearest(place))
     }
 
-    /// With cells that are square on the ground at its middle, and as small as its own shorter side.
+    /// With cells that are square on the ground at its middle, and as small as its own shorter
+    /// side.
     pub(super) fn into_grid(self) -> MapGrid {
         let crs_from_pixel = self.pixel_from_crs.try_inverse().unwrap_or_default();
         let pixels = Vector2::new(self.size.width as f64, self.size.height as f64);

@@ -1,5 +1,5 @@
-//! The map of ROS's and Nav2's map_server: a YAML file and the image that it names. It is in the map
-//! frame.
+//! The map of ROS's and Nav2's map_server: a YAML file and the image that it names. It is in the
+//! map frame.
 
 use std::io::BufReader;
 use std::path::Path;
@@ -22,8 +22,8 @@ const MOST_IMAGE_BYTES: u64 = 256 << 20;
 pub(super) struct RosMap {
     image_from_map: Isometry2<f64>,
     resolution: f64,
-    /// The image with rows from the bottom, and then ever smaller ones in which a pixel is occupied if
-    /// any of its four was.
+    /// The image with rows from the bottom, and then ever smaller ones in which a pixel is occupied
+    /// if any of its four was.
     pyramid: Vec<(Size, Vec<Option<bool>>)>,
 }
 

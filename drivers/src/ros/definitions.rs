@@ -1,4 +1,5 @@
-//! The kinds of message, and the field lists that a recording carries for other programs to read by.
+//! The kinds of message, and the field lists that a recording carries for other programs to read
+//! by.
 
 /// A message type that is read or written.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,4 +1,5 @@
-//! ROS's standard messages, with no ROS installed: read from ROS 1 and ROS 2, and written for ROS 2.
+//! ROS's standard messages, with no ROS installed: read from ROS 1 and ROS 2, and written for ROS
+//! 2.
 
 mod camera_info;
 mod clouds;

@@ -1,7 +1,7 @@
 //! The two ways in which ROS lays a message's fields out in bytes.
 //!
-//! ROS 1 packs them, little-endian. ROS 2 uses OMG's CDR: four bytes name the byte order, each number
-//! is aligned to its size from there on, and a string's length counts a final zero.
+//! ROS 1 packs them, little-endian. ROS 2 uses OMG's CDR: four bytes name the byte order, each
+//! number is aligned to its size from there on, and a string's length counts a final zero.
 
 use bytemuck::Pod;
 use egosphere_core::Time;

@@ -13,8 +13,8 @@ const FARTHEST_M: f32 = 300.0;
 const BEAM_GAP: f32 = 1e-3;
 /// Usual sensors have about this many columns a beam.
 const USUAL_ASPECT: f32 = 32.0;
-/// The ground is looked for among the nearest of this many parts of the returns below the sensor, as
-/// the fullest layer of this thickness.
+/// The ground is looked for among the nearest of this many parts of the returns below the sensor,
+/// as the fullest layer of this thickness.
 const NEAR_PART: usize = 3;
 const LAYER_M: f32 = 0.15;
 

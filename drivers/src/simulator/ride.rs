@@ -12,7 +12,8 @@ use super::stream::TICK_NANOS;
 use super::{Mishap, Scene};
 
 const TICK_S: f64 = TICK_NANOS as f64 / 1e9;
-/// The vehicle is this many ticks ahead of the readings: a sweep ends half its period after its time.
+/// The vehicle is this many ticks ahead of the readings: a sweep ends half its period after its
+/// time.
 const LEAD_TICKS: i64 = 3;
 /// An hour of poses is kept.
 const MOST_POSES: usize = 180_000;

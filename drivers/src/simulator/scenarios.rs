@@ -66,7 +66,8 @@ impl Scenario {
         }
         draft.trees();
         format!(
-            "# The scenario `{self}`, seed {seed}.\nversion = 1\n\n[simulator]\nseed = {seed}\n\n[scenario]\n{settings}{}",
+            "# The scenario `{self}`, seed {seed}.\nversion = 1\n\n[simulator]\nseed = {seed}\n\n\
+             [scenario]\n{settings}{}",
             draft.tables
         )
     }

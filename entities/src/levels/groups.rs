@@ -63,8 +63,8 @@ impl Level for Groups<'_> {
     }
 }
 
-/// The groups of these objects, whose `parent` it sets. A group keeps the id that most of its members
-/// had for their parent, and is new otherwise.
+/// The groups of these objects, whose `parent` it sets. A group keeps the id that most of its
+/// members had for their parent, and is new otherwise.
 pub(crate) fn find(
     objects: &mut [Entity],
     before: &[Entity],

@@ -1,4 +1,5 @@
-//! The five steps that every level takes (4D/RCS 2.0, section 4.5.1), and each level's part in them.
+//! The five steps that every level takes (4D/RCS 2.0, section 4.5.1), and each level's part in
+//! them.
 
 pub(crate) mod groups;
 pub(crate) mod objects;

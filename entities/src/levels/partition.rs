@@ -39,7 +39,8 @@ pub(crate) struct Partition {
 }
 
 impl Partition {
-    /// Parts with the same key, which is less than `limit`, make a whole. Also gives each whole's key.
+    /// Parts with the same key, which is less than `limit`, make a whole. Also gives each whole's
+    /// key.
     pub(crate) fn by_keys(
         limit: usize,
         keys: impl Iterator<Item = Option<usize>>,

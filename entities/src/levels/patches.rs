@@ -9,8 +9,8 @@ use crate::sums::Sums;
 /// The middle of a circle, from the sensor, and its radius.
 pub(crate) type Window = (Vector2<f32>, f32);
 
-/// Stereo smears an outline towards what is behind it. So a camera's patch needs this many pixels, and
-/// to face the camera by this cosine.
+/// Stereo smears an outline towards what is behind it. So a camera's patch needs this many pixels,
+/// and to face the camera by this cosine.
 const LEAST_PIXELS: f32 = 6.0;
 const LEAST_FACING: f32 = 0.35;
 

@@ -1,5 +1,6 @@
-//! Things do not float. A car's glass and dark paint return little, so far off its roof and rear hang
-//! in the air behind its bonnet. Such a piece is joined to the low, solid cluster in front of it.
+//! Things do not float. A car's glass and dark paint return little, so far off its roof and rear
+//! hang in the air behind its bonnet. Such a piece is joined to the low, solid cluster in front of
+//! it.
 
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
@@ -8,7 +9,8 @@ use super::{Partition, Unions};
 use crate::Measure;
 use crate::sums::Sums;
 
-/// A piece's bottom is at least the first of these over the ground, in metres, and its top at most the second.
+/// A piece's bottom is at least the first of these over the ground, in metres, and its top at most
+/// the second.
 const PIECE_M: [f32; 2] = [0.7, 1.9];
 /// What bears it is no higher than this, between these lengths, and no more scattered than this.
 const HIGHEST_M: f32 = 1.5;

@@ -1,4 +1,5 @@
-//! Level 3: patches of neighbouring blocks that touch, face alike and, to a camera, look and move alike.
+//! Level 3: patches of neighbouring blocks that touch, face alike and, to a camera, look and move
+//! alike.
 
 use egosphere_shaders::patches::Patch;
 use egosphere_shaders::range::RangeView;

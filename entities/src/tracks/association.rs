@@ -15,7 +15,8 @@ use crate::{Measure, Solid};
 const MARGIN_M: [f64; 2] = [0.3, 0.5];
 /// And within this many under or over it.
 const HEADROOM_M: f64 = 0.6;
-/// With this share of its pixels on a track that holds together, a cluster or a surface is part of it.
+/// With this share of its pixels on a track that holds together, a cluster or a surface is part of
+/// it.
 const MOSTLY: f32 = 0.6;
 /// Of the pixels of a cluster and a track together, this share must be common to both.
 const LEAST_OVERLAP: f32 = 0.08;
@@ -218,7 +219,8 @@ pub(crate) fn associate(
     )
 }
 
-/// Gives a cluster to the one track that holds it, or else each of its surfaces to the track that it is on.
+/// Gives a cluster to the one track that holds it, or else each of its surfaces to the track that
+/// it is on.
 fn share_out(
     clusters: &Clusters,
     (surfaces, whole): (&[u32], &Sums),
@@ -278,8 +280,8 @@ fn share_out(
     }
 }
 
-/// How well a cluster with `common` pixels in a gate continues that track. One that is only near scores
-/// under any that overlaps.
+/// How well a cluster with `common` pixels in a gate continues that track. One that is only near
+/// scores under any that overlaps.
 fn offer(
     cluster: &Sums,
     common: f32,

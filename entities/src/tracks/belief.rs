@@ -4,7 +4,8 @@ use crate::ClassId;
 
 /// The share that the newest match gets.
 const GAIN: f32 = 0.2;
-/// A detection counts for this share of its confidence, and all of them together for no more than this.
+/// A detection counts for this share of its confidence, and all of them together for no more than
+/// this.
 const DETECTIONS: [f32; 2] = [0.8, 0.95];
 const LEAST_CONFIDENCE: f32 = 0.02;
 

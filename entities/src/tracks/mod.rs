@@ -18,8 +18,8 @@ use crate::{ClassId, Library, Surroundings};
 
 /// Sightings that confirm a track.
 const CONFIRMING: u32 = 3;
-/// For how many seconds a track may go unseen: before it is confirmed, if it is static and has no class,
-/// if it is not static, and if it is static and has one.
+/// For how many seconds a track may go unseen: before it is confirmed, if it is static and has no
+/// class, if it is not static, and if it is static and has one.
 const PATIENCE_S: [f64; 4] = [0.25, 1.0, 3.0, 8.0];
 /// Until it has been unseen for this long, nothing else is asked of it.
 const BLINK_S: f64 = 0.15;
@@ -76,8 +76,8 @@ impl Tracks {
             .collect()
     }
 
-    /// Takes out those that have ended, and gives the confirmed ones among them. `period` is the seconds
-    /// between readings.
+    /// Takes out those that have ended, and gives the confirmed ones among them. `period` is the
+    /// seconds between readings.
     pub(crate) fn sweep(
         &mut self,
         now: Time,

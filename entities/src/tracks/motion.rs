@@ -62,8 +62,9 @@ impl Motion {
         self.covariance = predicted_covariance(&self.covariance, seconds);
     }
 
-    /// Takes, along each of two axes at right angles, the first of the shifts since the last sighting
-    /// that is within the gate, with its noise. The new sighting is what the next counts from.
+    /// Takes, along each of two axes at right angles, the first of the shifts since the last
+    /// sighting that is within the gate, with its noise. The new sighting is what the next counts
+    /// from.
     pub(super) fn correct(&mut self, shifts: [(Vector2<f64>, &[f64], f64); 2]) {
         let (mut moved, mut is_refused) = (Vector2::zeros(), false);
         for (axis, candidates, noise) in shifts {

@@ -36,7 +36,8 @@ impl Outline {
         outline
     }
 
-    /// Stereo carries a thing's depth out into the blank sky beside it. Such strays are far from the rest.
+    /// Stereo carries a thing's depth out into the blank sky beside it. Such strays are far from
+    /// the rest.
     fn trim(&mut self) {
         const TIMES_THE_MEDIAN: f32 = 2.0;
         let median = |value: &dyn Fn(&Vector2<f32>) -> f32| {
@@ -74,8 +75,8 @@ impl Outline {
         ends.map(f64::from)
     }
 
-    /// How far it may have shifted along an axis since an earlier outline, the likeliest first. `now`
-    /// is its own span.
+    /// How far it may have shifted along an axis since an earlier outline, the likeliest first.
+    /// `now` is its own span.
     pub(super) fn shifts(&self, before: &Self, axis: &Vector2<f64>, now: [f64; 2]) -> [f64; 2] {
         let (then, travel) = (before.span(axis), (self.eye - before.eye).dot(axis));
         let [low, high] = [0, 1].map(|end| now[end] - then[end] + travel);
@@ -95,8 +96,9 @@ impl Outline {
     }
 }
 
-/// The middle, from the eye, of a side of this length that holds the span. What is not seen lies behind
-/// what is; but if much is hidden that has been seen before, it stays as near to `expected` as it can.
+/// The middle, from the eye, of a side of this length that holds the span. What is not seen lies
+/// behind what is; but if much is hidden that has been seen before, it stays as near to `expected`
+/// as it can.
 pub(super) fn middle_of([low, high]: [f64; 2], length: f64, expected: Option<f64>) -> f64 {
     let (least, most) = (
         high - length / 2.0,

@@ -1,13 +1,13 @@
-//! Whether a track moves. It must have a velocity, and have entered or left space that beams have shown
-//! to be empty. An outline that changes gives only the first, and foliage only the second.
+//! Whether a track moves. It must have a velocity, and have entered or left space that beams have
+//! shown to be empty. An outline that changes gives only the first, and foliage only the second.
 
 use egosphere_core::Time;
 use nalgebra::Vector2;
 
 /// It starts above the first of these speeds, and stops under the second.
 const SPEEDS: [f64; 2] = [0.45, 0.25];
-/// Those are raised by this many times the poses' drift; and for a thing of few pixels, over which the
-/// beams slide as the vehicle goes, by up to this share of the vehicle's speed.
+/// Those are raised by this many times the poses' drift; and for a thing of few pixels, over which
+/// the beams slide as the vehicle goes, by up to this share of the vehicle's speed.
 const FOR_DRIFT: f64 = 1.0;
 const FOR_SLIDING: f64 = 0.12;
 const FEW_PIXELS: f32 = 50.0;
@@ -15,8 +15,8 @@ const FEW_PIXELS: f32 = 50.0;
 const LEAST_VACANCY: [f32; 2] = [0.04, 3.0];
 /// With this share it is plain.
 const PLAIN_VACANCY: f32 = 0.3;
-/// Sightings in a row that it takes: if its class can move or vacancy is plain, and if not or if it has
-/// fewer pixels than this.
+/// Sightings in a row that it takes: if its class can move or vacancy is plain, and if not or if it
+/// has fewer pixels than this.
 const STREAKS: [u32; 2] = [2, 5];
 const FAINT_PIXELS: f32 = 14.0;
 /// It stops too after this many sightings with no vacancy, and is static after so many seconds.

@@ -155,8 +155,8 @@ impl Track {
         self.outline.places()
     }
 
-    /// Takes a sighting, and says whether it was measured by it. While a LiDAR sees it, other sensors
-    /// add only their colour.
+    /// Takes a sighting, and says whether it was measured by it. While a LiDAR sees it, other
+    /// sensors add only their colour.
     pub(super) fn take(&mut self, sighting: &Sighting, ride: &Ride, library: &Library) -> bool {
         let (seconds, is_camera) = (
             sighting.time.seconds_since(self.frame.state.time),
@@ -228,7 +228,8 @@ impl Track {
                 outline.shifts(&self.outline, &axis, span),
                 self.motion.offset().dot(&axis),
             );
-            // One end of a mover may be only where something in front of it ends. The other then fits.
+            // One end of a mover may be only where something in front of it ends. The other then
+            // fits.
             let [first, second] = ends
                 .map(|shift| (shift - expected).abs() / (sighting.noise() + 0.1 * expected.abs()));
             if self.frame.is_moving
@@ -240,8 +241,8 @@ impl Track {
             }
             Some(ends)
         });
-        // What is going behind something, or coming out, shows edges that are not its own. What grows
-        // may also be coming nearer, and then its depth is as good as ever.
+        // What is going behind something, or coming out, shows edges that are not its own. What
+        // grows may also be coming nearer, and then its depth is as good as ever.
         let ratio = f64::from(sighting.sums.pixels / self.usual_pixels);
         let shift = |index: usize| {
             let (axis, ends) = (

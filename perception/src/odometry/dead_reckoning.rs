@@ -91,7 +91,8 @@ pub(super) fn take_wheels(filter: &mut Filter, wheels: &WheelOdometry) {
     filter.measure(&turning, WHEEL_GATE);
 }
 
-/// The attitude, with no yaw, of a body that feels this force and spin. Level if that is not gravity.
+/// The attitude, with no yaw, of a body that feels this force and spin. Level if that is not
+/// gravity.
 pub(super) fn attitude([force, spin]: [Vector3<f64>; 2]) -> UnitQuaternion<f64> {
     let (roll, pitch) = (
         force.y.atan2(force.z),

@@ -243,7 +243,8 @@ impl Filter {
     }
 
     /// Takes many measurements of the errors `parts`, by Gauss-Newton from the step `error`.
-    /// `linearise` gets the round's number. It stops once `is_settled` says so of a round and its step.
+    /// `linearise` gets the round's number. It stops once `is_settled` says so of a round and its
+    /// step.
     pub(super) fn solve(
         &mut self,
         parts: &[usize],
@@ -255,7 +256,8 @@ impl Filter {
         let own = shared.select_rows(parts);
         for round in 0.. {
             let Normal { information, pull } = linearise(&self.state.moved(&error), round);
-            // This form needs no inverse of the covariance or of the information; both may be singular.
+            // This form needs no inverse of the covariance or of the information; both may be
+            // singular.
             let blend = DMatrix::identity(parts.len(), parts.len()) + &information * &own;
             let Some(gain) = blend
                 .try_inverse()

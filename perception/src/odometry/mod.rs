@@ -1,4 +1,5 @@
-//! The body's own motion, from LiDAR or stereo, an IMU, wheels and GNSS, in one recursive estimator.
+//! The body's own motion, from LiDAR or stereo, an IMU, wheels and GNSS, in one recursive
+//! estimator.
 //!
 //! `odom` starts at the body's first pose; with an IMU it is level.
 
@@ -86,7 +87,8 @@ impl Odometry {
             || rig.aids.contains_key(&Sensor::Gnss)
     }
 
-    /// Whether this sensor's frames give the motion, through [`Self::predict`] and [`Self::correct`].
+    /// Whether this sensor's frames give the motion, through [`Self::predict`] and
+    /// [`Self::correct`].
     pub fn is_led_by(&self, sensor: Sensor) -> bool {
         leading_camera(&self.rig).map(Sensor::Camera) == Some(sensor)
     }
@@ -215,7 +217,8 @@ impl Odometry {
         Filter::new(time, dead_reckoning::attitude([0, 1].map(mean)))
     }
 
-    /// Takes the readings up to a time for which no scan or frame has come, and gives poses from them.
+    /// Takes the readings up to a time for which no scan or frame has come, and gives poses from
+    /// them.
     fn coast(&mut self, until: Time) {
         while let Some(&(time, _)) = self
             .waiting

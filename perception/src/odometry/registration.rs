@@ -1,4 +1,5 @@
-//! Matches a scan to the local map, point to plane, with the motion during the sweep as unknowns too.
+//! Matches a scan to the local map, point to plane, with the motion during the sweep as unknowns
+//! too.
 
 use egosphere_core::Pose;
 use nalgebra::{DMatrix, DVector, Matrix3, Matrix6, Point3, SMatrix, SVector, Vector3, Vector6};

@@ -1,6 +1,7 @@
 //! What GNSS fixes say: where `odom` lies in UTM, and the motion too where nothing else tells it.
 //!
-//! The fixes move `map_from_odom` far more readily than the pose in `odom`, so the maps stay smooth.
+//! The fixes move `map_from_odom` far more readily than the pose in `odom`, so the maps stay
+//! smooth.
 
 use egosphere_core::{Georeference, GnssFix, Pose, Time, Utm, UtmZone};
 use nalgebra::{DMatrix, Matrix3, UnitQuaternion, Vector2, Vector3};

@@ -13,8 +13,8 @@ const TURN_STEP: f64 = 0.015;
 const MOST: usize = 600;
 const LEAST_VOTES: f64 = 6.0;
 
-/// The shift, and the turn about `centre`, that lay the most `landmarks` on `known` ones. Each pair of
-/// the two at one height votes for the shift between them.
+/// The shift, and the turn about `centre`, that lay the most `landmarks` on `known` ones. Each pair
+/// of the two at one height votes for the shift between them.
 pub(super) fn search(
     known: &[Point3<f64>],
     mut landmarks: Vec<Point3<f64>>,

@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 /// With fewer points a voxel has no shape; with more it takes no new ones, so that it anchors the
 /// pose and does not drift along with it.
 const POINTS: [u32; 2] = [6, 120];
-/// In voxels: a direction is thin if the points' deviation along it is less than the first, and wide
-/// if it is more than the second.
+/// In voxels: a direction is thin if the points' deviation along it is less than the first, and
+/// wide if it is more than the second.
 const THIN: f32 = 0.08;
 const WIDE: f32 = 0.1;
 const THICKEST_M: f32 = 0.1;
@@ -61,7 +61,8 @@ impl Surfaces {
         }
     }
 
-    /// The facets of the smallest voxel round a point that has any, and the point from their middle.
+    /// The facets of the smallest voxel round a point that has any, and the point from their
+    /// middle.
     #[inline]
     pub(super) fn near(&self, point: &Point3<f64>) -> Option<(&[Facet; 2], Vector3<f32>)> {
         self.grids.iter().find_map(|grid| {
@@ -88,7 +89,8 @@ impl Surfaces {
             .for_each(|grid| grid.forget_beyond(centre, reach));
     }
 
-    /// The middles of the small voxels that stand up, in an order that does not depend on the table's.
+    /// The middles of the small voxels that stand up, in an order that does not depend on the
+    /// table's.
     pub(super) fn landmarks(&self) -> Vec<Point3<f64>> {
         self.grids[0].landmarks()
     }

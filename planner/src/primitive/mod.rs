@@ -20,8 +20,8 @@ const MARGIN: f64 = 0.1;
 const DELIVERY_S: f64 = 0.15;
 /// The share of its progress that a trajectory loses for each width that it is off the course.
 const STRAYING: f64 = 0.12;
-/// In metres of progress, for a vehicle that drives 1 m/s: a unit of exposure to movers, meeting one
-/// at once, going over the task's limits, and meeting anything else at once.
+/// In metres of progress, for a vehicle that drives 1 m/s: a unit of exposure to movers, meeting
+/// one at once, going over the task's limits, and meeting anything else at once.
 const EXPOSURE: f64 = 10.0;
 const MEETING: f64 = 30.0;
 const EXCESS: f64 = 4.0;

@@ -1,4 +1,5 @@
-//! A priority queue for keys that never fall, and never rise by more than a known step (Dial, 1969).
+//! A priority queue for keys that never fall, and never rise by more than a known step (Dial,
+//! 1969).
 
 #[derive(Default)]
 pub(super) struct Buckets {

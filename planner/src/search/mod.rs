@@ -94,7 +94,8 @@ impl Search {
         self.cells.get(cell).is_some_and(|[weight, _]| *weight > 0)
     }
 
-    /// The cells of a cheapest way, by A*. `None` if there is none within 5 million cells of weight 1.
+    /// The cells of a cheapest way, by A*. `None` if there is none within 5 million cells of weight
+    /// 1.
     pub fn route(&mut self, from: usize, to: usize) -> Option<Vec<usize>> {
         if !(self.is_open(from) && self.is_open(to)) {
             return None;

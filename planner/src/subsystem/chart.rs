@@ -145,7 +145,8 @@ impl Chart {
 
     /// The greatest speed with the middle at this place.
     pub(super) fn speed_at(&self, centre: &Point2<f64>, top: f64) -> f64 {
-        /// The share of the top speed that is kept on the worst going, and the ease that costs none.
+        /// The share of the top speed that is kept on the worst going, and the ease that costs
+        /// none.
         const SLOWEST: f32 = 0.3;
         const GOOD_GOING: f32 = 0.7;
         let (Some(cell), width) = (self.lattice.index(centre), self.vehicle.width as f32) else {
@@ -208,8 +209,9 @@ impl Chart {
         Field { costs, to_go }
     }
 
-    /// The cells at the target if it is on the map; else those at the map's edge, each with the cost
-    /// of going on by way of `marks`: places of the route, and the metres that are left from them.
+    /// The cells at the target if it is on the map; else those at the map's edge, each with the
+    /// cost of going on by way of `marks`: places of the route, and the metres that are left from
+    /// them.
     fn goals(
         &self,
         leg: &Leg,

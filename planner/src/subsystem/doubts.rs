@@ -14,8 +14,8 @@ const THICKET_M: f32 = 3.0;
 /// Cells that were still unseen when the vehicle was close by, and so will not be seen by waiting.
 pub(super) type BlindSpots = FxHashSet<[i64; 2]>;
 
-/// From afar, the inside of a thicket looks solid or steep. So what is low, near foliage that yields
-/// and not yet close by, counts as unseen.
+/// From afar, the inside of a thicket looks solid or steep. So what is low, near foliage that
+/// yields and not yet close by, counts as unseen.
 pub(super) fn doubt_thickets(
     ease: &mut [f32],
     heights: &[f32],

@@ -13,8 +13,8 @@ use crate::situation::Situation;
 use crate::target::Target;
 
 const MOST_WAYPOINTS: usize = 10_000;
-/// In the vehicle's lengths: how near to come to a goal, to a waypoint on the way, to an object that
-/// is followed, to where a turn began, and to the end of backing up.
+/// In the vehicle's lengths: how near to come to a goal, to a waypoint on the way, to an object
+/// that is followed, to where a turn began, and to the end of backing up.
 const GOAL: f64 = 1.0 / 3.0;
 const WAYPOINT: f64 = 0.8;
 const FOLLOWING: f64 = 3.0;

@@ -213,7 +213,8 @@ impl Setup {
             return Err(FileError::new(
                 path,
                 format!(
-                    "the camera `{name}` is not calibrated; give its {lacks} under [camera.{name}] in a configuration"
+                    "the camera `{name}` is not calibrated; give its {lacks} under [camera.{name}] \
+                     in a configuration"
                 ),
             ));
         }

@@ -12,7 +12,8 @@ use super::sensors::{read_aid, read_camera, read_lidar};
 use super::tables::Tables;
 use super::{Poses, Setup};
 
-/// Egosphere's own recordings carry the settings that they were made with. The user's go over those.
+/// Egosphere's own recordings carry the settings that they were made with. The user's go over
+/// those.
 pub(super) fn open(recording: &Path, tables: &mut Tables) -> Result<Setup, FileError> {
     tables.refuse_simulator("`source.recording`")?;
     let text = recorded_configuration(recording).unwrap_or_default();

@@ -22,7 +22,9 @@ struct Document(String);
 impl Document {
     fn new(purpose: &str) -> Self {
         Self(format!(
-            "# {purpose}\n# Lengths are in metres. A key behind a `#` shows what is used without it.\nversion = {VERSION}\n"
+            "# {purpose}\n\
+             # Lengths are in metres. A key behind a `#` shows what is used without it.\n\
+             version = {VERSION}\n"
         ))
     }
 
@@ -270,8 +272,8 @@ pub fn describe_recording(path: &Path) -> Result<String, FileError> {
     Ok(document.0)
 }
 
-/// A commented configuration for the cameras and serial ports that are plugged in, and for the LiDARs
-/// that send to these addresses. `None` if there is neither a camera nor a LiDAR.
+/// A commented configuration for the cameras and serial ports that are plugged in, and for the
+/// LiDARs that send to these addresses. `None` if there is neither a camera nor a LiDAR.
 pub fn describe_devices(lidars: &[SocketAddr]) -> Result<Option<String>, FileError> {
     let cameras: Vec<FoundCamera> = live::cameras()
         .into_iter()

@@ -41,8 +41,8 @@ fn rgb([red, green, blue]: [u8; 3]) -> Rgb888 {
     Rgb888::new(red, green, blue)
 }
 
-/// Ground this share of the way from the lowest to the highest, that rises so to the east and north.
-/// It is lit from the north-west, with the relief exaggerated.
+/// Ground this share of the way from the lowest to the highest, that rises so to the east and
+/// north. It is lit from the north-west, with the relief exaggerated.
 pub(super) fn shaded(share: f32, [east, north]: [f32; 2]) -> [u8; 3] {
     let light = (0.88 + 1.1 * (east - north)).clamp(0.45, 1.15);
     ramp(&GROUND, share).map(|level| (level * light) as u8)

@@ -21,8 +21,8 @@ const SHADES: [u8; 3] = [0, 205, 254];
 const RISE_M: f32 = 0.25;
 const MOST_RISES: usize = 40;
 
-/// Writes one level in the format that `out` ends in: .tif, .png, .yaml with a .pgm beside it, or .ply.
-/// Gives the number of tiles.
+/// Writes one level in the format that `out` ends in: .tif, .png, .yaml with a .pgm beside it, or
+/// .ply. Gives the number of tiles.
 pub fn export(folder: &Path, level: usize, out: &Path) -> Result<usize, FileError> {
     let store = Store::open(folder)?;
     let (zone, indices, now) = (
@@ -73,7 +73,8 @@ fn write_ros_map(path: &Path, cell_size: f64, spool: &mut Spool) -> Result<(), F
         return Err(FileError::new(
             path,
             format!(
-                "it would be {width} x {height} pixels; the limit is {MOST_PIXELS}, so give a coarser --level"
+                "it would be {width} x {height} pixels; the limit is {MOST_PIXELS}, so give a \
+                 coarser --level"
             ),
         ));
     }
@@ -172,7 +173,8 @@ fn write_cloud(file: &mut impl Write, terrain: &Terrain, spool: &mut Spool) -> R
     })?;
     writeln!(
         file,
-        "ply\nformat binary_little_endian 1.0\ncomment Egosphere's map, format version {FORMAT_VERSION}"
+        "ply\nformat binary_little_endian 1.0\n\
+         comment Egosphere's map, format version {FORMAT_VERSION}"
     )?;
     terrain.zone.map_or(Ok(()), |zone| {
         writeln!(file, "comment EPSG:{}", zone.epsg())

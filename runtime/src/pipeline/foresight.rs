@@ -1,7 +1,7 @@
 //! Carries the movers back from the world model to perception.
 //!
-//! A reading gets those of the observation a fixed number before it, and waits for them if it must. So
-//! the result does not depend on how the threads are scheduled.
+//! A reading gets those of the observation a fixed number before it, and waits for them if it must.
+//! So the result does not depend on how the threads are scheduled.
 
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 

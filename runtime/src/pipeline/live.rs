@@ -82,7 +82,8 @@ impl Live {
         self.intake.as_ref()
     }
 
-    /// Hands over advice, which counts from the next reading on. Says whether there was room for it.
+    /// Hands over advice, which counts from the next reading on. Says whether there was room for
+    /// it.
     pub fn advise(&self, more: Vec<Advice>) -> bool {
         let mut advice = self.advice.lock().unwrap_or_else(PoisonError::into_inner);
         let has_room = advice.len() + more.len() <= MOST_ADVICE;

@@ -192,7 +192,8 @@ impl<L: Listener> Modeller<L> {
                     (
                         EventKind::Placed,
                         format!(
-                            "the vehicle is at {x:.2}, {y:.2} in the stored map, heading {heading:.1} degrees"
+                            "the vehicle is at {x:.2}, {y:.2} in the stored map, heading \
+                             {heading:.1} degrees"
                         ),
                     )
                 }

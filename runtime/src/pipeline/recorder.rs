@@ -1,5 +1,5 @@
-//! Records the readings that have passed the drop point, on a thread of its own. Whatever goes wrong
-//! with the disk ends the recording, and nothing else.
+//! Records the readings that have passed the drop point, on a thread of its own. Whatever goes
+//! wrong with the disk ends the recording, and nothing else.
 
 use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, TrySendError, sync_channel};
 use std::sync::{Arc, OnceLock};

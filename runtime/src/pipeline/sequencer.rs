@@ -146,7 +146,8 @@ impl Sequencer {
                 Progress::Located(body, georeference) => self.take_pose(&body, georeference),
                 Progress::Unconstrained(open) => {
                     let message = format!(
-                        "the scene leaves {open} of the pose's 6 freedoms to the other sensors, or to the last speed"
+                        "the scene leaves {open} of the pose's 6 freedoms to the other sensors, or \
+                         to the last speed"
                     );
                     self.tell(Note::Event(EventKind::OdometryUnconstrained, message));
                 }

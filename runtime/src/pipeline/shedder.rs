@@ -2,8 +2,8 @@
 
 use egosphere_core::{Rig, Sensor, Time, vocabulary};
 
-/// One more kind of work goes after the first of these, in seconds, if readings are still dropped; and
-/// comes back after the second with none dropped.
+/// One more kind of work goes after the first of these, in seconds, if readings are still dropped;
+/// and comes back after the second with none dropped.
 const PATIENCE_S: [f64; 2] = [1.0, 10.0];
 
 vocabulary! {

@@ -24,7 +24,8 @@ vocabulary! {
         SensorLost = "sensor_lost",
         /// A sensor that was lost gives readings again.
         SensorBack = "sensor_back",
-        /// The scene no longer tells the motion in some direction, as in a corridor or a flat field.
+        /// The scene no longer tells the motion in some direction, as in a corridor or a flat
+        /// field.
         OdometryUnconstrained = "odometry_unconstrained",
         /// Less or more work is now shed.
         WorkShed = "work_shed",
@@ -180,8 +181,8 @@ impl Status {
         wanted.map(|(_, status)| status.readings).sum()
     }
 
-    /// Logs an event and keeps it. Once the list is full, the oldest of the commonest kind makes room,
-    /// so that a flood of one kind does not hide the others.
+    /// Logs an event and keeps it. Once the list is full, the oldest of the commonest kind makes
+    /// room, so that a flood of one kind does not hide the others.
     pub(super) fn record(&mut self, time: Option<Time>, kind: EventKind, message: String) {
         let count = self.event_counts.entry(kind).or_default();
         *count += 1;

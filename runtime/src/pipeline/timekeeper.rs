@@ -109,9 +109,10 @@ mod tests {
             keeper.correct(Sensor::Pose, at(0.25)),
             Corrected::Stepped(at(3600.25), 3599.875)
         );
-        assert!(
-            matches!(keeper.correct(LIDAR, at(0.3125)), Corrected::Stepped(time, _) if time == at(3600.3125))
-        );
+        assert!(matches!(
+            keeper.correct(LIDAR, at(0.3125)),
+            Corrected::Stepped(time, _) if time == at(3600.3125)
+        ));
         assert_eq!(
             keeper.correct(LIDAR, at(0.5)),
             Corrected::Rising(at(3600.5))
@@ -123,9 +124,9 @@ mod tests {
         let mut keeper = Timekeeper::default();
         keeper.correct(Sensor::Pose, at(1.0));
         keeper.correct(LIDAR, at(9999.0));
-        assert!(
-            matches!(keeper.correct(LIDAR, at(1.25)), Corrected::Stepped(time, _) if time == at(1.25))
-        );
+        assert!(matches!(
+            keeper.correct(LIDAR, at(1.25)), Corrected::Stepped(time, _) if time == at(1.25)
+        ));
     }
 
     #[test]

@@ -81,7 +81,11 @@ pub(super) fn write(
         after[1] = event.revision;
     }
     if after[1] != before[1] {
-        database.execute("DELETE FROM events WHERE id <= (SELECT id FROM events ORDER BY id DESC LIMIT 1 OFFSET ?)", [MOST_EVENTS[0]])?;
+        database.execute(
+            "DELETE FROM events WHERE id <= (SELECT id FROM events ORDER BY id DESC \
+             LIMIT 1 OFFSET ?)",
+            [MOST_EVENTS[0]],
+        )?;
     }
     Ok(Written(after))
 }

@@ -1,7 +1,8 @@
 //! The state folder: the map's tiles in the map frame, kept from one run to the next.
 //!
-//! It holds `version`, a line of text that is read before anything else is touched, and `tiles.db`, an
-//! SQLite database with a write-ahead log. A transaction is whole or absent however the daemon ends.
+//! It holds `version`, a line of text that is read before anything else is touched, and `tiles.db`,
+//! an SQLite database with a write-ahead log. A transaction is whole or absent however the daemon
+//! ends.
 
 mod entities;
 mod writer;
@@ -20,7 +21,8 @@ pub(crate) use self::writer::Keeper;
 
 const VERSION: u32 = 1;
 const SIGNATURE: &str = "egosphere store ";
-/// A tile is stored as the kernels lay it out, so a change to that needs a new version and a migration.
+/// A tile is stored as the kernels lay it out, so a change to that needs a new version and a
+/// migration.
 const _: () = assert!(Tile::VALUES == 14 * 1024);
 const TABLES: &str = "CREATE TABLE IF NOT EXISTS facts (name TEXT PRIMARY KEY, value REAL) WITHOUT ROWID; \
     CREATE TABLE IF NOT EXISTS tiles (level INTEGER, x INTEGER, y INTEGER, epoch_ns INTEGER, \

@@ -51,7 +51,8 @@ impl Keeper {
                 return Err(FileError::new(
                     folder,
                     format!(
-                        "its level {level} has cells of {stored} m, but `maps.cell_sizes` gives {size}"
+                        "its level {level} has cells of {stored} m, but `maps.cell_sizes` \
+                         gives {size}"
                     ),
                 ));
             }

@@ -1,7 +1,7 @@
 //! The helm stands between the operator, the planners and the vehicle.
 //!
-//! It briefs the planners once a servo cycle, and gives their control its expiry. The emergency stop
-//! and the stop for a lost planner are its own, so that they work when the planners do not.
+//! It briefs the planners once a servo cycle, and gives their control its expiry. The emergency
+//! stop and the stop for a lost planner are its own, so that they work when the planners do not.
 
 mod inside;
 mod orders;
@@ -94,7 +94,8 @@ impl Helm {
             Some(Kind::Resume(_)) => state.is_stopped = false,
             _ if state.pilot.is_none() => {
                 return Err(Status::failed_precondition(
-                    "there is no planner; start the daemon with `--drive`, or run `egosphere drive`",
+                    "there is no planner; start the daemon with `--drive`, or run \
+                     `egosphere drive`",
                 ));
             }
             Some(Kind::Pause(_) | Kind::Abort(_)) => {}

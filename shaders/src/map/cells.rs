@@ -119,7 +119,8 @@ impl Cells {
     }
 
     /// Fills a slot from a finished tile, or empties it. Where that has seen nothing and
-    /// `declared(cell)` gives a height, the cell starts as clear ground that any measurement overrides.
+    /// `declared(cell)` gives a height, the cell starts as clear ground that any measurement
+    /// overrides.
     pub fn reset(
         &mut self,
         queue: &mut Queue,

@@ -1,5 +1,5 @@
-//! From a finished tile back to what is believed of its cells, for tiles that come from the store or
-//! from a lost GPU. Only doubts that never showed in the tile are lost.
+//! From a finished tile back to what is believed of its cells, for tiles that come from the store
+//! or from a lost GPU. Only doubts that never showed in the tile are lost.
 
 use super::layout::state::*;
 use super::layout::{FREE_ODDS, MOST_SCATTER, OVERHEAD_LIMIT_M, TILE_CELLS, TileByte, TilePlane};

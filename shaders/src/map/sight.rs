@@ -53,8 +53,8 @@ impl Sight {
         Self { placement, relief }
     }
 
-    /// For each cell, row by row from the south: 1 if the point this high over its ground can be seen,
-    /// else 0; NaN where the ground is unknown.
+    /// For each cell, row by row from the south: 1 if the point this high over its ground can be
+    /// seen, else 0; NaN where the ground is unknown.
     pub fn visibility(&self, queue: &mut Queue, height: f64) -> Result<Vec<f32>, DeviceError> {
         let mut visible = queue.buffer(self.relief.size(), 1);
         visibility(

@@ -2,7 +2,8 @@
 
 use crate::lanes::*;
 
-/// The range image is cut into blocks of this many pixels a side, with up to [`SLOTS`] patches each.
+/// The range image is cut into blocks of this many pixels a side, with up to [`SLOTS`] patches
+/// each.
 pub(crate) const BLOCK: usize = 4;
 pub(crate) const SLOTS: usize = 3;
 

@@ -1,5 +1,5 @@
-//! Level 2 of a range view: its pixels are grouped into patches, which are summed and held against an
-//! earlier view.
+//! Level 2 of a range view: its pixels are grouped into patches, which are summed and held against
+//! an earlier view.
 
 mod finder;
 pub(crate) mod layout;

@@ -14,8 +14,8 @@ use crate::range::layout::{
 /// A point that shares its pixel may lie this far outside its patch's ranges, in metres.
 pub(crate) const LEEWAY_M: f32 = 0.15;
 
-/// Up to 16 neighbouring pixels of about one range that are not ground. Positions are in the axes of
-/// `odom`, from the view's origin.
+/// Up to 16 neighbouring pixels of about one range that are not ground. Positions are in the axes
+/// of `odom`, from the view's origin.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Patch {

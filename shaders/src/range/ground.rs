@@ -37,7 +37,8 @@ impl GroundFinder {
         }
     }
 
-    /// Gives each of the view's points its height over the ground, and finds where ground is missing.
+    /// Gives each of the view's points its height over the ground, and finds where ground is
+    /// missing.
     pub fn measure_heights(&mut self, queue: &mut Queue, body: &BodyState, view: &mut RangeView) {
         let gradient = self.vehicle.max_slope.tan() as f32;
         let (is_planar, mut wheel_plane) = (

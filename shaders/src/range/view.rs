@@ -89,7 +89,8 @@ impl RangeView {
         &self.sensor
     }
 
-    /// The pixel of the range image that a camera's rectified pixel falls in; for a LiDAR, the same one.
+    /// The pixel of the range image that a camera's rectified pixel falls in; for a LiDAR, the same
+    /// one.
     pub fn pixel_under(&self, [x, y]: [usize; 2]) -> Option<[usize; 2]> {
         let size = self.image.size();
         let [column, row] = self.sensor.optics.map_or([x as f64, y as f64], |optics| {

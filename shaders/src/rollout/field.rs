@@ -80,7 +80,8 @@ impl Field {
         self.heights[index] = height.unwrap_or(UNKNOWN);
     }
 
-    /// Takes an unseen cell for clear if six of its neighbours are. No wheel fits in so small a gap.
+    /// Takes an unseen cell for clear if six of its neighbours are. No wheel fits in so small a
+    /// gap.
     pub fn bridge_specks(&mut self) {
         let width = self.size.width;
         let is_clear: Vec<u8> = self

@@ -10,7 +10,8 @@ use egosphere_runtime::{Exercise, Fault, Live};
 use egosphere_server::Helm;
 use nalgebra::Point2;
 
-/// The goal is reached within this share of the vehicle's length, which allows for odometry's drift.
+/// The goal is reached within this share of the vehicle's length, which allows for odometry's
+/// drift.
 const REACHED_LENGTHS: f64 = 0.9;
 /// The mean speed must be this share of the vehicle's: 1.5 m/s for the usual one.
 const LEAST_PACE: f64 = 0.3;

@@ -23,10 +23,12 @@ pub(super) struct Choice {
     #[arg(long, requires = "entities")]
     moving: bool,
     /// Only those in this rectangle
-    #[arg(long, value_name = "X0,Y0,X1,Y1", allow_hyphen_values = true, value_parser = finite::<4>, requires = "entities")]
+    #[arg(long, value_name = "X0,Y0,X1,Y1", allow_hyphen_values = true)]
+    #[arg(value_parser = finite::<4>, requires = "entities")]
     within: Option<[f64; 4]>,
     /// The nearest to this place first [default: those with the most attention]
-    #[arg(long, value_name = "X,Y", allow_hyphen_values = true, value_parser = finite::<2>, requires = "entities")]
+    #[arg(long, value_name = "X,Y", allow_hyphen_values = true, value_parser = finite::<2>)]
+    #[arg(requires = "entities")]
     near: Option<[f64; 2]>,
     /// No more than this many [default: 100]
     #[arg(long, value_name = "N", requires = "entities")]

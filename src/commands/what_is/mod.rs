@@ -55,16 +55,24 @@ pub(crate) struct WhatIs {
     #[arg(long, group = "question")]
     state: bool,
     /// The entities of a level: patch, surface, object or group
-    #[arg(long, group = "question", value_name = "LEVEL", num_args = 0..=1, default_missing_value = "object")]
+    #[arg(long, group = "question", value_name = "LEVEL", num_args = 0..=1)]
+    #[arg(default_missing_value = "object")]
     entities: Option<EntityLevel>,
     /// The entities under a pixel of --sensor
-    #[arg(long, group = "question", value_name = "COLUMN,ROW", value_parser = numbers::<u32, 2>, requires = "sensor")]
+    #[arg(long, group = "question", value_name = "COLUMN,ROW")]
+    #[arg(value_parser = numbers::<u32, 2>, requires = "sensor")]
     pixel: Option<[u32; 2]>,
     /// What has happened lately
     #[arg(long, group = "question")]
     events: bool,
     /// Where the ground can be seen from this point
-    #[arg(long, group = "question", value_name = "X,Y,Z", allow_hyphen_values = true, value_parser = finite::<3>)]
+    #[arg(
+        long,
+        group = "question",
+        value_name = "X,Y,Z",
+        allow_hyphen_values = true
+    )]
+    #[arg(value_parser = finite::<3>)]
     visible_from: Option<[f64; 3]>,
     /// With --visible-from, look for targets this high over the ground
     #[arg(
@@ -75,7 +83,13 @@ pub(crate) struct WhatIs {
     )]
     target_height: f64,
     /// The range image that the map expects of a LiDAR, with the vehicle at this place and heading
-    #[arg(long, group = "question", value_name = "X,Y,Z,DEGREES", allow_hyphen_values = true, value_parser = finite::<4>)]
+    #[arg(
+        long,
+        group = "question",
+        value_name = "X,Y,Z,DEGREES",
+        allow_hyphen_values = true
+    )]
+    #[arg(value_parser = finite::<4>)]
     view_from: Option<[f64; 4]>,
     /// The map level, from 0, the finest [default: for a place, the finest that has seen it; for a
     /// region, 1]
@@ -89,11 +103,14 @@ pub(crate) struct WhatIs {
         conflicts_with_all = ["at", "image", "state"]
     )]
     layers: Vec<String>,
-    /// Whose image, pixel, patches or surfaces [default: the first camera that has it, else the first LiDAR]
-    #[arg(long, value_name = "NAME", conflicts_with_all = ["at", "region", "state", "visible_from"])]
+    /// Whose image, pixel, patches or surfaces [default: the first camera that has it, else the
+    /// first LiDAR]
+    #[arg(long, value_name = "NAME")]
+    #[arg(conflicts_with_all = ["at", "region", "state", "visible_from"])]
     sensor: Option<String>,
     /// Save the image as a .png picture, or its values as .pfm or .flo
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["at", "region", "state", "visible_from"])]
+    #[arg(long, value_name = "FILE")]
+    #[arg(conflicts_with_all = ["at", "region", "state", "visible_from"])]
     out: Option<PathBuf>,
     /// The state or the entities at this time, in seconds on the readings' clock
     #[arg(

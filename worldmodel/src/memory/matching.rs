@@ -13,13 +13,14 @@ const REACH: [f64; 2] = [5.0, 0.5];
 /// Obstacles this near the body are used, in metres; no more than so many, and no fewer.
 const NEAR_M: f64 = 30.0;
 const OBSTACLES: [usize; 2] = [400, 15];
-/// A match must score this share of the most that it could, and any other place less than the second
-/// share of the match's score.
+/// A match must score this share of the most that it could, and any other place less than the
+/// second share of the match's score.
 const SHARES: [f64; 2] = [0.55, 0.9];
 /// Further than this many cells from a match is another place.
 const ELSEWHERE_CELLS: f64 = 4.0;
 
-/// The stored map round the guess: how near each cell is to an obstacle, from 0 to 1, and its ground.
+/// The stored map round the guess: how near each cell is to an obstacle, from 0 to 1, and its
+/// ground.
 struct Field {
     corner: Point2<f64>,
     cell_size: f64,
@@ -86,7 +87,8 @@ impl Field {
     }
 }
 
-/// `map_from_odom`, if the level matches the stored tiles at one place near the guess, and only one.
+/// `map_from_odom`, if the level matches the stored tiles at one place near the guess, and only
+/// one.
 pub(super) fn find(
     level: &MapLevel,
     stored: impl Fn(TileIndex) -> Option<Tile>,

@@ -1,4 +1,5 @@
-//! Long-term memory: tiles that were stored in the map frame, and finding where in it the vehicle is.
+//! Long-term memory: tiles that were stored in the map frame, and finding where in it the vehicle
+//! is.
 
 mod matching;
 
@@ -155,7 +156,8 @@ impl Recall {
         self.found.is_some()
     }
 
-    /// The stored landmarks round the body in `odom`, if it is time for them; the first time, the events too.
+    /// The stored landmarks round the body in `odom`, if it is time for them; the first time, the
+    /// events too.
     pub(crate) fn entities_near(
         &mut self,
         snapshot: &Snapshot,

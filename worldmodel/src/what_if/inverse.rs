@@ -11,8 +11,8 @@ const AT_REST: f64 = 0.05;
 const ARRIVED: f64 = 0.1;
 
 impl Snapshot {
-    /// The controls that take the vehicle from the trial's start along a path, to a stop at its end.
-    /// A negative speed drives it backwards. They end early after [`Trial::MOST_CONTROLS`].
+    /// The controls that take the vehicle from the trial's start along a path, to a stop at its
+    /// end. A negative speed drives it backwards. They end early after [`Trial::MOST_CONTROLS`].
     pub fn controls_for(
         &self,
         viewpoint: &Viewpoint,

@@ -6,17 +6,19 @@ mod inverse;
 mod movers;
 mod outcome;
 mod rollout;
+mod stage;
 mod stretch;
 mod supposition;
 mod sweep;
+mod trial;
 
 use nalgebra::{Point2, Point3, Vector2, Vector3};
 
 pub use self::outcome::{Collision, Hazard, Outcome, Ride, RideState};
-pub use self::rollout::{Start, Trial};
 use self::stretch::stretches;
 pub use self::supposition::Supposition;
 use self::sweep::Sweep;
+pub use self::trial::{Start, Trial};
 use crate::{DRIVING_LEVEL, QueryError, Snapshot, Viewpoint};
 
 /// Waypoints nearer than this, in metres, are one.

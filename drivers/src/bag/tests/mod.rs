@@ -219,9 +219,10 @@ fn without_odometry_the_poses_are_the_transforms_under_odom() {
         step(2),
         cloud("/points", "laser", 2),
     ]);
-    assert!(
-        matches!(&readings[..], [_, Reading::Pose(fix), _] if fix.map_from_body == Pose::translation(2.0, 0.0, 0.3))
-    );
+    assert!(matches!(
+        &readings[..],
+        [_, Reading::Pose(fix), _] if fix.map_from_body == Pose::translation(2.0, 0.0, 0.3)
+    ));
 }
 
 #[test]

@@ -40,8 +40,8 @@ pub(super) struct Capture {
     size: Size,
     stride: usize,
     has_started: bool,
-    /// The crate's `next` gives back the buffer of the call before, so after a call that timed out it
-    /// would queue one twice.
+    /// The crate's `next` gives back the buffer of the call before, so after a call that timed out
+    /// it would queue one twice.
     holds_buffer: bool,
     heard: Instant,
     sequence: Option<u32>,

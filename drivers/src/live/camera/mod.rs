@@ -57,7 +57,8 @@ pub struct FoundCamera {
     pub name: String,
     /// The size that it is set to.
     pub size: Size,
-    /// Those that can be read, each with its sizes; of a range of sizes, the least and the greatest.
+    /// Those that can be read, each with its sizes; of a range of sizes, the least and the
+    /// greatest.
     pub formats: Vec<(CameraFormat, Vec<Size>)>,
     /// Why it cannot be used.
     pub fault: Option<String>,

@@ -61,7 +61,8 @@ fn row<S: Simd>(
             let there = params.optics.pixel_of(before);
             let across = flow.load(simd, x, y, 0) - (there[0] - pixel[0]);
             let down = flow.load(simd, x, y, 1) - (there[1] - pixel[1]);
-            // Cauchy's weight: a match far from the entity's motion is most likely the background's.
+            // Cauchy's weight: a match far from the entity's motion is most likely the
+            // background's.
             let stray = (square(across) + square(down)) / (solid.travel[3] + PIXEL_VARIANCE);
             let weight =
                 flow.load(simd, x, y, 2).max(LEAST_CONFIDENCE) / ((stray + 1.0) * PIXEL_VARIANCE);

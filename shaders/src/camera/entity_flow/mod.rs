@@ -1,5 +1,5 @@
-//! Finds the pixels that lie on an entity that moves, and how far their flow is from what its motion
-//! predicts.
+//! Finds the pixels that lie on an entity that moves, and how far their flow is from what its
+//! motion predicts.
 
 mod cpu;
 
@@ -25,7 +25,8 @@ pub(super) struct Params {
 pub(super) struct Solid {
     pub(super) box_from_camera: Rigid,
     pub(super) half: [f32; 4],
-    /// How far it has come, in the previous frame's axes; and the variance of the flow that that gives.
+    /// How far it has come, in the previous frame's axes; and the variance of the flow that that
+    /// gives.
     pub(super) travel: [f32; 4],
 }
 
@@ -35,5 +36,8 @@ pub(super) fn entity_flow(
     [solids, disparity, flow]: [&Buffer<f32>; 3],
     offsets: &mut Buffer<f32>,
 ) {
-    launch!(queue, cpu::entity_flow, params, covering(params.optics.size), [solids, disparity, flow] => [offsets]);
+    launch!(
+        queue, cpu::entity_flow, params, covering(params.optics.size),
+        [solids, disparity, flow] => [offsets]
+    );
 }

@@ -7,7 +7,9 @@ const STRIDES = vec2i(3, 10);
 // The taps lie far apart and few pixels have any, so a tile in workgroup memory would not serve.
 fn offset_at(pixel: vec2i) -> vec4f {
     let at = place(inside(pixel, size), size.x, OFFSET_PLANES, 0);
-    return vec4f(offsets[at], offsets[at + size.x], offsets[at + 2 * size.x], offsets[at + 3 * size.x]);
+    return vec4f(
+        offsets[at], offsets[at + size.x], offsets[at + 2 * size.x], offsets[at + 3 * size.x]
+    );
 }
 
 @compute @workgroup_size(16, 16)

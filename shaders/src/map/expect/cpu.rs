@@ -6,7 +6,8 @@ use crate::vector::Vectors;
 
 /// A beam is followed in steps of this many cells.
 const STRIDE_CELLS: f32 = 0.75;
-/// A range is as expected within the first, in metres; on the ground, also within the second in height.
+/// A range is as expected within the first, in metres; on the ground, also within the second in
+/// height.
 const SLACK_M: [f32; 2] = [0.6, 0.2];
 const LEAST_DIP: f32 = 0.02;
 /// Heights this near each other are level. A beam that is further under the ground has come in
@@ -25,7 +26,10 @@ pub(super) fn expect(
         Planes::new(image, params.image),
         Planes::new(relief, [params.placement.side(); 2]),
     ];
-    each_row!(level, beams, params.size[0] as usize * beam::PLANES, weight: 50, |simd, y, out| row(simd, params, inputs, y, out));
+    each_row!(
+        level, beams, params.size[0] as usize * beam::PLANES, weight: 50,
+        |simd, y, out| row(simd, params, inputs, y, out)
+    );
 }
 
 #[simd]

@@ -25,12 +25,14 @@ const CONFIRMED_ODDS: f32 = 5.0;
 const COLOUR_GAIN: f32 = 0.3;
 /// A thing with a greater share of scattered returns is foliage.
 const LEAFY_SCATTER: f32 = 0.125;
-/// A share of scattered returns starts as if this many had been plain, and then stands for this many.
+/// A share of scattered returns starts as if this many had been plain, and then stands for this
+/// many.
 const SCATTER_RETURNS: [f32; 2] = [3.0, 30.0];
 /// A reading that agrees closes this share of the gap to full confidence. One that does not leaves
 /// this share of it.
 const CONFIDENCE_GAINS: [f32; 2] = [0.25, 0.6];
-/// What beams through the ground add to its deviation, in metres, so that its new height is believed.
+/// What beams through the ground add to its deviation, in metres, so that its new height is
+/// believed.
 const SUNK_M: f32 = 0.1;
 
 type Cells<S> = [Floats<S>; PLANES];
@@ -141,9 +143,9 @@ fn least<S: Simd>(params: &Params, value: Words<S>) -> Floats<S> {
     params.placement.height_of_step(real(LAST_STEP - value))
 }
 
-/// From within tall grass no ground is in sight, and a scan takes the grass's top for it. So where a
-/// cell is known to hold foliage, what a scan measures from above its foot is left out, unless that
-/// rises over the foliage. Gives the cells that hold some.
+/// From within tall grass no ground is in sight, and a scan takes the grass's top for it. So where
+/// a cell is known to hold foliage, what a scan measures from above its foot is left out, unless
+/// that rises over the foliage. Gives the cells that hold some.
 #[inline(always)]
 fn discount_canopy<S: Simd>(
     params: &Params,

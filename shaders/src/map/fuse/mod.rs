@@ -27,7 +27,8 @@ pub(super) struct Params {
     pub(super) now: f32,
     /// A height that is far off adds this share of the variance that would have let it in.
     pub(super) doubt: f32,
-    /// 1 if the returns' scatter says what they fell on, as a LiDAR's does; the other two are padding.
+    /// 1 if the returns' scatter says what they fell on, as a LiDAR's does; the other two are
+    /// padding.
     pub(super) tells_matter: [u32; 3],
 }
 

@@ -1,5 +1,5 @@
-//! The first pass of a distance transform: from each cell to the nearest blocked one in its own row,
-//! as a square, in cells.
+//! The first pass of a distance transform: from each cell to the nearest blocked one in its own
+//! row, as a square, in cells.
 
 mod cpu;
 

@@ -1,5 +1,5 @@
-//! Marks the cells that lie in a column's shadow as holes, or as water. Ground that is seen in a cell
-//! takes the mark away again.
+//! Marks the cells that lie in a column's shadow as holes, or as water. Ground that is seen in a
+//! cell takes the mark away again.
 
 mod cpu;
 

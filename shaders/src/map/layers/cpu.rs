@@ -17,8 +17,8 @@ const SHADOW_DEPTH_M: f32 = 0.1;
 const GRASS_SCATTER: f32 = 0.05;
 const GREEN: f32 = 8.0;
 const WATER_SILENCES: f32 = 3.0;
-/// Traversability: the least of ground that can be crossed, that of a bush that can be pushed through,
-/// and the factor for grass.
+/// Traversability: the least of ground that can be crossed, that of a bush that can be pushed
+/// through, and the factor for grass.
 const EASES: [f32; 3] = [0.04, 0.25, 0.9];
 
 pub(super) fn layers(
@@ -54,7 +54,8 @@ fn tile<S: Simd>(
     for first in vectors(TILE_CELLS) {
         let seen = known(read(simd, cells, SEEN, first));
         if !seen.any_true() {
-            // Most such cells are blank already, and writing them again would cost more than all else.
+            // Most such cells are blank already, and writing them again would cost more than all
+            // else.
             if known(read(simd, out, FINISHED_SEEN, first)).any_true() {
                 (0..TILE_PLANES).for_each(|plane| write(out, plane, first, splat(simd, UNKNOWN)));
             }
@@ -108,7 +109,12 @@ fn finish<S: Simd>(
     let is_grass =
         (known(scatter) & scatter.simd_gt(GRASS_SCATTER)) | (has_ground & is_green(cell[COLOUR]));
     let mut cover = splat(simd, UNKNOWN);
-    unrolled!((chosen, kind) in [(known(scatter) & !holds, Cover::Road), (is_grass & !holds, Cover::Grass), (is_bush, Cover::Bush), (is_water, Cover::Water)] {
+    unrolled!((chosen, kind) in [
+        (known(scatter) & !holds, Cover::Road),
+        (is_grass & !holds, Cover::Grass),
+        (is_bush, Cover::Bush),
+        (is_water, Cover::Water),
+    ] {
         cover = only(!chosen, cover, kind.number().into());
     });
 

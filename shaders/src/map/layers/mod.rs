@@ -27,8 +27,8 @@ struct Params {
     push_through: [f32; 4],
 }
 
-/// Over smaller cells than the first, three in a row span too little for the noise in their heights.
-/// Larger ones than the second show hills, and no steps.
+/// Over smaller cells than the first, three in a row span too little for the noise in their
+/// heights. Larger ones than the second show hills, and no steps.
 const CELL_SIZES_M: [f32; 2] = [0.15, 1.0];
 
 pub(super) fn layers(

@@ -12,8 +12,9 @@ use crate::vector::Vectors;
 /// as one ring of a LiDAR does, and say nothing of the slope across it.
 const LEAST_SPREAD: f32 = 0.05;
 
-/// What the ground rises across the cell, along either axis, beyond its slope further out. Where that
-/// is not known it is how sharply it bends, or with one neighbour only, what no drivable slope explains.
+/// What the ground rises across the cell, along either axis, beyond its slope further out. Where
+/// that is not known it is how sharply it bends, or with one neighbour only, what no drivable slope
+/// explains.
 #[inline(always)]
 pub(super) fn step<S: Simd>(
     params: &Params,
@@ -25,13 +26,19 @@ pub(super) fn step<S: Simd>(
     let (mut step, base) = (splat(simd, -1.0), only(known(own), own, 0.0));
     unrolled!((across, up) in [(1, 0), (0, 1)] {
         let ahead = load_beside(simd, heights.row_beside(y, up, relief::GROUND), x, across) - base;
-        let behind = load_beside(simd, heights.row_beside(y, -up, relief::GROUND), x, -across) - base;
-        let (bend, one) = ((ahead + behind).abs().min(ahead.abs().max(behind.abs())), ahead.min(behind));
-        let further = load_beside(simd, heights.row_beside(y, 2 * up, relief::GROUND), x, 2 * across) - base;
-        let before = load_beside(simd, heights.row_beside(y, -2 * up, relief::GROUND), x, -2 * across) - base;
+        let behind =
+            load_beside(simd, heights.row_beside(y, -up, relief::GROUND), x, -across) - base;
+        let bend = (ahead + behind).abs().min(ahead.abs().max(behind.abs()));
+        let one = ahead.min(behind);
+        let further =
+            load_beside(simd, heights.row_beside(y, 2 * up, relief::GROUND), x, 2 * across) - base;
+        let before =
+            load_beside(simd, heights.row_beside(y, -2 * up, relief::GROUND), x, -2 * across) - base;
         let rise = ahead - behind;
-        let bend = known(further.max(before)).select(rise.abs().min((rise * 2.0 - (further - before)).abs()), bend);
-        let found = known(ahead.max(behind)).select(bend, only(known(one), (one.abs() - steepest).max(0.0), -1.0));
+        let bend = known(further.max(before))
+            .select(rise.abs().min((rise * 2.0 - (further - before)).abs()), bend);
+        let found = known(ahead.max(behind))
+            .select(bend, only(known(one), (one.abs() - steepest).max(0.0), -1.0));
         step = step.max(found);
     });
     only(known(own) & step.simd_ge(0.0), step, UNKNOWN)

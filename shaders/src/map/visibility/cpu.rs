@@ -10,7 +10,9 @@ const LEVEL_M: f32 = 0.05;
 
 pub(super) fn visibility(level: Level, params: &Params, relief: &[f32], visible: &mut [f32]) {
     let relief = Planes::new(relief, [params.placement.side(); 2]);
-    each_row!(level, visible, relief.width, weight: 50, |simd, y, out| row(simd, params, relief, y, out));
+    each_row!(
+        level, visible, relief.width, weight: 50, |simd, y, out| row(simd, params, relief, y, out)
+    );
 }
 
 #[simd]

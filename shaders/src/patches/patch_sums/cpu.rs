@@ -68,7 +68,8 @@ fn row<S: Simd>(
                 let shade = only(own, image.load(simd, x, y, SHADE), 0.0);
                 sums[SHARES + 1] += only(shade.simd_lt(0.0), zero + 1.0, 0.0);
                 unrolled!(channel in [0, 1, 2] {
-                    sums[TINT + channel] += real((whole(shade.max(-1.0 - shade)) >> (16 - 8 * channel as u32)) & 255);
+                    let packed = whole(shade.max(-1.0 - shade));
+                    sums[TINT + channel] += real((packed >> (16 - 8 * channel as u32)) & 255);
                 });
             }
         }

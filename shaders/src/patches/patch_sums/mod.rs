@@ -30,5 +30,8 @@ pub(super) fn patch_sums(queue: &mut Queue, view: &RangeView, sums: &mut Buffer<
         members,
         ..
     } = view;
-    launch!(queue, cpu::patch_sums, params, covering(params.patches), [image, surface, members] => [sums]);
+    launch!(
+        queue, cpu::patch_sums, params, covering(params.patches),
+        [image, surface, members] => [sums]
+    );
 }

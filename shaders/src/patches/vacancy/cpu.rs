@@ -25,7 +25,10 @@ pub(super) fn vacancy(
 ) {
     let sums = Planes::new(sums, params.patches);
     let views = [then, now].map(|kept| Planes::new(kept, params.sweeps[0].size));
-    each_row!(level, vacancies, sums.width, weight: 8, |simd, y, out| row(simd, params, sums, views, y, out));
+    each_row!(
+        level, vacancies, sums.width, weight: 8,
+        |simd, y, out| row(simd, params, sums, views, y, out)
+    );
 }
 
 #[simd]

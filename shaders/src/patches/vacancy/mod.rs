@@ -29,5 +29,7 @@ pub(super) fn vacancy(
     [sums, then, now]: [&Buffer<f32>; 3],
     vacancies: &mut Buffer<f32>,
 ) {
-    launch!(queue, cpu::vacancy, params, covering(params.patches), [sums, then, now] => [vacancies]);
+    launch!(
+        queue, cpu::vacancy, params, covering(params.patches), [sums, then, now] => [vacancies]
+    );
 }

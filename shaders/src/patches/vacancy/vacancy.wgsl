@@ -33,7 +33,8 @@ fn margin(distance: f32) -> f32 {
 
 fn look(view: u32, position: vec3f) -> Beam {
     let sweep = params.sweeps[view];
-    let delay = kept(view, vec2f(sweep_column(sweep, position * sweep.odom_from_sensor), 0.0), WHEN);
+    let delay =
+        kept(view, vec2f(sweep_column(sweep, position * sweep.odom_from_sensor), 0.0), WHEN);
     let in_sensor = sweep_in_sensor(sweep, position, delay);
     let pixel = vec2f(sweep_column(sweep, in_sensor), sweep_row(sweep, elevation_of(in_sensor)));
     let distance = length(in_sensor);

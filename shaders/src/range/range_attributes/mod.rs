@@ -1,4 +1,5 @@
-//! Each pixel's range gradient, normal and roughness, and how its return stands among its neighbours.
+//! Each pixel's range gradient, normal and roughness, and how its return stands among its
+//! neighbours.
 
 mod cpu;
 

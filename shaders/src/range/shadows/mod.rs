@@ -1,9 +1,10 @@
 //! Finds holes by their shadows.
 //!
-//! Each column is walked outwards while its returns lie on smooth ground. A beam that ends well under
-//! the line of that ground has passed over an edge. If the ground then comes back to the line, that
-//! was a ditch; if it stays far down, a drop-off. Over a crest the beams only graze, and the ground
-//! behind it stays unknown. Beams that should have met the ground and never returned suggest water.
+//! Each column is walked outwards while its returns lie on smooth ground. A beam that ends well
+//! under the line of that ground has passed over an edge. If the ground then comes back to the
+//! line, that was a ditch; if it stays far down, a drop-off. Over a crest the beams only graze, and
+//! the ground behind it stays unknown. Beams that should have met the ground and never returned
+//! suggest water.
 
 mod cpu;
 

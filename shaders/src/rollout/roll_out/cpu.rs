@@ -160,7 +160,8 @@ impl<S: Simd> Ride<S> {
         let midway = turned(before, half);
         self.facing = turned(midway, half);
         unrolled!(axis in [0, 1] {
-            self.centre[axis] += midway[axis] * travel + (self.facing[axis] - before[axis]) * params.lead;
+            let swing = (self.facing[axis] - before[axis]) * params.lead;
+            self.centre[axis] += midway[axis] * travel + swing;
         });
         (travel, (square(new_speed) - square(speed)) * 0.5)
     }

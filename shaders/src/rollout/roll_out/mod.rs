@@ -101,5 +101,7 @@ pub(super) fn roll_out(
     found: &mut Buffer<f32>,
 ) {
     let groups = [1, params.blocks.div_ceil(4)];
-    launch!(queue, cpu::roll_out, params, groups, [cells, heights, gaps, movers, controls] => [found]);
+    launch!(
+        queue, cpu::roll_out, params, groups, [cells, heights, gaps, movers, controls] => [found]
+    );
 }
