@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use egosphere_core::Control;
+use egosphere_core::{Control, Time};
 use egosphere_proto::v1 as api;
 
 use crate::World;
@@ -54,6 +54,7 @@ impl Hierarchy {
             .orders
             .iter()
             .for_each(|order| self.tasks.take(order));
+        self.tasks.keep_time(Time::from_nanos(briefing.time_ns));
         let mut look = Look::default();
         let hold_up;
         match Situation::find(
@@ -106,7 +107,7 @@ impl Hierarchy {
             .cycle(manoeuvre.as_ref(), self.servo.failure(), situation);
         let control = self.servo.cycle(trajectory.as_ref(), None, situation);
         self.tasks
-            .hear(self.vehicle.state(), self.vehicle.failure(), situation);
+            .hear(self.vehicle.state(), self.vehicle.failure());
         control.map_or(self.control.braked(), |command| command.step.goal)
     }
 

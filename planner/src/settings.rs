@@ -18,6 +18,11 @@ pub struct Settings {
     pub stale_after: f64,
 }
 
+impl Settings {
+    /// A drive command holds for this many servo intervals from the briefing that it answers.
+    pub const VALID_INTERVALS: f64 = 4.0;
+}
+
 impl Default for Settings {
     fn default() -> Self {
         Self {

@@ -45,6 +45,11 @@ impl Lattice {
         is_on.then(|| at.y as usize * self.columns + at.x as usize)
     }
 
+    pub(crate) fn is_edge(&self, index: usize) -> bool {
+        let (x, y) = (index % self.columns, index / self.columns);
+        x.min(y) == 0 || x + 1 == self.columns || y + 1 == self.rows
+    }
+
     pub(crate) fn middle(&self, index: usize) -> Point2<f64> {
         let steps = Vector2::new((index % self.columns) as f64, (index / self.columns) as f64);
         self.corner + steps.add_scalar(0.5) * self.cell_size

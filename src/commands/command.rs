@@ -127,7 +127,7 @@ struct Task {
     /// The greatest speed, in m/s [default: the vehicle's]
     #[arg(long)]
     speed: Option<f64>,
-    /// Fail if it is not done this long after it begins
+    /// Fail if it is not done this long after its turn comes
     #[arg(long, value_name = "SECONDS")]
     within: Option<f64>,
     /// Begin when the tasks before it are done

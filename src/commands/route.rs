@@ -1,6 +1,8 @@
 //! `egosphere route`.
 
 use std::path::PathBuf;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::{anyhow, bail};
 use clap::Args;
@@ -81,8 +83,11 @@ impl Route {
                 self.cell(&map, &weights, "to", self.to)?,
             ]],
         };
+        let is_too_long = AtomicBool::new(false);
         let find = |search: &mut Search, (number, &[from, to]): (usize, &[usize; 2])| {
-            let cells = search.route(from, to)?;
+            let cells = search.route(from, to);
+            is_too_long.fetch_or(cells.is_none() && search.has_overflowed(), Relaxed);
+            let cells = cells?;
             Some((
                 search.length(&cells) * map.cell_size,
                 Some(cells).filter(|_| number + MOST_DRAWN >= ends.len()),
@@ -95,6 +100,12 @@ impl Route {
             .with_min_len(share)
             .map_init(|| Search::new(map.size.width, &weights), find)
             .collect();
+        if is_too_long.into_inner() {
+            bail!(
+                "{}: a route is too long to search; ask for it in parts",
+                self.map.display()
+            );
+        }
         let routes: Vec<_> = found
             .iter()
             .filter_map(|found| found.as_ref()?.1.as_deref())
@@ -162,7 +173,14 @@ impl Route {
             (None, None) if !map.heights.is_empty() => 0,
             (None, None) => unknown,
         };
-        (0..gaps.len()).map(weigh).collect()
+        let mut weights: Vec<u8> = (0..gaps.len()).map(weigh).collect();
+        // Only their ratios matter, and smaller ones let a route be longer.
+        let shift = weights
+            .iter()
+            .fold(0x80, |bits, weight| bits | weight)
+            .trailing_zeros();
+        weights.iter_mut().for_each(|weight| *weight >>= shift);
+        weights
     }
 
     fn cell(

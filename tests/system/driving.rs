@@ -76,7 +76,8 @@ fn each_kind_of_task_takes_the_vehicle_where_it_should() {
         assert_eq!(task["state"], "done");
         task
     };
-    done("back-up 3");
+    done("back-up 2.4");
+    done("back-up 0.6 --speed 0.08");
     assert_near(&daemon, [-3.0, 0.0], 0.5);
     assert!(refusal(&daemon, "command back-up 10 --wait").ends_with("the way behind is not clear"));
     done("follow-route 15,0;28,8");
@@ -125,6 +126,11 @@ fn a_pause_keeps_the_task_and_an_emergency_stop_holds_until_resume() {
     daemon.ask("command pause");
     let paused = daemon.ask("status");
     assert!(speed(&paused) == 0.0 && task(&paused, &id)["state"] == "paused");
+    assert!(
+        refusal(&daemon, "command turn-around --within 1 --wait").ends_with("its time has run out")
+    );
+    let id = patrol();
+    assert_eq!(task(&daemon.ask("status"), &id)["state"], "paused");
     daemon.ask("command resume");
     daemon.await_status(|status| speed(status) > 2.0);
 

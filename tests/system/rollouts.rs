@@ -251,6 +251,7 @@ fn the_daemon_answers_each_kind_of_action_in_order_and_refuses_past_its_limits()
     assert!(swept["ride"].is_null() && followed["controls"]["speeds"][0].as_f64() > Some(1.0));
     assert_eq!(rolled["ride"]["states"].as_array().unwrap().len(), 15);
     assert_eq!(rolled["judgment"]["terms"]["time"]["amount"], 1.5);
+    assert_eq!(daemon.ask("what-if --follow=9e7,0")["duration"], 120.0);
     for (flag, cause) in [
         ("--margin=9", "a margin must be"),
         ("--obstacle=1,1,500,1", "up to 100 m"),

@@ -17,7 +17,7 @@ use crate::world::FRAME;
 /// The footprint is grown by this share of the vehicle's width.
 const MARGIN: f64 = 0.1;
 /// From a drive command to the vehicle's hearing of it, in seconds.
-const DELIVERY_S: f64 = 0.15;
+const DELIVERY_S: f64 = 0.1;
 /// The share of its progress that a trajectory loses for each width that it is off the course.
 const STRAYING: f64 = 0.12;
 /// In metres of progress, for a vehicle that drives 1 m/s: a unit of exposure to movers, meeting
@@ -29,6 +29,9 @@ const CRASH: f64 = 1000.0;
 /// It is stuck if it moves less than this share of its length in so many seconds; or, while it
 /// gives way, in so many.
 const STUCK: (f64, f64, f64) = (0.1, 3.0, 20.0);
+
+/// One that is told to go slowly has longer, up to this many seconds.
+const LONGEST_CREEP_S: f64 = 90.0;
 
 /// What the subsystem level asks for.
 #[derive(Debug, Clone)]
@@ -162,7 +165,10 @@ fn cost(
         .speed
         .abs()
         .max(sample.controls[0].speed.abs());
-    let reaction = DELIVERY_S + settings.primitive_interval + settings.servo_interval;
+    // If the planners die, the last command runs until it expires.
+    let reaction = DELIVERY_S
+        + settings.primitive_interval
+        + crate::Settings::VALID_INTERVALS * settings.servo_interval;
     // Downhill, gravity takes from the brakes.
     let grip =
         (1.0 - egosphere_core::GRAVITY * ride.worst_pitch.sin() / vehicle.braking / 2.0).max(0.5);
@@ -278,10 +284,17 @@ impl Executor for Watchman {
         let gives_way = self
             .gave_way
             .is_some_and(|time| now.seconds_since(time) < STUCK.1);
-        if now.seconds_since(since) <= if gives_way { STUCK.2 } else { STUCK.1 } {
+        let told = trajectory.controls[0];
+        let pace = told.speed.abs() / length + told.spin.abs();
+        let slowly = if pace > 0.0 {
+            (STUCK.1 * STUCK.0 / pace).min(LONGEST_CREEP_S)
+        } else {
+            0.0
+        };
+        if now.seconds_since(since) <= slowly.max(if gives_way { STUCK.2 } else { STUCK.1 }) {
             return Turn::Order(trajectory.clone(), None);
         }
-        let obeyed = trajectory.controls[0].speed.abs() < 0.1;
+        let obeyed = told.speed.abs() < 0.1;
         Turn::Fail(match trajectory.hindrance.filter(|_| obeyed) {
             Some(hindrance) => Failure {
                 reason: format!("held up by {}", hindrance.what),

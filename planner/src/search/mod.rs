@@ -128,6 +128,11 @@ impl Search {
         Some(cells)
     }
 
+    /// Whether the last search gave up on ways that were too dear to count.
+    pub fn has_overflowed(&self) -> bool {
+        self.open.floor() > u32::MAX - 1024 * DIAGONAL
+    }
+
     /// The length of a way, in cells.
     pub fn length(&self, cells: &[usize]) -> f64 {
         let is_straight = |[from, to]: &&[usize; 2]| {

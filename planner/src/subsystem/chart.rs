@@ -201,10 +201,21 @@ impl Chart {
             })
             .collect();
         let unit = lattice.cell_size / f64::from(EASY);
-        let goals = self
-            .goals(leg, share, marks)
-            .map(|(cell, metres)| (cell, metres / unit));
-        let mut to_go = Search::new(lattice.columns, &weights).costs_to(goals);
+        let mut search = Search::new(lattice.columns, &weights);
+        let mut spread = |is_on_map, marks| {
+            search.costs_to(
+                self.goals(leg, share, is_on_map, marks)
+                    .map(|(cell, metres)| (cell, metres / unit)),
+            )
+        };
+        let mut to_go = spread(lattice.index(&leg.target.place).is_some(), marks);
+        // What parts the vehicle from a target on the map may end beyond the map's edge.
+        let here = lattice.index(&self.vehicle.centre(&self.start));
+        if here.is_some_and(|cell| to_go[cell].is_infinite())
+            && (0..to_go.len()).any(|cell| to_go[cell].is_finite() && lattice.is_edge(cell))
+        {
+            to_go = spread(false, vec![(leg.target.place, 0.0)]);
+        }
         to_go.iter_mut().for_each(|cost| *cost *= unit as f32);
         Field { costs, to_go }
     }
@@ -216,12 +227,12 @@ impl Chart {
         &self,
         leg: &Leg,
         share: f64,
+        is_on_map: bool,
         mut marks: Vec<(Point2<f64>, f64)>,
     ) -> impl Iterator<Item = (usize, f64)> {
         /// Only the marks nearest to the map are tried.
         const MOST_MARKS: usize = 24;
         let (lattice, target) = (self.lattice, leg.target);
-        let is_on_map = lattice.index(&target.place).is_some();
         marks.sort_by(|a, b| {
             (a.0 - self.start.pivot)
                 .norm()

@@ -5,6 +5,7 @@ mod task;
 
 use std::collections::VecDeque;
 
+use egosphere_core::Time;
 use egosphere_proto::v1 as api;
 use egosphere_proto::v1::command_request::Kind;
 use nalgebra::Point2;
@@ -25,6 +26,8 @@ pub(crate) struct Tasks {
     /// The first is the one in hand.
     queue: VecDeque<(api::CommandRequest, api::TaskStatus)>,
     begun: Option<Task>,
+    /// When its time runs out, if it has any.
+    by: Option<Time>,
     ended: VecDeque<api::TaskStatus>,
     is_paused: bool,
     trail: Vec<Point2<f64>>,
@@ -39,6 +42,9 @@ impl Tasks {
             state: "queued".to_owned(),
             ..Default::default()
         };
+        if matches!(request.kind, Some(Kind::Abort(_) | Kind::EmergencyStop(_))) {
+            self.is_paused = false;
+        }
         match request.kind {
             Some(Kind::Pause(_)) => self.is_paused = true,
             Some(Kind::Resume(_)) => self.is_paused = false,
@@ -61,6 +67,14 @@ impl Tasks {
         self.close(status, "done", "");
     }
 
+    /// A task's time runs from when it comes to hand, also while it is paused or held.
+    pub(crate) fn keep_time(&mut self, now: Time) {
+        let within = self.queue.front().and_then(|(request, _)| request.within);
+        if within.is_some_and(|seconds| now > *self.by.get_or_insert(now.plus_seconds(seconds))) {
+            self.finish("failed", "its time has run out");
+        }
+    }
+
     /// The vehicle level's command.
     pub(crate) fn command(&mut self, situation: &Situation) -> Option<Command<Target>> {
         self.extend_trail(situation);
@@ -69,16 +83,20 @@ impl Tasks {
             .begun
             .take()
             .map_or_else(|| Task::begin(request, situation, &self.trail), Ok);
-        let command = task.and_then(|task| self.begun.insert(task).command(status.id, situation));
+        let command = task.and_then(|task| {
+            self.begun
+                .insert(task)
+                .command(status.id, self.by, situation)
+        });
         command
             .map_err(|reason| self.finish("failed", &reason))
             .ok()
     }
 
     /// Hears how the vehicle level has got on with that command.
-    pub(crate) fn hear(&mut self, state: State, failure: Option<Failure>, situation: &Situation) {
+    pub(crate) fn hear(&mut self, state: State, failure: Option<Failure>) {
         let Some(task) = &mut self.begun else { return };
-        match failure.map(|failure| (task.skip(situation.now), failure)) {
+        match failure.map(|failure| (task.skip(), failure)) {
             Some((Some(true), _)) => {}
             Some((Some(false), _)) => self.finish("done", ""),
             Some((None, failure)) => self.finish("failed", &failure.reason),
@@ -143,14 +161,13 @@ impl Tasks {
         };
         let id = status.id;
         self.close(self.counted(status), state, reason);
-        self.begun = None;
+        (self.begun, self.by) = (None, None);
         if state == "failed" {
             self.drop_all(&format!("task {id} failed before it"));
         }
     }
 
     fn drop_all(&mut self, reason: &str) {
-        self.is_paused = false;
         while !self.queue.is_empty() {
             self.finish("aborted", reason);
         }

@@ -36,7 +36,6 @@ pub(super) struct Task {
     /// With when it was last known.
     quarry: Option<(u64, Time)>,
     frame: Arc<TaskFrame>,
-    by: Option<Time>,
     pub(super) passed: usize,
     pub(super) skipped: usize,
 }
@@ -146,9 +145,6 @@ impl Task {
                     .min(request.speed.unwrap_or(f64::INFINITY)),
                 values,
             }),
-            by: request
-                .within
-                .map(|seconds| situation.now.plus_seconds(seconds)),
             passed: 0,
             skipped: 0,
         })
@@ -166,6 +162,7 @@ impl Task {
     pub(super) fn command(
         &mut self,
         serial: u64,
+        by: Option<Time>,
         situation: &Situation,
     ) -> Result<Command<Target>, String> {
         if let Some((id, known)) = &mut self.quarry {
@@ -189,7 +186,7 @@ impl Task {
         let step = |ahead| {
             Some(Step {
                 goal: self.target(ahead, situation)?,
-                by: self.by,
+                by,
             })
         };
         Ok(Command {
@@ -202,11 +199,8 @@ impl Task {
     }
 
     /// Leaves out the present waypoint, if the task allows that. Says whether any is left.
-    pub(super) fn skip(&mut self, now: Time) -> Option<bool> {
-        (self.may_skip
-            && self.by.is_none_or(|by| now <= by)
-            && self.skipped + 1 < self.targets.len())
-        .then_some(())?;
+    pub(super) fn skip(&mut self) -> Option<bool> {
+        (self.may_skip && self.skipped + 1 < self.targets.len()).then_some(())?;
         (self.passed, self.skipped) = (self.passed + 1, self.skipped + 1);
         Some(self.passed < self.targets.len())
     }

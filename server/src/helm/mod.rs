@@ -3,6 +3,7 @@
 //! It briefs the planners once a servo cycle, and gives their control its expiry. The emergency
 //! stop and the stop for a lost planner are its own, so that they work when the planners do not.
 
+mod backlog;
 mod inside;
 mod orders;
 mod service;
@@ -18,14 +19,13 @@ use egosphere_runtime::{Advice, Live, Setup};
 use tokio::sync::{mpsc, watch};
 use tonic::Status;
 
+use self::backlog::Backlog;
 pub(crate) use self::service::Helmsman;
 
-/// A drive command holds for this many servo intervals from the briefing that it answers.
-const VALID_INTERVALS: f64 = 4.0;
-/// Orders that may wait for the next briefing.
-const MOST_ORDERS: usize = 32;
 /// In lockstep, a planner that takes longer than this over a cycle is lost.
 const LONGEST_CYCLE: Duration = Duration::from_secs(30);
+
+const LOST: &str = "the planner was lost";
 
 /// One vehicle's.
 pub struct Helm {
@@ -33,7 +33,7 @@ pub struct Helm {
     vehicle: Vehicle,
     ride: Option<Ride>,
     state: Mutex<State>,
-    /// Told when the planner comes, answers or goes.
+    /// Told when the planner answers or goes.
     heard: Condvar,
     commands: watch::Sender<api::DriveCommand>,
 }
@@ -46,10 +46,15 @@ struct State {
     unanswered: Option<Time>,
     now: Time,
     has_ended: bool,
-    orders: Vec<api::Order>,
-    last_id: u64,
+    backlog: Backlog,
     is_stopped: bool,
     report: api::Report,
+}
+
+impl State {
+    fn tasks(&self) -> impl Iterator<Item = &api::TaskStatus> {
+        self.report.tasks.iter().chain(self.backlog.dropped())
+    }
 }
 
 /// The planner's place at the helm. When it is dropped, the vehicle stops.
@@ -80,44 +85,34 @@ impl Helm {
         let request = orders::settled(live, request).map_err(crate::refusal::refusal)?;
         let mut state = self.state();
         let is_own = matches!(request.kind, Some(Kind::EmergencyStop(_) | Kind::Resume(_)));
-        match request.kind {
+        let refused = match request.kind {
             Some(Kind::EmergencyStop(_)) => {
                 state.is_stopped = true;
-                state.orders.clear();
                 self.publish(&state, None);
+                None
             }
-            _ if state.orders.len() >= MOST_ORDERS => {
-                return Err(Status::resource_exhausted(format!(
-                    "{MOST_ORDERS} commands are waiting already"
-                )));
+            Some(Kind::Resume(_)) => {
+                state.is_stopped = false;
+                None
             }
-            Some(Kind::Resume(_)) => state.is_stopped = false,
-            _ if state.pilot.is_none() => {
-                return Err(Status::failed_precondition(
-                    "there is no planner; start the daemon with `--drive`, or run \
-                     `egosphere drive`",
-                ));
-            }
-            Some(Kind::Pause(_) | Kind::Abort(_)) => {}
-            _ if state.is_stopped => {
-                return Err(Status::failed_precondition(
-                    "the emergency stop is on; `resume` ends it",
-                ));
-            }
-            _ if state.has_ended => {
-                return Err(Status::failed_precondition("the source has ended"));
-            }
-            _ => {}
-        }
-        state.last_id += 1;
-        let order = api::Order {
-            id: state.last_id,
-            command: Some(request),
+            _ if state.pilot.is_none() => Some(
+                "there is no planner; start the daemon with `--drive`, or run `egosphere drive`",
+            ),
+            Some(Kind::Pause(_) | Kind::Abort(_)) => None,
+            _ if state.is_stopped => Some("the emergency stop is on; `resume` ends it"),
+            _ => state.has_ended.then_some("the source has ended"),
         };
-        if state.pilot.is_some() {
-            state.orders.push(order);
+        refused.map_or(Ok(()), |reason| Err(Status::failed_precondition(reason)))?;
+        let id = state.backlog.add(request)?;
+        if state.pilot.is_none() {
+            state.backlog.take();
         }
-        Ok((state.last_id, !is_own))
+        Ok((id, !is_own))
+    }
+
+    /// Makes sure that a task which the planner has not reported on is never begun.
+    pub(crate) fn withdraw(&self, id: u64) {
+        self.state().backlog.withdraw(id);
     }
 
     /// The tasks, the nodes and the latest drive command.
@@ -128,10 +123,12 @@ impl Helm {
             Some(_) if self.is_overdue(&state) => "lost",
             Some(_) => "present",
         };
+        let mut tasks: Vec<_> = state.tasks().cloned().collect();
+        tasks.sort_by_key(|task| task.id);
         api::DriveStatus {
             planner: planner.to_owned(),
             emergency_stop: state.is_stopped,
-            tasks: state.report.tasks.clone(),
+            tasks,
             nodes: state.report.nodes.clone(),
             command: Some(self.commands.borrow().clone()),
         }
@@ -139,20 +136,7 @@ impl Helm {
 
     /// What the planner last said of a command.
     pub fn task(&self, id: u64) -> Option<api::TaskStatus> {
-        self.state()
-            .report
-            .tasks
-            .iter()
-            .find(|task| task.id == id)
-            .cloned()
-    }
-
-    /// Waits this long at most for there to be a planner. Says whether there is one.
-    pub fn await_planner(&self, patience: Duration) -> bool {
-        let waited = self
-            .heard
-            .wait_timeout_while(self.state(), patience, |state| state.pilot.is_none());
-        waited.is_ok_and(|(state, _)| state.pilot.is_some())
+        self.state().tasks().find(|task| task.id == id).cloned()
     }
 
     /// One servo cycle. In lockstep it returns once the planner has answered.
@@ -164,7 +148,7 @@ impl Helm {
                 time_ns: state.now.nanos(),
                 lockstep,
                 settings: Some(self.settings),
-                orders: std::mem::take(&mut state.orders),
+                orders: state.backlog.take(),
             };
             state.unanswered = Some(state.now);
             pilot.try_send(briefing).ok();
@@ -185,13 +169,12 @@ impl Helm {
         let (mut state, (briefings, inbox)) = (self.state(), mpsc::channel(1));
         state.pilot.is_none().then(|| {
             state.pilot = Some(briefings);
-            self.heard.notify_all();
             (Seat(self.clone()), inbox)
         })
     }
 
     fn valid_for(&self) -> f64 {
-        VALID_INTERVALS * self.settings.servo_interval
+        egosphere_planner::Settings::VALID_INTERVALS * self.settings.servo_interval
     }
 
     fn is_overdue(&self, state: &State) -> bool {
@@ -259,12 +242,7 @@ impl Seat {
             live.advise(vec![Advice::Gaze(report.attend)]);
         }
         // A stop that came during the cycle has not been heard, and may have been ended since.
-        let is_superseded = state.orders.iter().any(|order| {
-            order
-                .command
-                .as_ref()
-                .is_some_and(|command| matches!(command.kind, Some(Kind::EmergencyStop(_))))
-        });
+        let is_superseded = state.backlog.has_emergency_stop();
         (state.report, state.now) = (report, live.now());
         helm.publish(&state, Some(briefed).filter(|_| !is_superseded));
         helm.heard.notify_all();
@@ -274,10 +252,11 @@ impl Seat {
 impl Drop for Seat {
     fn drop(&mut self) {
         let (helm, mut state) = (&self.0, self.0.state());
-        (state.pilot, state.unanswered, state.orders) = (None, None, Vec::new());
+        (state.pilot, state.unanswered) = (None, None);
+        state.backlog.drop_all(LOST);
         state.report.nodes.clear();
         for task in state.report.tasks.iter_mut().filter(|task| !task.is_over()) {
-            (task.state, task.reason) = ("aborted".to_owned(), "the planner was lost".to_owned());
+            (task.state, task.reason) = ("aborted".to_owned(), LOST.to_owned());
         }
         helm.publish(&state, None);
         helm.heard.notify_all();

@@ -72,7 +72,12 @@ impl Driver for Helmsman {
                 ..Default::default()
             },
             Some(task) => task,
-            None => return Err(Status::unavailable("the planner has not taken the command")),
+            None => {
+                self.helm.withdraw(id);
+                return Err(Status::unavailable(
+                    "the planner does not answer; a task will not be begun, and a signal waits",
+                ));
+            }
         };
         Ok(Response::new(api::CommandResponse { task: Some(task) }))
     }

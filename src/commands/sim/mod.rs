@@ -87,6 +87,7 @@ impl Sim {
             .into_iter()
             .for_each(|fault| exercise.inject(fault));
         let referee = Referee {
+            task: Arc::default(),
             helm: Helm::new(&setup),
             goal: exercise.goal.ok_or_else(no_goal)?.into(),
             exercise,

@@ -1,6 +1,6 @@
 //! Runs the helm in step with the simulator, and says when a drive is over and how it went.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use egosphere_core::Vehicle;
@@ -19,7 +19,7 @@ const LEAST_PACE: f64 = 0.3;
 const AT_REST: f64 = 0.02;
 /// After a fault the drive goes on for at least this many seconds.
 const AFTERMATH_S: f64 = 3.0;
-const NAP: Duration = Duration::from_millis(50);
+const NAP: Duration = Duration::from_millis(5);
 
 #[derive(Clone)]
 pub(super) struct Referee {
@@ -27,17 +27,15 @@ pub(super) struct Referee {
     pub(super) exercise: Exercise,
     pub(super) vehicle: Vehicle,
     pub(super) goal: Point2<f64>,
+    /// The id of the task that takes it there, once that has been given.
+    pub(super) task: Arc<OnceLock<u64>>,
 }
 
 impl Referee {
-    /// The task is the first command that the helm is given.
-    const TASK: u64 = 1;
-
     /// What to call at each servo interval.
     pub(super) fn cycles(self) -> impl FnMut(&Live) {
-        let mut has_begun = false;
         move |live| {
-            while !has_begun && !live.is_stopping() {
+            while self.task.get().is_none() && !live.is_stopping() {
                 let go = api::GoTo {
                     point: Some(self.goal.into()),
                     ..Default::default()
@@ -47,7 +45,11 @@ impl Referee {
                     kind: Some(api::command_request::Kind::GoTo(go)),
                     ..Default::default()
                 };
-                has_begun = self.helm.await_planner(NAP) && self.helm.command(live, task).is_ok();
+                // It is refused until there is a planner, and during an emergency stop.
+                match self.helm.command(live, task) {
+                    Ok((id, _)) => self.task.set(id).unwrap_or_default(),
+                    Err(_) => std::thread::sleep(NAP),
+                }
             }
             let account = self.exercise.ride.account();
             if self.exercise.fault != Some(Fault::PlannerLost)
@@ -62,15 +64,16 @@ impl Referee {
     }
 
     pub(super) fn is_reached(&self, account: &Account) -> bool {
-        let is_done = self
-            .helm
-            .task(Self::TASK)
-            .is_some_and(|task| task.state == "done");
+        let is_done = self.status().is_some_and(|task| task.state == "done");
         is_done
             && account.mishap.is_none()
             && self.miss(account) <= REACHED_LENGTHS * self.vehicle.length
             && account.driven >= LEAST_PACE * self.vehicle.speed * account.seconds
             && account.seconds <= self.exercise.seconds
+    }
+
+    fn status(&self) -> Option<api::TaskStatus> {
+        self.helm.task(*self.task.get()?)
     }
 
     /// From the goal, in metres.
@@ -81,7 +84,7 @@ impl Referee {
     /// Why the drive is over, if it is.
     pub(super) fn ending(&self, account: &Account) -> Option<String> {
         let (task, exercise) = (
-            self.helm.task(Self::TASK).filter(api::TaskStatus::is_over),
+            self.status().filter(api::TaskStatus::is_over),
             &self.exercise,
         );
         let fault = exercise

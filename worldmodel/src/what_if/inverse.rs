@@ -1,6 +1,7 @@
 //! The inverse of What-If: the controls that follow a path.
 
 use egosphere_core::{Control, Course};
+use nalgebra::Point2;
 
 use super::{Path, Trial, waypoints_in_odom};
 use crate::{QueryError, Snapshot, Viewpoint};
@@ -30,6 +31,9 @@ impl Snapshot {
         let mut points = waypoints_in_odom(viewpoint, path)?;
         points.insert(0, vehicle.origin(&motion));
         points.dedup_by(|next, last| (*next - *last).norm() < ARRIVED * vehicle.length);
+        let reach =
+            vehicle.speed.max(vehicle.reverse_speed) * trial.step * Trial::MOST_CONTROLS as f64;
+        shorten(&mut points, (2.0 * reach).min(Path::LONGEST_M as f64));
         // The course is the pivot's, so each point is moved as the vehicle would stand there.
         let mut places = vec![(motion.pivot, speed.abs())];
         places.extend(points.array_windows().map(|[from, to]| {
@@ -50,5 +54,17 @@ impl Snapshot {
             }
         }
         Ok(controls)
+    }
+}
+
+/// Cuts a line off after so many metres.
+fn shorten(points: &mut Vec<Point2<f64>>, mut metres: f64) {
+    for index in 1..points.len() {
+        let (from, way) = (points[index - 1], points[index] - points[index - 1]);
+        if way.norm() >= metres {
+            points[index] = from + way.normalize() * metres;
+            return points.truncate(index + 1);
+        }
+        metres -= way.norm();
     }
 }

@@ -24,6 +24,9 @@ use crate::{DRIVING_LEVEL, QueryError, Snapshot, Viewpoint};
 /// Waypoints nearer than this, in metres, are one.
 const SAME_PLACE_M: f64 = 1e-6;
 
+/// In m/s.
+const SLOWEST: f64 = 0.01;
+
 /// A way for the body's origin to go: straight from each waypoint to the next, facing ahead.
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
@@ -77,9 +80,9 @@ impl Snapshot {
         looked_at: &mut u64,
     ) -> Result<Outcome, QueryError> {
         let speed = path.speed.unwrap_or(self.vehicle.speed);
-        if !(speed > 0.0 && speed.is_finite()) {
+        if !(SLOWEST..f64::INFINITY).contains(&speed) {
             return Err(QueryError::Invalid(format!(
-                "a path's speed must be a positive number, not {speed:?}"
+                "a path's speed must be a positive number of {SLOWEST} m/s at least, not {speed:?}"
             )));
         }
         let points = waypoints_in_odom(viewpoint, path)?;

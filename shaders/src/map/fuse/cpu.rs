@@ -203,7 +203,13 @@ fn fuse_ground<S: Simd>(
     // A cell's points share their errors, so more than a few add nothing.
     let noise = scatter / points.min(4.0) + square(distance * POSE_NOISE[1] + POSE_NOISE[0]);
 
-    let tracked = known(cells[HEIGHT]);
+    // What a LiDAR sees the ground under, with room for the vehicle between, was never the ground.
+    let headroom = if params.tells_matter[0] != 0 {
+        params.in_the_way[1]
+    } else {
+        UNKNOWN
+    };
+    let tracked = known(cells[HEIGHT]) & (cells[HEIGHT] - measured).simd_le(headroom);
     let surprise = only(tracked, measured - cells[HEIGHT], 0.0);
     let (variance, needed) = (cells[VARIANCE] + DRIFT_M * DRIFT_M, square(surprise) / GATE);
     let agrees = needed.simd_le(variance + noise);

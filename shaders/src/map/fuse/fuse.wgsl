@@ -47,7 +47,8 @@ fn fuse_ground(distance: f32) -> bool {
         square(params.noise.x + params.noise.y * range_squared) * drop * drop / range_squared
         + square(excess / STEPS_PER_METRE);
     let noise = scatter / f32(min(count, 4u)) + square(POSE_NOISE.x + POSE_NOISE.y * distance);
-    if !is_known(cell[HEIGHT]) {
+    let is_roof = params.tells_matter != 0 && cell[HEIGHT] - measured > params.in_the_way.y;
+    if !is_known(cell[HEIGHT]) || is_roof {
         cell[HEIGHT] = measured;
         cell[VARIANCE] = noise;
         return false;
