@@ -137,12 +137,10 @@ fn mapping(criterion: &mut Criterion) {
     };
     let fan: Vec<_> = (0..1000).map(|index| [control(index); 56]).collect();
     let sequences: Vec<&[Control]> = fan.iter().map(|controls| &controls[..]).collect();
+    let mut trial = Trial::default();
+    trial.start = Some(Default::default());
     criterion.bench_function("what-if/1000 rollouts", |bencher| {
-        bencher.iter(|| {
-            snapshot
-                .roll_out(&viewpoint, &Trial::default(), &sequences)
-                .unwrap()
-        })
+        bencher.iter(|| snapshot.roll_out(&viewpoint, &trial, &sequences).unwrap())
     });
 }
 

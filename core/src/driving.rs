@@ -97,6 +97,7 @@ impl Vehicle {
     }
 
     /// The nearest control that it can follow.
+    #[inline]
     pub fn limited(&self, control: &Control) -> Control {
         let most = self.limits();
         Control {

@@ -107,6 +107,7 @@ pub struct Cell<'a> {
 impl Cell<'_> {
     /// A layer's value, with heights and directions in the tile's frame, and distances in cells.
     /// `now` counts seconds from when the map began.
+    #[inline]
     pub fn get(&self, layer: Layer, now: f64) -> Option<f32> {
         let colour = |byte: usize| {
             Some(f32::from(

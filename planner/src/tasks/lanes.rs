@@ -2,8 +2,8 @@
 
 use nalgebra::{Point2, Vector2};
 
-/// The two ends of each lane, to and fro along the longest side. `None` if there would be none, or
-/// more than `most` ends.
+/// The two ends of each lane, to and fro along the first of the longest sides. `None` if there would
+/// be none, or more than `most` ends.
 pub(super) fn lanes(
     corners: &[Point2<f64>],
     spacing: f64,
@@ -12,7 +12,7 @@ pub(super) fn lanes(
     let sides = || corners.iter().zip(corners.iter().cycle().skip(1));
     let along = sides()
         .map(|(from, to)| to - from)
-        .max_by(|a, b| a.norm().total_cmp(&b.norm()))?
+        .min_by(|a, b| b.norm().total_cmp(&a.norm()))?
         .try_normalize(1e-9)?;
     let across = Vector2::new(-along.y, along.x);
     let level = |corner: &Point2<f64>| across.dot(&(corner - corners[0]));

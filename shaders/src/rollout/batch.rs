@@ -2,6 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 use egosphere_core::{Control, Motion, Size, Vehicle};
+use rayon::prelude::*;
 
 use super::roll_out::{Params, roll_out};
 use super::{Field, Footing};
@@ -128,26 +129,15 @@ impl Batch<'_> {
             (1 + 3 * longest) * LANES,
         );
         let mut packed = vec![0.0; blocks * row];
-        for (index, controls) in sequences.iter().enumerate() {
-            let own = &mut packed[index / LANES * row + index % LANES..];
-            own[0] = controls.len() as f32;
-            for (step, control) in controls.iter().enumerate() {
-                let Control {
-                    speed,
-                    curvature,
-                    spin,
-                } = self.vehicle.limited(control);
-                for (part, value) in [speed, curvature, spin].into_iter().enumerate() {
-                    own[(1 + 3 * step + part) * LANES] = value as f32;
-                }
-            }
-        }
+        let blocks_of = packed.par_chunks_mut(row).zip(sequences.par_chunks(LANES));
+        let pack = || blocks_of.for_each(|(block, sequences)| self.pack(sequences, block));
+        let ((), gaps) = rayon::join(pack, || field.gaps());
         let states = if self.is_traced { longest.max(1) } else { 1 };
         let mut cells = queue.buffer(field.size, 1);
         queue.write(&mut cells, 0, bytemuck::cast_slice(&field.cells));
         let [heights, gaps, movers, controls] = [
             &field.heights[..],
-            &field.gaps(),
+            &gaps,
             bytemuck::cast_slice(self.movers),
             &packed,
         ]
@@ -164,6 +154,24 @@ impl Batch<'_> {
         let values =
             queue.finish_and_read(&[(&found, 0..found.length())], |parts| parts[0].to_vec())?;
         Ok(Rollouts { values, states })
+    }
+
+    /// Each lane's length, and then each of its controls within the vehicle's limits.
+    fn pack(&self, sequences: &[&[Control]], block: &mut [f32]) {
+        let (counts, steps) = block.split_at_mut(LANES);
+        for (lane, controls) in sequences.iter().enumerate() {
+            counts[lane] = controls.len() as f32;
+            for (control, step) in controls.iter().zip(steps.chunks_exact_mut(3 * LANES)) {
+                let Control {
+                    speed,
+                    curvature,
+                    spin,
+                } = self.vehicle.limited(control);
+                for (part, value) in [speed, curvature, spin].into_iter().enumerate() {
+                    step[part * LANES + lane] = value as f32;
+                }
+            }
+        }
     }
 }
 

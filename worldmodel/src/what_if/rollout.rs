@@ -140,7 +140,12 @@ impl Snapshot {
             }
             surround += vehicle.speed.max(start.rates.speed.abs()) * trial.step;
         } else {
-            let pace = |control: &Control| vehicle.limited(control).speed.abs();
+            let pace = |control: &Control| {
+                control
+                    .speed
+                    .clamp(-vehicle.reverse_speed, vehicle.speed)
+                    .abs()
+            };
             let farthest = sequences
                 .iter()
                 .map(|controls| controls.iter().map(pace).sum())

@@ -12,7 +12,21 @@ const BERTH: [f32; 2] = [0.8, 0.2];
 /// Movers are predicted for this many seconds, and then stand.
 const HORIZON_S: f32 = 10.0;
 
+const UNSEEN: u32 = Footing::Unseen as u32;
+/// The footprint's samples are looked up this many at a time.
+const PROBES: usize = 128;
+
+type Probes = [[u32; LANES]; PROBES];
+
+/// A place of the grown footprint.
+struct Sample {
+    /// Ahead of its middle, and to the left.
+    offset: [f32; 2],
+    is_under_hull: bool,
+}
+
 struct Ground<'a> {
+    samples: Vec<Sample>,
     cells: Planes<'a, u32>,
     heights: Planes<'a, f32>,
     gaps: Planes<'a, f32>,
@@ -43,6 +57,7 @@ pub(super) fn roll_out(
     found: &mut [f32],
 ) {
     let ground = Ground {
+        samples: samples(params),
         cells: Planes::new(cells, params.size),
         heights: Planes::new(heights, params.size),
         gaps: Planes::new(gaps, params.size),
@@ -55,6 +70,22 @@ pub(super) fn roll_out(
     each_row!(level, found, length, weight: 100, |simd, block, out| {
         drive(simd, params, &ground, movers, &controls[block * given..], out)
     });
+}
+
+fn samples(params: &Params) -> Vec<Sample> {
+    let [along, across] = params.samples;
+    let sample = |number: u32| {
+        let steps = [number / across, number % across];
+        let offset = [0, 1].map(|axis| {
+            let reach = params.half[axis] + params.margin;
+            steps[axis] as f32 * (2.0 * reach / (params.samples[axis] - 1) as f32) - reach
+        });
+        Sample {
+            offset,
+            is_under_hull: (0..2).all(|axis| offset[axis].abs() <= params.half[axis] + 0.001),
+        }
+    };
+    (0..along * across).map(sample).collect()
 }
 
 #[simd]
@@ -91,6 +122,7 @@ fn drive<S: Simd>(
     ] {
         ride.figures[least as usize] = all(UNKNOWN);
     }
+    let mut probes = [[0; LANES]; PROBES];
     for control in 0..params.longest as usize {
         ride.going = counts.simd_gt(control as f32);
         let first = (1 + 3 * control) * LANES;
@@ -103,7 +135,7 @@ fn drive<S: Simd>(
             ride.seconds += params.step;
             let (travel, gained) = ride.advance(params, asked);
             let is_standing = ride.stand(params, &ground.heights);
-            let toil = ride.sweep(params, ground, travel.abs(), is_standing);
+            let toil = ride.sweep(params, ground, &mut probes, travel.abs(), is_standing);
             let drag =
                 (RESISTANCE[0] + toil * RESISTANCE[1]) * travel.abs() + ride.stance[2] * travel;
             ride.add(Figure::Energy, (drag * GRAVITY + gained).max(0.0));
@@ -219,39 +251,36 @@ impl<S: Simd> Ride<S> {
         &mut self,
         params: &Params,
         ground: &Ground,
+        probes: &mut Probes,
         travel: Floats<S>,
         is_standing: Mask<S>,
     ) -> Floats<S> {
         let (simd, per_cell) = (travel.simd, 1.0 / params.cell_size);
-        let [long, wide] = params.half.map(|half| half + params.margin);
-        let ([along, across], [z, left, ahead]) = (params.samples, self.stance);
-        let strides = [
-            2.0 * long / (along - 1) as f32,
-            2.0 * wide / (across - 1) as f32,
-        ];
+        let [z, left, ahead] = self.stance;
         let (mut eases, mut ceiling) = (splat(simd, 0_u32), splat(simd, u32::MAX));
         let (mut unseen, mut highest) = (splat(simd, 0.0), splat(simd, -UNKNOWN));
-        for forward in (0..along).map(|sample| sample as f32 * strides[0] - long) {
-            for aside in (0..across).map(|sample| sample as f32 * strides[1] - wide) {
-                let place @ [x, y] = self.point(forward, aside);
-                let cell = ground.cells.gather(x * per_cell, y * per_cell, 0);
+        let is_leaving = self.is_leaving(params);
+        for samples in ground.samples.chunks(PROBES) {
+            let cells = self.probe(samples, per_cell, &ground.cells, probes);
+            let mut least = splat(simd, u32::MAX);
+            let mut unseen_here = splat(simd, 0.0);
+            for (sample, cell) in samples.iter().zip(cells) {
+                let ([forward, aside], cell) = (sample.offset, Words::from_slice(simd, cell));
                 eases += cell & 0xf8;
                 ceiling = ceiling.min(cell & 0xff00);
-                if forward.abs() <= params.half[0] + 0.001 && aside.abs() <= params.half[1] + 0.001
-                {
-                    highest = highest
-                        .max(real(cell >> 16) * HEIGHT_STEP_M - ahead * forward - left * aside);
+                if sample.is_under_hull {
+                    let plane = ahead * forward + left * aside;
+                    highest = highest.max(real(cell >> 16) * HEIGHT_STEP_M - plane);
                 }
-                let footing = cell & 7;
-                if footing.simd_gt(0).any_true() {
-                    let counts = footing.simd_gt(0) & is_new(params, place);
-                    let is_unseen = footing.simd_eq(Footing::Unseen as u32);
-                    unseen += only(counts & is_unseen, splat(simd, 1.0), 0.0);
-                    if (counts & !is_unseen).any_true() {
-                        self.meet(counts & !is_unseen, real(footing), place);
-                    }
-                }
+                // Clear ground wraps round to the greatest.
+                least = least.min((cell & 7) - 1);
+                unseen_here += only((cell & 7).simd_eq(UNSEEN), splat(simd, 1.0), 0.0);
             }
+            let is_free = self.figures[Figure::Met as usize].simd_eq(0.0) & self.going;
+            if is_leaving || (least.simd_lt(UNSEEN - 1) & is_free).any_true() {
+                unseen_here = self.look_closely(params, samples, cells);
+            }
+            unseen += unseen_here;
         }
         let [long, wide] = params.half;
         for [forward, aside] in [
@@ -293,12 +322,71 @@ impl<S: Simd> Ride<S> {
                 UNKNOWN,
             ),
         );
-        let samples = (along * across) as f32;
+        let samples = ground.samples.len() as f32;
         let toil = 1.0 - real(eases >> 3) / (EASIEST * samples);
         self.add(Figure::Unseen, unseen / samples * travel);
         self.add(Figure::Toil, toil * travel);
         self.add(Figure::Strain, (square(left) + square(ahead)) * travel);
         toil
+    }
+
+    /// The cells at these samples. All places are found before any is loaded, so that no load waits
+    /// for its address.
+    #[inline(always)]
+    fn probe<'a>(
+        &self,
+        samples: &[Sample],
+        per_cell: f32,
+        cells: &Planes<u32>,
+        probes: &'a mut Probes,
+    ) -> &'a [[u32; LANES]] {
+        let probes = &mut probes[..samples.len()];
+        for (sample, probe) in samples.iter().zip(&mut *probes) {
+            let [x, y] = self.point(sample.offset[0], sample.offset[1]);
+            cells
+                .index(x * per_cell, y * per_cell, 0)
+                .store_slice(probe);
+        }
+        for probe in &mut *probes {
+            *probe = std::array::from_fn(|lane| cells.values[probe[lane] as usize]);
+        }
+        probes
+    }
+
+    /// Whether any lane's footprint may overlap the one that the vehicle starts on.
+    #[inline(always)]
+    fn is_leaving(&self, params: &Params) -> bool {
+        let [x, y] = self.centre;
+        let start = |axis: usize| params.pivot[axis] + params.facing[axis] * params.lead;
+        let radius = |grown: f32| (params.half[0] + grown).hypot(params.half[1] + grown);
+        let reach = radius(params.margin) + radius(params.grace);
+        let apart = square(x - start(0)) + square(y - start(1));
+        params.grace >= 0.0 && apart.simd_le(reach * reach).any_true()
+    }
+
+    /// Meets what these cells hold, and counts the unseen ones, where the start does not cover them.
+    #[inline(always)]
+    fn look_closely(
+        &mut self,
+        params: &Params,
+        samples: &[Sample],
+        cells: &[[u32; LANES]],
+    ) -> Floats<S> {
+        let simd = self.centre[0].simd;
+        let mut unseen = splat(simd, 0.0);
+        for (sample, cell) in samples.iter().zip(cells) {
+            let footing = Words::from_slice(simd, cell) & 7;
+            if footing.simd_gt(0).any_true() {
+                let place = self.point(sample.offset[0], sample.offset[1]);
+                let counts = footing.simd_gt(0) & is_new(params, place);
+                let is_unseen = footing.simd_eq(UNSEEN);
+                unseen += only(counts & is_unseen, splat(simd, 1.0), 0.0);
+                if (counts & !is_unseen).any_true() {
+                    self.meet(counts & !is_unseen, real(footing), place);
+                }
+            }
+        }
+        unseen
     }
 
     /// The gap to a mover is the widest that any axis of either box shows.
