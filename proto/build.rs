@@ -12,11 +12,15 @@ fn main() -> Result<(), Box<dyn Error>> {
             "egosphere/v1/world_model.proto",
             "egosphere/v1/ingest.proto",
             "egosphere/v1/driver.proto",
+            "egosphere/v1/missions.proto",
         ],
         ["."],
     )?;
     let out = PathBuf::from(std::env::var("OUT_DIR")?);
     std::fs::write(out.join("descriptors.bin"), descriptors.encode_to_vec())?;
-    tonic_prost_build::configure().compile_fds(descriptors)?;
+    tonic_prost_build::configure()
+        .btree_map(".egosphere.v1.StepStatus")
+        .btree_map(".egosphere.v1.MissionStatus")
+        .compile_fds(descriptors)?;
     Ok(())
 }

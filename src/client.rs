@@ -12,7 +12,7 @@ use tonic::transport::{Channel, Endpoint};
 
 pub(crate) const DEFAULT_ADDRESS: &str = "127.0.0.1:50051";
 /// The largest image, in colour.
-const MOST_ANSWER_BYTES: usize = 128 << 20;
+pub(crate) const MOST_ANSWER_BYTES: usize = 128 << 20;
 const CONNECTING: Duration = Duration::from_secs(5);
 const ANSWERING: Duration = Duration::from_secs(30);
 

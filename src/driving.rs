@@ -13,10 +13,11 @@ pub(crate) fn task_json(task: &api::TaskStatus) -> Value {
         "waypoints": task.waypoints,
         "passed": task.passed,
         "skipped": task.skipped,
+        "blocked": task.blocked,
     })
 }
 
-fn because(reason: &str) -> String {
+pub(crate) fn because(reason: &str) -> String {
     if reason.is_empty() {
         String::new()
     } else {

@@ -5,6 +5,7 @@ mod client;
 mod commands;
 mod driving;
 mod interruption;
+mod missions;
 mod print;
 
 use std::io::ErrorKind;

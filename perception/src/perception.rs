@@ -144,6 +144,13 @@ impl Perception {
         })
     }
 
+    /// Has the cameras' flow found with this preset, from the next frame on.
+    pub fn use_flow(&mut self, preset: Preset) {
+        for camera in &mut self.cameras {
+            camera.use_flow(&self.shared.queue, preset);
+        }
+    }
+
     /// The stages' times since the last call.
     pub fn take_times(&mut self) -> StageTimes {
         std::mem::take(&mut self.shared.times)

@@ -3,11 +3,10 @@
 use std::sync::Arc;
 
 use egosphere_core::Time;
-use egosphere_proto::v1 as api;
 use nalgebra::Point2;
 
-use crate::node::{Brief, Command, Executor, Failure, Planner, Turn};
-use crate::situation::Situation;
+use crate::node::{Brief, Executor, Failure, Planner, Turn};
+use crate::situation::{Command, Situation};
 
 /// How fast the head is turned, in rad/s.
 const SLEW: f64 = 1.5;
@@ -43,6 +42,7 @@ pub(crate) struct Gaze {
 pub(crate) struct Chooser;
 
 impl Planner for Chooser {
+    type Situation = Situation;
     type Goal = Vec<Sight>;
     type Job = Sight;
     type Plan = Sight;
@@ -86,8 +86,8 @@ impl Executor for Gaze {
     const NAME: &'static str = "gaze";
     const PATIENCE_S: f64 = f64::INFINITY;
 
-    fn interval(settings: &api::PlannerSettings) -> f64 {
-        settings.subsystem_interval
+    fn interval(situation: &Situation) -> f64 {
+        situation.settings.subsystem_interval
     }
 
     fn execute(

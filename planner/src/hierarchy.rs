@@ -7,10 +7,10 @@ use egosphere_proto::v1 as api;
 
 use crate::World;
 use crate::gaze::{Gaze, Look, Sight};
-use crate::node::{Command, Node, State, Step};
+use crate::node::{Node, State};
 use crate::primitive::Watchman;
 use crate::servo::Servo;
-use crate::situation::Situation;
+use crate::situation::{Command, Situation};
 use crate::subsystem::Follower;
 use crate::tasks::Tasks;
 use crate::vehicle::Navigator;
@@ -71,7 +71,6 @@ impl Hierarchy {
             }
             Err(error) => (self.control, hold_up) = (self.control.braked(), Some(error.0)),
         }
-        let settings = briefing.settings.unwrap_or_default();
         let is_planning = [self.vehicle.state(), self.subsystem.state()].contains(&State::Planning);
         let hold_up = hold_up
             .as_deref()
@@ -85,11 +84,11 @@ impl Hierarchy {
             attend: look.entity,
             tasks: self.tasks.statuses(is_planning, hold_up),
             nodes: vec![
-                self.vehicle.status(&settings),
-                self.subsystem.status(&settings),
-                self.primitive.status(&settings),
-                self.servo.status(&settings),
-                self.gaze.status(&settings),
+                self.vehicle.status(),
+                self.subsystem.status(),
+                self.primitive.status(),
+                self.servo.status(),
+                self.gaze.status(),
             ],
         }
     }
@@ -142,11 +141,8 @@ impl Hierarchy {
             })
             .collect();
         let command = Command {
-            serial: 0,
             revision: goal.len() as u64,
-            step: Step { goal, by: None },
-            next: None,
-            frame: Arc::default(),
+            ..Command::new(0, goal)
         };
         let command = Some(&command).filter(|command| !command.step.goal.is_empty());
         self.gaze

@@ -3,11 +3,10 @@
 use std::sync::Arc;
 
 use egosphere_core::{Control, Motion};
-use egosphere_proto::v1 as api;
 
-use crate::node::{Brief, Command, Executor, Failure, Planner, Turn};
+use crate::node::{Brief, Executor, Failure, Planner, Turn};
 use crate::primitive::{STEP_S, Trajectory};
-use crate::situation::Situation;
+use crate::situation::{Command, Situation};
 
 /// The share of an error in speed that is added to the command.
 const SPEED_GAIN: f64 = 0.5;
@@ -24,6 +23,7 @@ pub(crate) struct SetPoint {
 pub(crate) struct Interpolator;
 
 impl Planner for Interpolator {
+    type Situation = Situation;
     type Goal = Arc<Trajectory>;
     /// The seconds into the trajectory.
     type Job = f64;
@@ -84,8 +84,8 @@ impl Executor for Servo {
     const NAME: &'static str = "servo";
     const PATIENCE_S: f64 = f64::INFINITY;
 
-    fn interval(settings: &api::PlannerSettings) -> f64 {
-        settings.servo_interval
+    fn interval(situation: &Situation) -> f64 {
+        situation.settings.servo_interval
     }
 
     fn execute(

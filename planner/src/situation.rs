@@ -6,6 +6,8 @@ use egosphere_core::{Control, Motion, Pose, Time, Twist, Vehicle};
 use egosphere_proto::v1 as api;
 use nalgebra::Point2;
 
+use crate::node::Context;
+use crate::world::FRAME;
 use crate::{World, WorldError};
 
 /// The seconds in which the measured speed corrects the one that the commands lead to expect.
@@ -14,6 +16,18 @@ const SPEED_FILTER_S: f64 = 0.12;
 const LONGEST_GAP_S: f64 = 0.5;
 /// Slower than this, in m/s and rad/s, the vehicle stands.
 const AT_REST: f64 = 0.08;
+/// Setbacks within this many of the vehicle's lengths count as one trouble.
+const TROUBLE_LENGTHS: f64 = 8.0;
+
+pub(crate) type Command<G> = crate::node::Command<G, TaskFrame>;
+
+/// What holds for a whole task of the vehicle's.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct TaskFrame {
+    /// The greatest speed, in m/s.
+    pub(crate) speed: f64,
+    pub(crate) values: api::Values,
+}
 
 #[derive(Clone)]
 pub(crate) struct Situation {
@@ -36,7 +50,7 @@ impl Situation {
         last: Option<(&Self, &Control)>,
     ) -> Result<Self, WorldError> {
         let vehicle = last.map_or_else(|| world.vehicle(), |(last, _)| Ok(last.vehicle))?;
-        let (now, (header, state)) = (Time::from_nanos(briefing.time_ns), world.own_state()?);
+        let (now, (header, state)) = (Time::from_nanos(briefing.time_ns), world.own_state(FRAME)?);
         let since = |time: Time| now.seconds_since(time).max(0.0);
         let twist = Twist {
             linear: state.linear_velocity.unwrap_or_default().into(),
@@ -84,5 +98,21 @@ impl Situation {
             .abs()
             .max(self.motion.rates.spin.abs())
             < AT_REST
+    }
+}
+
+impl Context for Situation {
+    type Frame = TaskFrame;
+
+    fn now(&self) -> Time {
+        self.now
+    }
+
+    fn cycle(&self) -> f64 {
+        self.settings.servo_interval
+    }
+
+    fn vicinity(&self) -> (Point2<f64>, f64) {
+        (self.place(), TROUBLE_LENGTHS * self.vehicle.length)
     }
 }

@@ -3,12 +3,11 @@
 use std::sync::Arc;
 
 use egosphere_core::Cover;
-use egosphere_proto::v1 as api;
 use nalgebra::{Point2, Vector2};
 
-use crate::node::{Brief, Command, Executor, Failure, Planner, Turn};
+use crate::node::{Brief, Executor, Failure, Planner, Turn};
 use crate::search::{Going, PLAIN, Search};
-use crate::situation::Situation;
+use crate::situation::{Command, Situation};
 use crate::subsystem::Leg;
 use crate::target::Target;
 use crate::world::Layers;
@@ -39,6 +38,7 @@ pub(crate) enum Survey {
 }
 
 impl Planner for Router {
+    type Situation = Situation;
     type Goal = Target;
     type Job = Survey;
     type Plan = Route;
@@ -165,8 +165,8 @@ impl Executor for Navigator {
     const PATIENCE_S: f64 = 0.0;
     const MOST_SETBACKS: usize = 2;
 
-    fn interval(settings: &api::PlannerSettings) -> f64 {
-        settings.vehicle_interval
+    fn interval(situation: &Situation) -> f64 {
+        situation.settings.vehicle_interval
     }
 
     fn execute(

@@ -62,8 +62,12 @@ fn unexpected() -> WorldError {
 
 impl dyn World {
     fn ask(&self, question: Question) -> Result<(api::Header, Answer), WorldError> {
+        self.ask_in(FRAME, question)
+    }
+
+    fn ask_in(&self, frame: &str, question: Question) -> Result<(api::Header, Answer), WorldError> {
         let response = self.what_is(api::WhatIsRequest {
-            frame: FRAME.to_owned(),
+            frame: frame.to_owned(),
             question: Some(question),
         })?;
         response.header.zip(response.answer).ok_or_else(unexpected)
@@ -76,8 +80,11 @@ impl dyn World {
         }
     }
 
-    pub(crate) fn own_state(&self) -> Result<(api::Header, api::OwnState), WorldError> {
-        match self.ask(Question::OwnState(api::OwnStateQuestion::default()))? {
+    pub(crate) fn own_state(
+        &self,
+        frame: &str,
+    ) -> Result<(api::Header, api::OwnState), WorldError> {
+        match self.ask_in(frame, Question::OwnState(api::OwnStateQuestion::default()))? {
             (header, Answer::OwnState(state)) => Ok((header, state)),
             _ => Err(unexpected()),
         }
@@ -98,20 +105,29 @@ impl dyn World {
 
     /// Where an object is, if it is known.
     pub(crate) fn entity(&self, id: u64) -> Result<Option<Point2<f64>>, WorldError> {
-        match self
-            .ask(Question::Entities(api::EntitiesQuestion {
-                ids: vec![id],
-                ..Default::default()
-            }))?
-            .1
-        {
-            Answer::Entities(mut found) => Ok(found
-                .entities
-                .pop()
-                .and_then(|entity| entity.state?.position)
-                .map(|at| Point2::new(at.x, at.y))),
-            _ => Err(unexpected()),
-        }
+        let question = api::EntitiesQuestion {
+            ids: vec![id],
+            ..Default::default()
+        };
+        Ok(self.objects(FRAME, question)?.pop().map(|(_, place)| place))
+    }
+
+    /// Their ids and places.
+    pub(crate) fn objects(
+        &self,
+        frame: &str,
+        question: api::EntitiesQuestion,
+    ) -> Result<Vec<(u64, Point2<f64>)>, WorldError> {
+        let (_, Answer::Entities(found)) = self.ask_in(frame, Question::Entities(question))? else {
+            return Err(unexpected());
+        };
+        let located = |entity: api::Entity| {
+            Some((
+                entity.id,
+                entity.state?.position.map(|at| Point2::new(at.x, at.y))?,
+            ))
+        };
+        Ok(found.entities.into_iter().filter_map(located).collect())
     }
 
     /// Over a rectangle, or the whole level.

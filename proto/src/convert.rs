@@ -152,3 +152,10 @@ impl api::TaskStatus {
         matches!(&*self.state, "done" | "failed" | "aborted")
     }
 }
+
+impl api::MissionStatus {
+    /// Whether it is done, has failed or was cancelled.
+    pub fn is_over(&self) -> bool {
+        matches!(&*self.state, "done" | "failed" | "cancelled")
+    }
+}

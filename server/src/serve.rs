@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use egosphere_proto::v1::driver_server::DriverServer;
 use egosphere_proto::v1::ingest_server::IngestServer;
+use egosphere_proto::v1::missions_server::MissionsServer;
 use egosphere_proto::v1::world_model_server::WorldModelServer;
 use egosphere_runtime::{Listener, Live, Status};
 use tokio::net::TcpListener;
@@ -12,8 +13,10 @@ use tokio::sync::watch;
 use tonic::transport::Server;
 use tonic::transport::server::TcpIncoming;
 
-use crate::helm::{Helm, Helmsman};
+use crate::Bridge;
+use crate::helm::Helmsman;
 use crate::ingest::Ingester;
+use crate::missions::MissionService;
 use crate::service::Service;
 
 /// Enough for the most waypoints that a question may have.
@@ -61,7 +64,7 @@ impl Listener for Notifier {
 pub async fn serve(
     listener: TcpListener,
     live: Arc<Live>,
-    helm: Arc<Helm>,
+    bridge: Arc<Bridge>,
     changes: Changes,
     shutdown: impl Future<Output = ()>,
 ) -> Result<(), ServeError> {
@@ -69,6 +72,9 @@ pub async fn serve(
     reporter.set_serving::<WorldModelServer<Service>>().await;
     reporter.set_serving::<IngestServer<Ingester>>().await;
     reporter.set_serving::<DriverServer<Helmsman>>().await;
+    reporter
+        .set_serving::<MissionsServer<MissionService>>()
+        .await;
     let reflection = || {
         tonic_reflection::server::Builder::configure()
             .register_encoded_file_descriptor_set(egosphere_proto::DESCRIPTORS)
@@ -76,7 +82,8 @@ pub async fn serve(
     };
     let (close, mut closing) = watch::channel(false);
     let ingester = Ingester::new(live.clone());
-    let helmsman = Helmsman::new(helm, live.clone(), closing.clone());
+    let helmsman = Helmsman::new(bridge.helm.clone(), live.clone(), closing.clone());
+    let missions = MissionService::new(bridge, live.clone(), closing.clone());
     let service = Service::new(live, changes, closing.clone());
     let serving = Server::builder()
         .max_concurrent_streams(MOST_STREAMS_A_CONNECTION)
@@ -85,6 +92,7 @@ pub async fn serve(
         .add_service(WorldModelServer::new(service).max_decoding_message_size(MOST_REQUEST_BYTES))
         .add_service(IngestServer::new(ingester).max_decoding_message_size(MOST_READING_BYTES))
         .add_service(DriverServer::new(helmsman))
+        .add_service(MissionsServer::new(missions))
         .add_service(health)
         .add_service(reflection().build_v1()?)
         .add_service(reflection().build_v1alpha()?)

@@ -47,6 +47,11 @@ pub(crate) fn answer(moment: &Moment) -> api::GetStatusResponse {
             .collect(),
         stages: status.stages.iter().map(stage).collect(),
         levels: levels.collect(),
+        sensing: Some(api::Sensing {
+            by_cameras: status.sensing.by_cameras,
+            without_gnss: status.sensing.without_gnss,
+            accurate_flow: status.sensing.accurate_flow,
+        }),
         prior_lift: moment.snapshot.prior_lift(),
         events: status.events.iter().map(event).collect(),
     }

@@ -213,6 +213,7 @@ impl Order {
             values: Some(task.values.message()),
             within: task.within,
             queued: task.queue,
+            ..Default::default()
         };
         send(&task.server, request, task.wait, style)
     }

@@ -12,6 +12,8 @@ mod flow;
 mod init;
 mod inspect;
 mod map;
+mod mission;
+mod net;
 mod pair;
 mod route;
 mod run;
@@ -38,6 +40,8 @@ pub(crate) enum Command {
     Detect(detect::Detect),
     #[command(name = "command")]
     Order(command::Order),
+    Mission(mission::Mission),
+    Net(net::Net),
     Drive(drive::Drive),
     Sim(sim::Sim),
     Route(route::Route),
@@ -63,6 +67,8 @@ impl Command {
             Self::Attend(command) => command.run(style),
             Self::Detect(command) => command.run(style),
             Self::Order(command) => command.run(style),
+            Self::Mission(command) => command.run(style),
+            Self::Net(command) => command.run(style),
             Self::Drive(command) => command.run(style),
             Self::Sim(command) => command.run(style),
             Self::Route(command) => command.run(style),

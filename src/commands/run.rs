@@ -6,7 +6,7 @@ use anyhow::{anyhow, bail};
 use clap::Args;
 use egosphere_proto::v1::CommandRequest;
 use egosphere_runtime::{Pipeline, Rate, RuntimeError, Setup};
-use egosphere_server::Helm;
+use egosphere_server::Bridge;
 use egosphere_shaders::Device;
 use serde_json::json;
 use tokio::net::TcpListener;
@@ -88,23 +88,23 @@ impl Daemon {
                 .map_err(|error| anyhow!("--listen {address}: {error}"))?;
             let (address, source) = (listener.local_addr()?, setup.source.description().kind);
             let (notifier, changes) = egosphere_server::changes();
-            let helm = Helm::new(&setup);
             // As fast as it goes, a driven simulator would leave the planners behind.
             let is_in_lockstep = setup.exercise.is_some() && self.rate == Rate::Max;
+            let bridge = Bridge::new(&setup, is_in_lockstep)?;
             if is_in_lockstep {
-                let helm = helm.clone();
-                setup.lockstep = Some(Box::new(move |live| helm.cycle(live, true)));
+                let bridge = bridge.clone();
+                setup.lockstep = Some(Box::new(move |live| bridge.cycle(live)));
             }
             let pipeline = Pipeline::start(setup, device, self.rate, notifier)?;
             let live = pipeline.live().clone();
             if !is_in_lockstep {
-                helm.keep_time(&live)?;
+                bridge.keep_time(&live)?;
             }
             if let Some(tasks) = tasks {
-                helm.plan_inside(&live)?;
+                bridge.helm.plan_inside(&live)?;
                 tasks
                     .into_iter()
-                    .try_for_each(|task| helm.command(&live, task).map(drop))?;
+                    .try_for_each(|task| bridge.helm.command(&live, task).map(drop))?;
             }
             let started = json!({
                 "address": address.to_string(),
@@ -125,7 +125,9 @@ impl Daemon {
                 }
                 live.stop();
             };
-            egosphere_server::serve(listener, live.clone(), helm, changes, shutdown).await?;
+            egosphere_server::serve(listener, live.clone(), bridge.clone(), changes, shutdown)
+                .await?;
+            bridge.missions.close();
             failure.map_or(Ok(()), Err)
         });
         // A stage finishes the reading that it has in hand, which on a software adapter takes

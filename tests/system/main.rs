@@ -19,6 +19,8 @@ mod kitti_files;
 mod live;
 mod map_faults;
 mod map_files;
+mod missions;
+mod nets;
 mod own_motion;
 mod pictures;
 mod prediction;

@@ -7,6 +7,7 @@ mod aids;
 mod camera;
 mod countryside;
 mod encoding;
+mod fault;
 mod judge;
 mod lidar;
 mod ride;
@@ -20,6 +21,7 @@ mod thing;
 
 pub use aids::ORIGIN;
 pub use encoding::encode;
+pub use fault::Fault;
 pub use judge::Mishap;
 pub use ride::{Account, Ride};
 pub use route::Route;

@@ -6,10 +6,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use egosphere_core::{Control, Motion, Pose, Time, Vehicle};
 use nalgebra::{Point2, Translation3, Vector3};
 
+use super::fault::Affliction;
 use super::judge::Judge;
 use super::route::stand;
 use super::stream::TICK_NANOS;
-use super::{Mishap, Scene};
+use super::{Fault, Mishap, Scene};
 
 const TICK_S: f64 = TICK_NANOS as f64 / 1e9;
 /// The vehicle is this many ticks ahead of the readings: a sweep ends half its period after its
@@ -46,7 +47,7 @@ struct State {
     judge: Judge,
     motion: Motion,
     command: (Control, Time),
-    blind_from: f64,
+    affliction: Option<Affliction>,
     /// That of the last pose.
     tick: i64,
     poses: VecDeque<Pose>,
@@ -62,7 +63,7 @@ impl Ride {
             judge: Judge::new(vehicle),
             motion: vehicle.standing(Point2::origin(), 0.0),
             command: Default::default(),
-            blind_from: f64::INFINITY,
+            affliction: None,
             tick: -1,
             poses: VecDeque::new(),
             account: Account::default(),
@@ -74,9 +75,9 @@ impl Ride {
         self.state().command = (control, expires);
     }
 
-    /// Its LiDARs and cameras give nothing from this second on.
-    pub fn blind_from(&self, seconds: f64) {
-        self.state().blind_from = seconds;
+    /// Has a fault come after so many seconds. The seed varies it.
+    pub fn afflict(&self, fault: Fault, seconds: f64, seed: u64) {
+        self.state().affliction = Some(Affliction::new(fault, seconds, seed));
     }
 
     /// What it drives through.
@@ -99,8 +100,8 @@ impl Ride {
             .collect()
     }
 
-    pub(super) fn is_blind(&self, seconds: f64) -> bool {
-        seconds >= self.state().blind_from
+    pub(super) fn affliction(&self) -> Option<Affliction> {
+        self.state().affliction
     }
 
     /// Drives on as far as the readings of this tick need, and gives the poses round it.
@@ -141,11 +142,20 @@ impl State {
     fn step(&mut self) {
         let (vehicle, (control, expires), before) =
             (&self.vehicle, self.command, self.motion.pivot);
-        let control = if Time::from_nanos(self.tick * TICK_NANOS) < expires {
+        let mut control = if Time::from_nanos(self.tick * TICK_NANOS) < expires {
             control
         } else {
             control.braked()
         };
+        if let Some(affliction) = &mut self.affliction {
+            let seconds = self.tick as f64 * TICK_S;
+            for thing in affliction.strike(seconds, &self.scene, vehicle, &self.motion) {
+                Arc::make_mut(&mut self.scene).things.push(thing);
+            }
+            if affliction.holds_wheels(self.motion.rates.speed * TICK_S) && control.speed >= 0.0 {
+                control = control.braked();
+            }
+        }
         (self.motion, self.tick) = (
             vehicle.advance(&self.motion, &control, TICK_S),
             self.tick + 1,

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::path::Path;
+use std::sync::Arc;
 
 use egosphere_core::{
     Camera, CameraFrame, CameraModel, Depth, ImageError, Lidar, PixelFormat, Pose, PoseFix,
@@ -51,7 +52,7 @@ pub fn default_rig() -> Rig {
 /// readings.
 pub struct Simulator {
     description: Description,
-    scene: Scene,
+    scene: Arc<Scene>,
     route: Route,
     /// Takes the place of the route.
     ride: Option<Ride>,
@@ -83,7 +84,7 @@ impl Simulator {
                 rig,
                 ..Description::default()
             },
-            scene,
+            scene: Arc::new(scene),
             route,
             ride: None,
             seed,
@@ -96,10 +97,9 @@ impl Simulator {
 
     /// For a vehicle that is driven. It never ends.
     pub fn driven(ride: Ride, rig: Rig, seed: u64) -> Self {
-        let scene = Scene::clone(&ride.scene());
         Self {
             ride: Some(ride),
-            ..Self::new(scene, Route::default(), rig, seed, None)
+            ..Self::new(Scene::default(), Route::default(), rig, seed, None)
         }
     }
 
@@ -150,9 +150,16 @@ impl Iterator for Simulator {
             let is_due = |aid: &Sensor| *aid != Sensor::Gnss || self.tick % TICKS_A_FRAME == 0;
             self.due
                 .extend(self.description.rig.aids.keys().copied().filter(is_due));
-            let is_blind = |ride: &Ride| ride.is_blind((self.tick * TICK_NANOS) as f64 / 1e9);
-            if self.tick % TICKS_A_FRAME == 0 && !self.ride.as_ref().is_some_and(is_blind) {
+            if self.tick % TICKS_A_FRAME == 0 {
                 self.due.extend(self.description.rig.sensors());
+            }
+            if let Some(ride) = &self.ride {
+                let (affliction, seconds) =
+                    (ride.affliction(), (self.tick * TICK_NANOS) as f64 / 1e9);
+                self.due.retain(|sensor| {
+                    !affliction.is_some_and(|fault| fault.silences(*sensor, seconds))
+                });
+                self.scene = ride.scene();
             }
         }
         let sensor = self.due.pop_front()?;
@@ -197,7 +204,15 @@ impl Simulator {
                 .map_err(|error| FileError::new(Path::new(self.description.kind), error)),
             aid => {
                 let mount = &self.description.rig.aids[&aid];
-                let reading = aids::read(aid, mount, truth, self.seed, time);
+                let affliction = self
+                    .ride
+                    .as_ref()
+                    .and_then(Ride::affliction)
+                    .filter(|_| aid == Sensor::Gnss);
+                let error =
+                    affliction.map(|fault| fault.gnss_error(time.seconds_since(Time::default())));
+                let told = |seconds| Translation3::from(error.unwrap_or_default()) * truth(seconds);
+                let reading = aids::read(aid, mount, &told, self.seed, time);
                 reading.ok_or_else(|| {
                     FileError::new(Path::new(self.description.kind), "the fix is off the grid")
                 })

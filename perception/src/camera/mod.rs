@@ -9,6 +9,7 @@ use egosphere_core::{
     BodyState, Bounds, Camera, CameraFrame, Depth, DroppedPoints, PixelFormat, Prediction, Sensor,
 };
 use egosphere_shaders::camera::{CameraView, PointSampler, Step};
+use egosphere_shaders::flow::{FlowMatcher, Preset};
 use egosphere_shaders::patches::PatchFinder;
 use egosphere_shaders::picture::Upload;
 use egosphere_shaders::range::{RangeImager, RangeView};
@@ -72,6 +73,16 @@ impl CameraPerception {
             sampler,
             ranges: Pool::new(),
         })
+    }
+
+    pub(crate) fn use_flow(&mut self, queue: &Queue, preset: Preset) {
+        for pane in self
+            .panes
+            .iter_mut()
+            .filter(|pane| pane.flow.preset() != preset)
+        {
+            pane.flow = FlowMatcher::new(queue, pane.focus.crop.size, preset);
+        }
     }
 
     /// Folds one frame into the per-pixel estimates. `scans` are the LiDARs' views of about that

@@ -59,6 +59,8 @@ pub struct Odometry {
     travelled: f64,
     /// When the scene last left a freedom open.
     last_open: Option<Time>,
+    /// The camera that gives the motion, and the time of its last frame.
+    leader: Option<(usize, Option<Time>)>,
     progress: Vec<Progress>,
 }
 
@@ -75,6 +77,9 @@ impl Odometry {
             published: None,
             travelled: 0.0,
             last_open: None,
+            leader: leading_camera(rig)
+                .filter(|_| rig.lidars.is_empty())
+                .map(|camera| (camera, None)),
             progress: Vec::new(),
         }
     }
@@ -90,7 +95,18 @@ impl Odometry {
     /// Whether this sensor's frames give the motion, through [`Self::predict`] and
     /// [`Self::correct`].
     pub fn is_led_by(&self, sensor: Sensor) -> bool {
-        leading_camera(&self.rig).map(Sensor::Camera) == Some(sensor)
+        self.leader
+            .is_some_and(|(camera, _)| Sensor::Camera(camera) == sensor)
+    }
+
+    /// Has a camera with depth give the motion in place of the LiDARs, or no longer; and has GNSS
+    /// fixes only checked, once they have placed the map.
+    pub fn rely(&mut self, by_cameras: bool, without_gnss: bool) {
+        self.satellites.is_ignored = without_gnss;
+        let camera = leading_camera(&self.rig).filter(|_| by_cameras || self.rig.lidars.is_empty());
+        if camera != self.leader.map(|(camera, _)| camera) {
+            (self.leader, self.lidar) = (camera.map(|camera| (camera, None)), None);
+        }
     }
 
     /// What has come of the readings since the last call.
@@ -100,7 +116,7 @@ impl Odometry {
 
     /// Takes any reading. Of a scan that could be matched, it gives the state during its sweep.
     pub fn take(&mut self, reading: &Reading) -> Option<BodyState> {
-        if let Reading::Scan(scan) = reading {
+        if let (Reading::Scan(scan), None) = (reading, self.leader) {
             return rayon::scope(|_| self.take_scan(scan));
         } else if !reading.sensor().sees() {
             self.waiting
@@ -128,9 +144,12 @@ impl Odometry {
 
     /// The state then, by what that frame shows of the one before.
     pub fn correct(&mut self, time: Time, seen: &Matches) -> BodyState {
-        let is_first = self.published.is_none();
+        let is_first = self
+            .leader
+            .as_mut()
+            .is_none_or(|(_, last)| last.replace(time).is_none());
         let filter = self.advance(time);
-        let is_enough = visual::take(filter, seen);
+        let is_enough = !is_first && visual::take(filter, seen);
         filter.drop_anchor();
         self.note_open(time, if is_enough || is_first { 0 } else { 6 });
         BodyState {
@@ -317,12 +336,11 @@ impl Odometry {
     }
 }
 
-/// The first camera with depth, in a rig that has no LiDAR.
+/// The first camera with depth.
 fn leading_camera(rig: &Rig) -> Option<usize> {
     rig.cameras
         .iter()
         .position(|camera| camera.depth != Depth::None)
-        .filter(|_| rig.lidars.is_empty())
 }
 
 /// A planar scanner says nothing of height, roll and pitch, so it is taken to be on a level floor.

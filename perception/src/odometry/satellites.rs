@@ -37,6 +37,8 @@ pub(super) struct Satellites {
     /// The point of `odom` that the state's yaw turns about, once they are.
     pivot: Option<Vector3<f64>>,
     rejected_since: Option<Time>,
+    /// Whether fixes are only checked, once the frames are aligned.
+    pub(super) is_ignored: bool,
 }
 
 impl Satellites {
@@ -104,6 +106,13 @@ impl Satellites {
             .by(POSITION, turn)
             .by(ATTITUDE, -turn * lever.cross_matrix())
             .by(MAP_SHIFT, Matrix3::identity());
+        if self.is_ignored {
+            self.rejected_since = None;
+            return match filter.clone().measure(&measurement, GATE) {
+                true => Verdict::Taken,
+                false => Verdict::Rejected(surprise.norm()),
+            };
+        }
         if self
             .rejected_since
             .is_some_and(|since| fix.time.seconds_since(since) > PATIENCE_S)

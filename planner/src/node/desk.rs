@@ -7,13 +7,17 @@ use std::time::{Duration, Instant};
 use egosphere_core::Time;
 use nalgebra::Point2;
 
-use super::{Command, Failure};
-use crate::situation::Situation;
+use super::{Command, Context, Failure};
 
 /// What a level brings to the planning side.
-pub(crate) trait Planner: Default + Send + 'static {
+pub trait Planner: Default + Send + 'static {
+    /// What it knows of the world.
+    type Situation: Context;
+    /// What its superior asks for.
     type Goal: Clone + Send;
+    /// One way to go about that.
     type Job;
+    /// What its executor follows.
     type Plan: Send + Sync;
 
     /// The job assignor: the ways that there are to go about the command.
@@ -28,13 +32,16 @@ pub(crate) trait Planner: Default + Send + 'static {
 }
 
 /// All that one round of planning starts from.
-pub(crate) struct Brief<P: Planner> {
-    pub(crate) command: Command<P::Goal>,
-    pub(crate) situation: Situation,
+#[non_exhaustive]
+pub struct Brief<P: Planner> {
+    /// What to plan for.
+    pub command: Command<P::Goal, <P::Situation as Context>::Frame>,
+    /// As of the cycle in which planning began.
+    pub situation: P::Situation,
     /// The plan that is being followed, if it is for the same revision.
-    pub(crate) plan: Option<Arc<P::Plan>>,
+    pub plan: Option<Arc<P::Plan>>,
     /// Where the subordinate has failed, and when.
-    pub(crate) setbacks: Vec<(Point2<f64>, Time)>,
+    pub setbacks: Vec<(Point2<f64>, Time)>,
 }
 
 pub(super) struct Drafted<P: Planner> {

@@ -4,6 +4,7 @@
 //! and never waits for the planner.
 
 mod command;
+mod context;
 mod desk;
 mod states;
 #[cfg(test)]
@@ -17,27 +18,30 @@ use egosphere_core::Time;
 use egosphere_proto::v1 as api;
 use nalgebra::Point2;
 
-pub(crate) use self::command::{Command, Failure, Step, TaskFrame};
+pub use self::command::{Command, Failure, Step};
+pub use self::context::Context;
 use self::desk::Desk;
-pub(crate) use self::desk::{Brief, Planner};
-pub(crate) use self::states::State;
+pub use self::desk::{Brief, Planner};
+pub use self::states::State;
 use self::states::{Event, States};
 use self::timing::Timing;
-use crate::situation::Situation;
 
-/// Setbacks within this many of the vehicle's lengths count as one trouble.
-const TROUBLE_LENGTHS: f64 = 8.0;
 const MOST_REMEMBERED: usize = 64;
 
+type SituationOf<E> = <<E as Executor>::Planner as Planner>::Situation;
 type GoalOf<E> = <<E as Executor>::Planner as Planner>::Goal;
+type FrameOf<E> = <SituationOf<E> as Context>::Frame;
+type CommandOf<E> = Command<GoalOf<E>, FrameOf<E>>;
 type PlanOf<E> = <<E as Executor>::Planner as Planner>::Plan;
 
 /// What a level brings to the executing side.
-pub(crate) trait Executor: Default {
+pub trait Executor: Default {
+    /// Its planning side.
     type Planner: Planner;
     /// The goal of its subordinate.
     type Order;
 
+    /// In its status.
     const NAME: &'static str;
     /// The seconds for which it holds without a plan, before it hands the matter up.
     const PATIENCE_S: f64;
@@ -45,17 +49,18 @@ pub(crate) trait Executor: Default {
     const MOST_SETBACKS: usize = 0;
 
     /// The seconds between plans.
-    fn interval(settings: &api::PlannerSettings) -> f64;
+    fn interval(situation: &SituationOf<Self>) -> f64;
 
+    /// One cycle of following a plan.
     fn execute(
         &mut self,
-        command: &Command<GoalOf<Self>>,
+        command: &CommandOf<Self>,
         plan: &Arc<PlanOf<Self>>,
-        situation: &Situation,
+        situation: &SituationOf<Self>,
     ) -> Turn<Self::Order>;
 
     /// The prepared emergency action. With no order at all, the subordinate takes its own.
-    fn emergency(&mut self, _situation: &Situation) -> Option<Self::Order> {
+    fn emergency(&mut self, _situation: &SituationOf<Self>) -> Option<Self::Order> {
         None
     }
 
@@ -66,18 +71,22 @@ pub(crate) trait Executor: Default {
 }
 
 /// What an executor makes of one cycle.
-pub(crate) enum Turn<O> {
+#[non_exhaustive]
+pub enum Turn<O> {
     /// The order, and the one after it.
     Order(O, Option<O>),
     /// It has nothing for its subordinate just now.
     Wait,
     /// The plan is used up or out of date.
     Replan(&'static str),
+    /// The goal has been reached.
     Done,
+    /// It cannot be.
     Fail(Failure),
 }
 
-pub(crate) struct Node<E: Executor> {
+/// A level of a hierarchy: a planner and an executor, with a plan buffer between them.
+pub struct Node<E: Executor> {
     desk: Desk<E::Planner>,
     /// The plan buffer, with the revision that it was made for.
     plan: Option<(Arc<PlanOf<E>>, u64)>,
@@ -87,6 +96,8 @@ pub(crate) struct Node<E: Executor> {
     heard: Option<(u64, u64)>,
     /// The serial of its subordinate's.
     restarts: u64,
+    /// The seconds between its plans, and when the next is due.
+    interval: f64,
     due: Option<Time>,
     setbacks: Vec<(Point2<f64>, Time)>,
     /// Why it holds or has failed.
@@ -97,7 +108,7 @@ pub(crate) struct Node<E: Executor> {
 
 impl<E: Executor> Node<E> {
     /// `is_apart` gives its planner a thread.
-    pub(crate) fn new(is_apart: bool) -> Self {
+    pub fn new(is_apart: bool) -> Self {
         Self {
             desk: if is_apart {
                 Desk::apart(E::NAME)
@@ -109,6 +120,7 @@ impl<E: Executor> Node<E> {
             states: States::default(),
             heard: None,
             restarts: 0,
+            interval: 0.0,
             due: None,
             setbacks: Vec::new(),
             trouble: None,
@@ -118,12 +130,13 @@ impl<E: Executor> Node<E> {
     }
 
     /// One cycle. `below` is the subordinate's failure; the result is its command.
-    pub(crate) fn cycle(
+    pub fn cycle(
         &mut self,
-        command: Option<&Command<GoalOf<E>>>,
+        command: Option<&CommandOf<E>>,
         below: Option<Failure>,
-        situation: &Situation,
-    ) -> Option<Command<E::Order>> {
+        situation: &SituationOf<E>,
+    ) -> Option<Command<E::Order, FrameOf<E>>> {
+        self.interval = E::interval(situation);
         self.hear(command, below, situation);
         let orders = command.and_then(|command| {
             self.plan(command, situation);
@@ -142,32 +155,35 @@ impl<E: Executor> Node<E> {
         })
     }
 
-    pub(crate) fn state(&self) -> State {
+    /// What it is doing.
+    pub fn state(&self) -> State {
         self.states.state
     }
 
     /// Why it holds, if it does.
-    pub(crate) fn hold_up(&self) -> Option<&str> {
+    pub fn hold_up(&self) -> Option<&str> {
         (self.state() == State::Holding).then_some(&self.states.reason)
     }
 
     /// What it hands up.
-    pub(crate) fn failure(&self) -> Option<Failure> {
+    pub fn failure(&self) -> Option<Failure> {
         self.trouble
             .clone()
             .filter(|_| self.state() == State::Failed)
     }
 
-    pub(crate) fn current_plan(&self) -> Option<&PlanOf<E>> {
+    /// What is in its plan buffer.
+    pub fn current_plan(&self) -> Option<&PlanOf<E>> {
         self.plan.as_ref().map(|(plan, _)| &**plan)
     }
 
-    pub(crate) fn status(&self, settings: &api::PlannerSettings) -> api::NodeStatus {
+    /// With its timing and its trace.
+    pub fn status(&self) -> api::NodeStatus {
         api::NodeStatus {
             name: E::NAME.to_owned(),
             state: self.state().to_string(),
             reason: self.states.reason.clone(),
-            interval: E::interval(settings),
+            interval: self.interval,
             planning: Some(self.planning.message()),
             executing: Some(self.executing.message()),
             plan: self
@@ -182,12 +198,12 @@ impl<E: Executor> Node<E> {
 
     fn hear(
         &mut self,
-        command: Option<&Command<GoalOf<E>>>,
+        command: Option<&CommandOf<E>>,
         below: Option<Failure>,
-        situation: &Situation,
+        situation: &SituationOf<E>,
     ) {
         let (now, heard) = (
-            situation.now,
+            situation.now(),
             command.map(|command| (command.serial, command.revision)),
         );
         match (std::mem::replace(&mut self.heard, heard), heard) {
@@ -215,15 +231,16 @@ impl<E: Executor> Node<E> {
         self.restarts += 1;
     }
 
-    fn set_back(&mut self, failure: Failure, situation: &Situation) {
-        let here = situation.place();
+    fn set_back(&mut self, failure: Failure, situation: &SituationOf<E>) {
+        let (here, radius) = situation.vicinity();
         self.setbacks
             .drain(..self.setbacks.len().saturating_sub(MOST_REMEMBERED));
         self.setbacks
-            .push((failure.place.unwrap_or(here), situation.now));
-        let near = self.setbacks.iter().filter(|(place, _)| {
-            (place - here).norm() < TROUBLE_LENGTHS * situation.vehicle.length
-        });
+            .push((failure.place.unwrap_or(here), situation.now()));
+        let near = self
+            .setbacks
+            .iter()
+            .filter(|(place, _)| (place - here).norm() < radius);
         let is_hopeless = near.count() > E::MOST_SETBACKS || failure.place.is_none();
         self.restart();
         self.stop(
@@ -233,7 +250,7 @@ impl<E: Executor> Node<E> {
                 Event::Stopped
             },
             failure,
-            situation.now,
+            situation.now(),
         );
     }
 
@@ -249,12 +266,11 @@ impl<E: Executor> Node<E> {
         )
     }
 
-    fn plan(&mut self, command: &Command<GoalOf<E>>, situation: &Situation) {
-        let (now, settings) = (situation.now, &situation.settings);
+    fn plan(&mut self, command: &CommandOf<E>, situation: &SituationOf<E>) {
+        let now = situation.now();
         if self.is_at_work() && !self.desk.is_busy() && self.due.is_none_or(|due| now >= due) {
             // Half a cycle early, so that an interval of a whole number of cycles is kept.
-            self.due =
-                Some(now.plus_seconds(E::interval(settings) - settings.servo_interval / 2.0));
+            self.due = Some(now.plus_seconds(self.interval - situation.cycle() / 2.0));
             let plan = self
                 .plan
                 .clone()
@@ -298,10 +314,10 @@ impl<E: Executor> Node<E> {
 
     fn execute(
         &mut self,
-        command: &Command<GoalOf<E>>,
-        situation: &Situation,
+        command: &CommandOf<E>,
+        situation: &SituationOf<E>,
     ) -> Option<(E::Order, Option<E::Order>)> {
-        let (start, now) = (Instant::now(), situation.now);
+        let (start, now) = (Instant::now(), situation.now());
         let turn = match &self.plan {
             _ if command.step.by.is_some_and(|by| now > by) => {
                 Turn::Fail(Failure::new("its time has run out"))

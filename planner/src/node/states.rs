@@ -10,6 +10,7 @@ const TRACED: usize = 16;
 egosphere_core::vocabulary! {
     /// What a node is doing.
     #[derive(Default)]
+    #[non_exhaustive]
     pub enum State as "state" {
         /// It has no command.
         #[default]

@@ -1,17 +1,17 @@
-use egosphere_core::{Motion, Pose, Vehicle};
-
 use super::*;
-use crate::{Settings, World, WorldError};
 
-struct Nowhere;
+#[derive(Clone)]
+struct Clock(f64);
 
-impl World for Nowhere {
-    fn what_is(&self, _: api::WhatIsRequest) -> Result<api::WhatIsResponse, WorldError> {
-        Err(WorldError("nothing is".to_owned()))
+impl Context for Clock {
+    type Frame = ();
+
+    fn now(&self) -> Time {
+        Time::from_seconds(self.0)
     }
 
-    fn what_if(&self, _: api::WhatIfRequest) -> Result<api::WhatIfResponse, WorldError> {
-        Err(WorldError("nothing would be".to_owned()))
+    fn cycle(&self) -> f64 {
+        0.05
     }
 }
 
@@ -20,6 +20,7 @@ impl World for Nowhere {
 struct Counter;
 
 impl Planner for Counter {
+    type Situation = Clock;
     type Goal = u32;
     type Job = u32;
     type Plan = u32;
@@ -41,29 +42,21 @@ impl Executor for Counter {
     const PATIENCE_S: f64 = 2.0;
     const MOST_SETBACKS: usize = 1;
 
-    fn interval(_: &api::PlannerSettings) -> f64 {
+    fn interval(_: &Clock) -> f64 {
         1.0
     }
 
-    fn execute(&mut self, _: &Command<u32>, plan: &Arc<u32>, _: &Situation) -> Turn<u32> {
+    fn execute(&mut self, _: &Command<u32, ()>, plan: &Arc<u32>, _: &Clock) -> Turn<u32> {
         Turn::Order(**plan, None)
     }
 
-    fn emergency(&mut self, _: &Situation) -> Option<u32> {
+    fn emergency(&mut self, _: &Clock) -> Option<u32> {
         Some(999)
     }
 }
 
 fn cycle(node: &mut Node<Counter>, goal: u32, seconds: f64, below: Option<Failure>) -> u32 {
-    let situation = Situation {
-        world: Arc::new(Nowhere),
-        settings: (&Settings::default()).into(),
-        vehicle: Vehicle::default(),
-        now: Time::from_seconds(seconds),
-        motion: Motion::default(),
-        map_from_odom: Pose::identity(),
-        age: 0.0,
-    };
+    let situation = Clock(seconds);
     let step = Step {
         goal,
         by: Some(Time::from_seconds(100.0)),
@@ -100,7 +93,7 @@ fn without_a_plan_it_takes_its_emergency_action_at_once_and_later_hands_up() {
     );
     cycle(&mut node, 0, 3.0, None);
     assert!(node.failure().is_some());
-    let trace = node.status(&Default::default()).trace;
+    let trace = node.status().trace;
     assert_eq!(
         trace
             .iter()

@@ -10,8 +10,8 @@ use nalgebra::Point2;
 
 pub(crate) use self::samples::STEP_S;
 use self::samples::{Sample, Style, styles};
-use crate::node::{Brief, Command, Executor, Failure, Planner, Turn};
-use crate::situation::Situation;
+use crate::node::{Brief, Executor, Failure, Planner, Turn};
+use crate::situation::{Command, Situation};
 use crate::world::FRAME;
 
 /// The footprint is grown by this share of the vehicle's width.
@@ -63,6 +63,7 @@ pub(crate) struct Hindrance {
 pub(crate) struct Sampler;
 
 impl Planner for Sampler {
+    type Situation = Situation;
     type Goal = Manoeuvre;
     type Job = Style;
     type Plan = Trajectory;
@@ -259,8 +260,8 @@ impl Executor for Watchman {
     const NAME: &'static str = "primitive";
     const PATIENCE_S: f64 = 2.0;
 
-    fn interval(settings: &api::PlannerSettings) -> f64 {
-        settings.primitive_interval
+    fn interval(situation: &Situation) -> f64 {
+        situation.settings.primitive_interval
     }
 
     fn execute(

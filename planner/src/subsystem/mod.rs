@@ -15,6 +15,7 @@ use self::hybrid::{Hybrid, Station};
 pub(crate) use self::path::Follower;
 use self::path::Path;
 use crate::node::{Brief, Failure, Planner};
+use crate::situation::Situation;
 use crate::target::Target;
 use crate::vehicle::Route;
 
@@ -51,6 +52,7 @@ pub(crate) struct Pathfinder {
 }
 
 impl Planner for Pathfinder {
+    type Situation = Situation;
     type Goal = Leg;
     type Job = Way;
     type Plan = Path;

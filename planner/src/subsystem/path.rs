@@ -5,14 +5,13 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use egosphere_core::{Course, Motion, Pursuit, Vehicle};
-use egosphere_proto::v1 as api;
 use nalgebra::Point2;
 
 use super::hybrid::Station;
 use super::{Leg, Pathfinder};
-use crate::node::{Command, Executor, Turn};
+use crate::node::{Executor, Turn};
 use crate::primitive::Manoeuvre;
-use crate::situation::Situation;
+use crate::situation::{Command, Situation};
 
 /// A manoeuvre is over within this share of the vehicle's length, or this many radians, of its end.
 const NEARLY_LENGTHS: f64 = 0.06;
@@ -95,8 +94,8 @@ impl Executor for Follower {
     const PATIENCE_S: f64 = 4.0;
     const MOST_SETBACKS: usize = 4;
 
-    fn interval(settings: &api::PlannerSettings) -> f64 {
-        settings.subsystem_interval
+    fn interval(situation: &Situation) -> f64 {
+        situation.settings.subsystem_interval
     }
 
     fn execute(

@@ -10,9 +10,10 @@ use egosphere_proto::v1 as api;
 use egosphere_proto::v1::command_request::Kind;
 use nalgebra::Point2;
 
+pub(crate) use self::task::TURNING;
 use self::task::Task;
-use crate::node::{Command, Failure, State};
-use crate::situation::Situation;
+use crate::node::{Failure, State};
+use crate::situation::{Command, Situation};
 use crate::target::Target;
 
 const MOST_QUEUED: usize = 64;
@@ -99,7 +100,12 @@ impl Tasks {
         match failure.map(|failure| (task.skip(), failure)) {
             Some((Some(true), _)) => {}
             Some((Some(false), _)) => self.finish("done", ""),
-            Some((None, failure)) => self.finish("failed", &failure.reason),
+            Some((None, failure)) => {
+                if let Some((_, status)) = self.queue.front_mut() {
+                    status.blocked = failure.place.is_some();
+                }
+                self.finish("failed", &failure.reason);
+            }
             None if state == State::Done => {
                 task.passed = task.waypoints();
                 self.finish("done", "");

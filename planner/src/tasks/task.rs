@@ -8,8 +8,8 @@ use egosphere_proto::v1::command_request::Kind;
 use nalgebra::{Point2, Point3, Vector3};
 
 use super::lanes::lanes;
-use crate::node::{Command, Step, TaskFrame};
-use crate::situation::Situation;
+use crate::node::Step;
+use crate::situation::{Command, Situation, TaskFrame};
 use crate::target::Target;
 
 const MOST_WAYPOINTS: usize = 10_000;
@@ -18,7 +18,7 @@ const MOST_WAYPOINTS: usize = 10_000;
 const GOAL: f64 = 1.0 / 3.0;
 const WAYPOINT: f64 = 0.8;
 const FOLLOWING: f64 = 3.0;
-const TURNING: f64 = 4.0;
+pub(crate) const TURNING: f64 = 4.0;
 const BACKING: f64 = 0.05;
 const LANE_SPACING_M: f64 = 10.0;
 /// It closes on an object at this many m/s, and so many more for each metre that it is too far off.
@@ -132,6 +132,10 @@ impl Task {
             goal: None,
             ..request.values.clone().unwrap_or_default()
         };
+        let passed = match request.passed as usize {
+            passed if repeats => passed,
+            passed => passed.min(targets.len().saturating_sub(1)),
+        };
         Ok(Self {
             targets,
             is_in_map: is_in_map && request.frame == "map",
@@ -145,7 +149,7 @@ impl Task {
                     .min(request.speed.unwrap_or(f64::INFINITY)),
                 values,
             }),
-            passed: 0,
+            passed,
             skipped: 0,
         })
     }

@@ -18,14 +18,14 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use egosphere_core::{Bounds, Depth, Rig, Sensor, Vehicle, vocabulary};
-use egosphere_drivers::simulator::Scenario;
+use egosphere_drivers::simulator::{Fault, Scenario};
 use egosphere_drivers::{FileError, Source, is_recording, read_text};
 use egosphere_entities::Library;
 use egosphere_perception::{Odometry, Settings};
 use egosphere_worldmodel::MapSettings;
 
 pub use self::classes::usual_classes;
-pub use self::scenario::{Exercise, Fault};
+pub use self::scenario::Exercise;
 use self::tables::Tables;
 pub(crate) use self::template::describe_settings;
 pub use self::template::{describe_devices, describe_recording};
@@ -130,7 +130,7 @@ impl Setup {
     /// A recording, or a TOML configuration. `poses` overrides what that says.
     pub fn open(path: &Path, poses: Option<Poses>) -> Result<Self, FileError> {
         if is_recording(path) {
-            return Self::assemble(path, "", Some(path), (poses, None))?.checked(path);
+            return Self::assemble(path, "", Some(path), (poses, None, None))?.checked(path);
         }
         let text = read_text(path, MOST_BYTES).map_err(|error| {
             FileError::new(
@@ -141,17 +141,21 @@ impl Setup {
                 ),
             )
         })?;
-        Self::assemble(path, &text, None, (poses, None))?.checked(path)
+        Self::assemble(path, &text, None, (poses, None, None))?.checked(path)
     }
 
     /// A configuration's text. `path` names it in errors, and relative paths count from its folder.
     /// The empty text gives the built-in simulator.
     pub fn from_toml(path: &Path, text: &str) -> Result<Self, FileError> {
-        Self::assemble(path, text, None, (None, None))?.checked(path)
+        Self::assemble(path, text, None, (None, None, None))?.checked(path)
     }
 
     /// A built-in scenario by its name, or a file with a `[scenario]` table; and its text.
-    pub fn of_scenario(name: &Path, seed: Option<u32>) -> Result<(Self, String), FileError> {
+    pub fn of_scenario(
+        name: &Path,
+        seed: Option<u32>,
+        fault: Option<Fault>,
+    ) -> Result<(Self, String), FileError> {
         let text = match name.to_string_lossy().parse::<Scenario>() {
             Ok(scenario) => scenario.text(seed.unwrap_or(1)),
             Err(_) if name.exists() => read_text(name, MOST_BYTES)?,
@@ -163,7 +167,7 @@ impl Setup {
             }
         };
         Ok((
-            Self::assemble(name, &text, None, (None, seed))?.checked(name)?,
+            Self::assemble(name, &text, None, (None, seed, fault))?.checked(name)?,
             text,
         ))
     }
@@ -172,11 +176,11 @@ impl Setup {
         path: &Path,
         text: &str,
         recording: Option<&Path>,
-        (poses, seed): (Option<Poses>, Option<u32>),
+        (poses, seed, fault): (Option<Poses>, Option<u32>, Option<Fault>),
     ) -> Result<Self, FileError> {
         let table = section::parse(path, text)?;
         let mut tables = Tables::read(path, text, &table)?;
-        (tables.poses, tables.seed) = (poses.or(tables.poses), seed);
+        (tables.poses, tables.seed, tables.fault) = (poses.or(tables.poses), seed, fault);
         let recording = tables
             .source
             .path("recording")?

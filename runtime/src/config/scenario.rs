@@ -2,7 +2,7 @@
 
 use egosphere_core::{Vehicle, vocabulary};
 use egosphere_drivers::FileError;
-use egosphere_drivers::simulator::{Ditch, Ride, Scene, Shape, Terrain, Thing};
+use egosphere_drivers::simulator::{Ditch, Fault, Ride, Scene, Shape, Terrain, Thing};
 use nalgebra::{Point2, UnitQuaternion, Vector3};
 
 use super::section::{Section, array, number};
@@ -12,17 +12,6 @@ const MOST_DITCHES: usize = 100;
 const FARTHEST_M: f64 = 10_000.0;
 /// How far a beam gets into foliage on average, in metres.
 const FOLIAGE_M: f64 = 1.0;
-
-vocabulary! {
-    /// What goes wrong during a simulated drive.
-    #[non_exhaustive]
-    pub enum Fault as "fault" {
-        /// The LiDARs and cameras give nothing more.
-        Blind = "blind",
-        /// No drive command reaches the vehicle any more.
-        PlannerLost = "planner_lost",
-    }
-}
 
 vocabulary! {
     /// What a thing is made of.
@@ -52,29 +41,20 @@ pub struct Exercise {
     pub fault_after: f64,
 }
 
-impl Exercise {
-    /// Sets what goes wrong.
-    pub fn inject(&mut self, fault: Fault) {
-        self.fault = Some(fault);
-        self.ride.blind_from(if fault == Fault::Blind {
-            self.fault_after
-        } else {
-            f64::INFINITY
-        });
-    }
-}
-
 pub(super) fn read(
     section: &mut Section,
     vehicle: &Vehicle,
-    seed: u64,
+    (seed, chosen): (u64, Option<Fault>),
 ) -> Result<Exercise, FileError> {
     let (mut is_countryside, mut hills, mut seconds, mut fault_after) = (false, 0.0, 180.0, 8.0);
     section.flag("countryside", &mut is_countryside)?;
     section.number("hills", 0.0..=2.0, &mut hills)?;
     section.number("seconds", 1.0..=3600.0, &mut seconds)?;
     section.number("fault_after", 0.0..=3600.0, &mut fault_after)?;
-    let (goal, fault) = (pair(section, "goal", FARTHEST_M)?, section.parsed("fault")?);
+    let (goal, fault) = (
+        pair(section, "goal", FARTHEST_M)?,
+        chosen.or(section.parsed("fault")?),
+    );
     let mut scene = if is_countryside {
         Scene::countryside(seed)
     } else {
@@ -96,15 +76,17 @@ pub(super) fn read(
         scene.things.push(thing(&mut table, &scene.terrain)?);
     }
     section.finish()?;
-    let mut exercise = Exercise {
-        ride: Ride::new(scene, vehicle),
+    let ride = Ride::new(scene, vehicle);
+    fault
+        .into_iter()
+        .for_each(|fault| ride.afflict(fault, fault_after, seed));
+    Ok(Exercise {
+        ride,
         goal,
         seconds,
-        fault: None,
+        fault,
         fault_after,
-    };
-    fault.into_iter().for_each(|fault| exercise.inject(fault));
-    Ok(exercise)
+    })
 }
 
 fn pair(

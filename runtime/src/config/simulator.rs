@@ -2,7 +2,7 @@
 
 use egosphere_core::{Bounds, Lidar, PixelFormat, Rig, Sensor, Vehicle};
 use egosphere_drivers::FileError;
-use egosphere_drivers::simulator::{Route, Scene, Simulator, default_camera, default_rig};
+use egosphere_drivers::simulator::{Fault, Route, Scene, Simulator, default_camera, default_rig};
 
 use super::section::number;
 use super::sensors::{read_aid, read_camera, read_lidar};
@@ -41,11 +41,13 @@ pub(super) fn open(tables: &mut Tables) -> Result<Setup, FileError> {
         ..rig(tables)?
     };
     if scenario.is_there() {
-        let exercise = super::scenario::read(&mut scenario, &vehicle, seed as u64)?;
+        let exercise = super::scenario::read(&mut scenario, &vehicle, (seed as u64, tables.fault))?;
         // Cameras are dear to render, so there are none unless they are named or needed.
+        let are_needed = !tables.wanted.lidars || exercise.fault == Some(Fault::DeadLidar);
         rig.cameras
-            .retain(|_| !tables.cameras.is_empty() || !tables.wanted.lidars);
-        for aid in [Sensor::Imu, Sensor::Wheels] {
+            .retain(|_| !tables.cameras.is_empty() || are_needed);
+        let gnss = (exercise.fault == Some(Fault::GnssJump)).then_some(Sensor::Gnss);
+        for aid in [Sensor::Imu, Sensor::Wheels].into_iter().chain(gnss) {
             rig.aids.entry(aid).or_default();
         }
         let simulator =

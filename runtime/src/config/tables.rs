@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use egosphere_core::Sensor;
+use egosphere_drivers::simulator::Fault;
 use egosphere_drivers::{FileError, Wanted, read_text};
 use toml::de::DeTable;
 
@@ -28,6 +29,8 @@ pub(super) struct Tables<'a> {
     pub(super) poses: Option<Poses>,
     /// Overrides the simulator's.
     pub(super) seed: Option<u32>,
+    /// Overrides the scenario's.
+    pub(super) fault: Option<Fault>,
 }
 
 pub(super) fn check_version(top: &mut Section) -> Result<(), FileError> {
@@ -70,6 +73,7 @@ impl<'a> Tables<'a> {
         Ok(Self {
             poses: source.parsed("poses")?,
             seed: None,
+            fault: None,
             top,
             source,
             lidars,

@@ -9,7 +9,7 @@ use egosphere_drivers::simulator::{Scene, Thing};
 use nalgebra::{Point2, Point3, Vector2, Vector3};
 
 use super::canvas::*;
-use super::{FORMAT_VERSION, write_file, write_png};
+use super::{FORMAT_VERSION, write_file, write_png, write_text};
 use crate::Exercise;
 
 /// Round the path and the goal, in metres.
@@ -31,12 +31,8 @@ pub fn write_exercise(
 ) -> Result<(), FileError> {
     let (track, mut result) = (exercise.ride.track(), result.clone());
     result["version"] = FORMAT_VERSION.into();
-    write_file(&folder.join("world.toml"), |file| {
-        Ok(file.write_all(world.as_bytes())?)
-    })?;
-    write_file(&folder.join("result.json"), |file| {
-        Ok(writeln!(file, "{result:#}")?)
-    })?;
+    write_text(&folder.join("world.toml"), world)?;
+    write_text(&folder.join("result.json"), &format!("{result:#}\n"))?;
     write_file(&folder.join("truth.tum"), |file| {
         Ok(track.iter().try_for_each(|(time, pose)| {
             let ([x, y, z], [i, j, k, w]): ([f64; 3], [f64; 4]) =

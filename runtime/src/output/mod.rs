@@ -51,6 +51,11 @@ pub fn write_image(path: &Path, attribute: Attribute, image: &Image) -> Result<(
     }
 }
 
+/// Writes a file of text.
+pub fn write_text(path: &Path, text: &str) -> Result<(), FileError> {
+    write_file(path, |file| Ok(file.write_all(text.as_bytes())?))
+}
+
 /// Creates a file, has `fill` write it, and names it in any error.
 fn write_file(
     path: &Path,

@@ -1,6 +1,7 @@
 //! The first stage: takes readings from the source, and hands them on at their pace.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::time::Duration;
 
@@ -12,7 +13,7 @@ use super::pacer::Pacer;
 use super::recorder::Recorder;
 use super::shedder::Shedder;
 use super::timekeeper::{Corrected, Timekeeper};
-use super::{EventKind, Job, Live, Lockstep, Note};
+use super::{EventKind, Job, Live, Lockstep, Note, Sensing};
 use crate::RuntimeError;
 
 /// How long live sensors are waited for, before looking whether to stop.
@@ -25,6 +26,8 @@ pub(super) struct Input {
     pub(super) recorder: Option<Recorder>,
     pub(super) timekeeper: Timekeeper,
     pub(super) ready: Vec<Job>,
+    /// As perception was last told.
+    pub(super) sensing: Sensing,
     pub(super) pacer: Pacer,
     pub(super) shedder: Shedder,
     pub(super) times: StageTimes,
@@ -33,7 +36,11 @@ pub(super) struct Input {
 }
 
 impl Input {
-    pub(super) fn run(mut self, jobs: &SyncSender<Job>, live: &Live) -> Result<(), RuntimeError> {
+    pub(super) fn run(
+        mut self,
+        jobs: &SyncSender<Job>,
+        live: &Arc<Live>,
+    ) -> Result<(), RuntimeError> {
         let intake = self.source.intake();
         loop {
             if intake.as_ref().is_none_or(|intake| intake.wait(NAP)) {
@@ -68,7 +75,7 @@ impl Input {
     }
 
     /// Before the first reading past each interval.
-    fn keep_step(&mut self, time: Time, jobs: &SyncSender<Job>, live: &Live) {
+    fn keep_step(&mut self, time: Time, jobs: &SyncSender<Job>, live: &Arc<Live>) {
         let Some((call, interval, due)) = &mut self.lockstep else {
             return;
         };
@@ -82,7 +89,10 @@ impl Input {
     }
 
     fn take(&mut self, mut reading: Reading, live: &Live) {
-        let sensor = reading.sensor();
+        let (sensor, sensing) = (reading.sensor(), live.sensing());
+        if std::mem::replace(&mut self.sensing, sensing) != sensing {
+            self.tell(Note::Sensing(sensing));
+        }
         if self.shedder.skips(sensor) {
             return;
         }

@@ -35,6 +35,18 @@ pub enum Advice {
     Detected(u64, ClassId, f32),
 }
 
+/// What a mission has chosen of the sensors. The default is what is configured.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Sensing {
+    /// The cameras, and not the LiDARs, give the motion and are what the planners wait for.
+    pub by_cameras: bool,
+    /// GNSS fixes are checked, but no longer move the map frame.
+    pub without_gnss: bool,
+    /// Flow has the preset `accurate`.
+    pub accurate_flow: bool,
+}
+
 /// The newest snapshot, the status and the clock.
 pub struct Live {
     pub(super) snapshot: ArcSwap<Snapshot>,
@@ -42,6 +54,7 @@ pub struct Live {
     pub(super) tick: ArcSwapOption<Tick>,
     intake: Option<Intake>,
     advice: Mutex<Vec<Advice>>,
+    sensing: Mutex<Sensing>,
     stopping: AtomicBool,
 }
 
@@ -53,6 +66,7 @@ impl Live {
             status: ArcSwap::from_pointee(status),
             tick: ArcSwapOption::empty(),
             advice: Mutex::default(),
+            sensing: Mutex::default(),
             stopping: AtomicBool::new(false),
         }
     }
@@ -93,6 +107,15 @@ impl Live {
 
     pub(super) fn take_advice(&self) -> Vec<Advice> {
         std::mem::take(&mut self.advice.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// It counts from the next reading on.
+    pub fn sense(&self, sensing: Sensing) {
+        *self.sensing.lock().unwrap_or_else(PoisonError::into_inner) = sensing;
+    }
+
+    pub(super) fn sensing(&self) -> Sensing {
+        *self.sensing.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Asks every stage to stop after the reading that it has in hand.

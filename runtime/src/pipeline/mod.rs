@@ -28,7 +28,7 @@ use egosphere_worldmodel::{Departure, Snapshot, WorldModel};
 
 use self::foresight::Foresight;
 use self::input::Input;
-pub use self::live::{Advice, Live};
+pub use self::live::{Advice, Live, Sensing};
 use self::modeller::Modeller;
 use self::pacer::Pacer;
 pub use self::pacer::Rate;
@@ -68,7 +68,7 @@ pub trait Listener: Send + 'static {
 impl Listener for () {}
 
 /// Is called once all readings so far are in the world model. No more are read until it returns.
-pub type Lockstep = Box<dyn FnMut(&Live) + Send>;
+pub type Lockstep = Box<dyn FnMut(&Arc<Live>) + Send>;
 
 /// For perception.
 enum Job {
@@ -91,6 +91,7 @@ enum Note {
     /// An event of one sensor, which the world model keeps too.
     Fault(Sensor, EventKind, String),
     Shed(&'static [Shed]),
+    Sensing(Sensing),
     /// Perception has gone over to the CPU.
     DeviceLost(DeviceError),
     /// Is answered when all before it has been taken in.
@@ -168,6 +169,7 @@ impl<L: Listener> Pipeline<L> {
             shedder: Shedder::new(&rig),
             timekeeper: Default::default(),
             ready: Vec::new(),
+            sensing: Sensing::default(),
             source: setup.source,
             rig: rig.clone(),
             clock_offsets: setup.clock_offsets,
@@ -186,7 +188,7 @@ impl<L: Listener> Pipeline<L> {
             let on_the_cpu =
                 || Perception::new(Queue::new(&Device::cpu()), &rig, &vehicle, &settings);
             perceiver::perceive(
-                perception,
+                (perception, settings.flow),
                 on_the_cpu,
                 sequencer,
                 &rig,
@@ -241,7 +243,7 @@ impl<T: Send + 'static> Stage<T> {
     fn spawn(
         name: &'static str,
         live: &Arc<Live>,
-        work: impl FnOnce(&Live) -> Result<T, RuntimeError> + Send + 'static,
+        work: impl FnOnce(&Arc<Live>) -> Result<T, RuntimeError> + Send + 'static,
     ) -> Result<Self, RuntimeError> {
         let live = live.clone();
         let thread = std::thread::Builder::new()

@@ -84,6 +84,7 @@ impl<L: Listener> Modeller<L> {
                 );
                 status.shed = shed;
             }
+            Note::Sensing(sensing) => status.sensing = sensing,
             Note::Timed(times) => status.stages.absorb(&times),
             Note::Heard(sensor, time) => status.sensors.entry(sensor).or_default().count(time),
             Note::Partial(sensor, packets) => {

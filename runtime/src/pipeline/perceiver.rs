@@ -4,6 +4,7 @@ use std::sync::mpsc::{Receiver, SyncSender};
 
 use egosphere_core::Rig;
 use egosphere_perception::{Perception, PerceptionError};
+use egosphere_shaders::flow::Preset;
 
 use super::foresight::Foresight;
 use super::sequencer::{Sequencer, Step};
@@ -14,7 +15,7 @@ use crate::RuntimeError;
 const MOST_NOTES: usize = 1000;
 
 pub(super) fn perceive(
-    mut perception: Perception,
+    (mut perception, usual_flow): (Perception, Preset),
     on_the_cpu: impl Fn() -> Result<Perception, PerceptionError>,
     mut sequencer: Sequencer,
     rig: &Rig,
@@ -34,6 +35,14 @@ pub(super) fn perceive(
             Job::Note(Note::Ended) => {
                 sequencer.finish();
                 sequencer.tell(Note::Ended);
+            }
+            Job::Note(Note::Sensing(sensing)) => {
+                perception.use_flow(if sensing.accurate_flow {
+                    Preset::Accurate
+                } else {
+                    usual_flow
+                });
+                sequencer.rely(sensing);
             }
             Job::Note(note) => sequencer.tell(note),
         }

@@ -11,7 +11,7 @@ use egosphere_core::{
 };
 use egosphere_perception::{Matches, Observation, Odometry, Perception, PerceptionError, Progress};
 
-use super::{EventKind, Note};
+use super::{EventKind, Note, Sensing};
 use crate::Poses;
 
 /// A reading waits this long for a pose, in seconds of the readings' time: a 1 Hz source will do.
@@ -123,6 +123,13 @@ impl Sequencer {
         );
         self.settle();
         outcome
+    }
+
+    pub(super) fn rely(&mut self, sensing: Sensing) {
+        if let Some(odometry) = &mut self.odometry {
+            odometry.rely(sensing.by_cameras, sensing.without_gnss);
+        }
+        self.tell(Note::Sensing(sensing));
     }
 
     /// No more poses will come.

@@ -114,6 +114,8 @@ pub struct Status {
     pub dropped_points: DroppedPoints,
     /// The work that is given up for want of time.
     pub shed: &'static [super::Shed],
+    /// What a mission has chosen of the sensors.
+    pub sensing: super::Sensing,
     /// The stages' times.
     pub stages: StageTimes,
     /// Up to 100 of the latest, oldest first.
@@ -160,7 +162,8 @@ impl Status {
         self.sensors.values().any(|sensor| sensor.is_stale(now))
     }
 
-    /// The latest scan of the LiDAR that has been silent longest; without LiDARs, of the cameras.
+    /// The latest scan of the LiDAR that has been silent longest; without LiDARs, or when they are
+    /// chosen, of the cameras.
     pub fn sensed(&self) -> Option<Time> {
         let oldest = |is_wanted: fn(&Sensor) -> bool| {
             self.sensors
@@ -170,7 +173,8 @@ impl Status {
                 .min()
         };
         oldest(|sensor| matches!(sensor, Sensor::Lidar(_)))
-            .or_else(|| oldest(|sensor| sensor.sees()))?
+            .filter(|_| !self.sensing.by_cameras)
+            .or_else(|| oldest(|sensor| matches!(sensor, Sensor::Camera(_))))?
     }
 
     fn readings_of(&self, is_wanted: impl Fn(Sensor) -> bool) -> u64 {

@@ -5,6 +5,7 @@
 //! ends.
 
 mod entities;
+mod logbook;
 mod writer;
 
 use std::fs::{self, File, TryLockError};
@@ -17,6 +18,7 @@ use egosphere_entities::{Event, Landmark};
 use egosphere_worldmodel::{Memory, Tile, TileIndex};
 use rusqlite::{Connection, OpenFlags, OptionalExtension};
 
+pub use self::logbook::Logbook;
 pub(crate) use self::writer::Keeper;
 
 const VERSION: u32 = 1;

@@ -20,6 +20,7 @@ use tokio::sync::{mpsc, watch};
 use tonic::Status;
 
 use self::backlog::Backlog;
+pub(crate) use self::inside::Inside;
 pub(crate) use self::service::Helmsman;
 
 /// In lockstep, a planner that takes longer than this over a cycle is lost.
@@ -62,7 +63,7 @@ pub(crate) struct Seat(Arc<Helm>);
 
 impl Helm {
     /// With no planner yet.
-    pub fn new(setup: &Setup) -> Arc<Self> {
+    pub(crate) fn new(setup: &Setup) -> Arc<Self> {
         Arc::new(Self {
             settings: (&setup.planner).into(),
             vehicle: setup.vehicle,
@@ -135,12 +136,12 @@ impl Helm {
     }
 
     /// What the planner last said of a command.
-    pub fn task(&self, id: u64) -> Option<api::TaskStatus> {
+    pub(crate) fn task(&self, id: u64) -> Option<api::TaskStatus> {
         self.state().tasks().find(|task| task.id == id).cloned()
     }
 
     /// One servo cycle. In lockstep it returns once the planner has answered.
-    pub fn cycle(&self, live: &Live, lockstep: bool) {
+    pub(crate) fn cycle(&self, live: &Live, lockstep: bool) {
         let mut state = self.state();
         (state.now, state.has_ended) = (live.now(), live.status().ended);
         if let Some(pilot) = state.pilot.clone().filter(|_| state.unanswered.is_none()) {

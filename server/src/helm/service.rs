@@ -7,10 +7,10 @@ use egosphere_proto::v1 as api;
 use egosphere_proto::v1::driver_server::Driver;
 use egosphere_runtime::Live;
 use futures_util::stream::{BoxStream, StreamExt, unfold};
-use tokio::sync::{Semaphore, watch};
 use tonic::{Request, Response, Status, Streaming};
 
 use super::Helm;
+use crate::streams::{Closing, Streams};
 
 /// A command is answered after this long, even if its first plan has not been made.
 const ANSWERING: Duration = Duration::from_secs(10);
@@ -19,23 +19,16 @@ const MOST_DRIVE_STREAMS: usize = 16;
 pub(crate) struct Helmsman {
     helm: Arc<Helm>,
     live: Arc<Live>,
-    closing: watch::Receiver<bool>,
-    streams: Arc<Semaphore>,
+    streams: Streams,
 }
 
 impl Helmsman {
-    pub(crate) fn new(helm: Arc<Helm>, live: Arc<Live>, closing: watch::Receiver<bool>) -> Self {
+    pub(crate) fn new(helm: Arc<Helm>, live: Arc<Live>, closing: Closing) -> Self {
         Self {
             helm,
             live,
-            closing,
-            streams: Arc::new(Semaphore::new(MOST_DRIVE_STREAMS)),
+            streams: Streams::new("drive streams", MOST_DRIVE_STREAMS, closing),
         }
-    }
-
-    fn closed(&self) -> impl Future<Output = ()> + use<> {
-        let mut closing = self.closing.clone();
-        async move { drop(closing.wait_for(|&closing| closing).await) }
     }
 }
 
@@ -93,21 +86,8 @@ impl Driver for Helmsman {
         &self,
         _: Request<api::DriveRequest>,
     ) -> Result<Response<Self::DriveStream>, Status> {
-        let full = |_| {
-            Status::resource_exhausted(format!(
-                "there are {MOST_DRIVE_STREAMS} drive streams already"
-            ))
-        };
-        let permit = self.streams.clone().try_acquire_owned().map_err(full)?;
-        let commands = unfold(
-            (self.helm.commands.subscribe(), permit),
-            async |(mut commands, permit)| {
-                commands.changed().await.ok()?;
-                let command = commands.borrow_and_update().clone();
-                Some((Ok(command), (commands, permit)))
-            },
-        );
-        Ok(Response::new(commands.take_until(self.closed()).boxed()))
+        self.streams
+            .newest(self.helm.commands.subscribe(), Clone::clone)
     }
 
     async fn pilot(
@@ -127,6 +107,8 @@ impl Driver for Helmsman {
         let briefings = unfold(briefings, async |mut briefings| {
             Some((Ok(briefings.recv().await?), briefings))
         });
-        Ok(Response::new(briefings.take_until(self.closed()).boxed()))
+        Ok(Response::new(
+            briefings.take_until(self.streams.closed()).boxed(),
+        ))
     }
 }

@@ -106,6 +106,11 @@ impl FlowMatcher {
         }
     }
 
+    /// The one that it was made with.
+    pub fn preset(&self) -> Preset {
+        self.preset
+    }
+
     /// The flow from `first` to `second`, whose pyramids have been built.
     pub fn find(
         &mut self,

@@ -8,22 +8,26 @@ use std::time::Instant;
 
 use anyhow::anyhow;
 use clap::Args;
+use egosphere_core::Sensor;
 use egosphere_drivers::FileError;
+use egosphere_drivers::simulator::Fault;
 use egosphere_perception::Observation;
-use egosphere_runtime::output::{MapWriter, write_exercise};
-use egosphere_runtime::{Fault, Listener, Live, Pipeline, Rate, Setup, Status};
-use egosphere_server::{Changes, Helm, Notifier};
+use egosphere_planner::coordination::Verb;
+use egosphere_runtime::output::{MapWriter, write_exercise, write_text};
+use egosphere_runtime::{Listener, Live, Pipeline, Rate, Setup, Status};
+use egosphere_server::{Bridge, Changes, Notifier};
 use egosphere_worldmodel::{Departure, Snapshot};
 use serde_json::{Value, json};
 
-use self::referee::Referee;
+use self::referee::{Referee, mission_to};
 use super::run::loopback;
 use crate::arguments::Compute;
 use crate::driving::{nodes_json, nodes_text};
 use crate::interruption::Interruption;
-use crate::print::{Style, aside};
+use crate::missions::{MissionFile, entry_text, learning_json, mission_json};
+use crate::print::{Style, aside, quantity};
 
-/// Have a simulated vehicle drive itself to a goal, and judge it by the truth
+/// Have a simulated vehicle run a mission, and judge it by the truth
 ///
 /// It knows only what its simulated sensors tell it. Time is simulated, and waits for the planners.
 /// The exit code is 0 whatever the outcome.
@@ -35,9 +39,19 @@ pub(crate) struct Sim {
     /// Varies the world and the sensors' noise [default: 1, or the file's]
     #[arg(long, value_name = "N")]
     seed: Option<u32>,
-    /// What goes wrong on the way: blind or planner-lost
+    /// What goes wrong on the way: blocked-route, stuck-wheels, dead-lidar, gnss-jump, blind or
+    /// planner-lost
     #[arg(long, value_name = "NAME")]
     fault: Option<Fault>,
+    /// The mission to run [default: to go to the scenario's goal]
+    #[arg(long, value_name = "FILE")]
+    mission: Option<Option<PathBuf>>,
+    /// Let every error fail its step
+    #[arg(long)]
+    no_recovery: bool,
+    /// Start from what missions have learned in this state folder, and add to it
+    #[arg(long, value_name = "DIR")]
+    state: Option<PathBuf>,
     /// Save the world, the true path, a picture, and the map that the vehicle made
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -75,21 +89,32 @@ impl Listener for Listeners {
 impl Sim {
     pub(super) fn run(self, style: Style) -> anyhow::Result<()> {
         let (device, interruption) = (self.compute.open()?, Interruption::catch()?);
-        let (mut setup, world) = Setup::of_scenario(&self.scenario, self.seed)?;
+        let (mut setup, world) = Setup::of_scenario(&self.scenario, self.seed, self.fault)?;
         let no_goal = || {
             anyhow!(
                 "{}: it needs a [scenario] table with a `goal`",
                 self.scenario.display()
             )
         };
-        let mut exercise = setup.exercise.clone().ok_or_else(no_goal)?;
-        self.fault
-            .into_iter()
-            .for_each(|fault| exercise.inject(fault));
+        let exercise = setup.exercise.clone().ok_or_else(no_goal)?;
+        let mission = match self.mission.flatten() {
+            Some(path) => MissionFile::open(&path)?,
+            None => {
+                let has_gnss = setup.rig.aids.contains_key(&Sensor::Gnss);
+                let text = mission_to(exercise.goal.ok_or_else(no_goal)?, has_gnss);
+                MissionFile::new(&self.scenario, text)?
+            }
+        };
+        // Each drive has a world of its own, so only the missions are kept, and not the map.
+        setup.state = self.state;
+        let bridge = Bridge::new(&setup, true)?;
+        setup.state = None;
+        bridge
+            .missions
+            .submit(&mission.mission, !self.no_recovery)?;
         let referee = Referee {
-            task: Arc::default(),
-            helm: Helm::new(&setup),
-            goal: exercise.goal.ok_or_else(no_goal)?.into(),
+            bridge,
+            goal: exercise.goal.map(Into::into),
             exercise,
             vehicle: setup.vehicle,
         };
@@ -105,22 +130,33 @@ impl Sim {
         let (live, stopper) = (pipeline.live().clone(), pipeline.live().clone());
         interruption.then(move || stopper.stop())?;
         let server = match &self.listen {
-            Some(listen) => Some(Serving::start(listen, &live, &referee.helm, changes)?),
-            None => referee.helm.plan_inside(&live).map(|()| None)?,
+            Some(listen) => Some(Serving::start(listen, &live, &referee.bridge, changes)?),
+            None => referee.bridge.helm.plan_inside(&live).map(|()| None)?,
         };
         let Listeners(writer, _) = pipeline.wait()?;
         let (result, text) = verdict(&referee, started.elapsed().as_secs_f64());
         server.into_iter().for_each(Serving::finish);
+        // A mission that is cut short must not hold up the next drive's.
+        referee
+            .bridge
+            .missions
+            .steer(Verb::Cancel, &live, &referee.bridge.helm)
+            .ok();
+        referee.bridge.missions.close();
         if let Some((out, writer)) = self.out.as_ref().zip(writer) {
             writer.finish(&live.snapshot(), &live.status())?;
             write_exercise(out, &referee.exercise, &referee.vehicle, &world, &result)?;
+            write_text(&out.join("mission.toml"), &mission.text)?;
         }
         style.result(&result, || text)
     }
 }
 
 fn verdict(referee: &Referee, wall_seconds: f64) -> (Value, String) {
-    let (account, nodes) = (referee.exercise.ride.account(), referee.helm.status().nodes);
+    let (account, nodes) = (
+        referee.exercise.ride.account(),
+        referee.bridge.helm.status().nodes,
+    );
     let (reached, miss, seconds, driven) = (
         referee.is_reached(&account),
         referee.miss(&account),
@@ -133,10 +169,12 @@ fn verdict(referee: &Referee, wall_seconds: f64) -> (Value, String) {
             .unwrap_or("it was interrupted".to_owned()),
         driven / seconds.max(1e-3),
     );
+    let mission = referee.bridge.missions.status();
     let result = json!({
         "reached": reached,
         "collisions": u8::from(account.mishap.is_some()),
         "seconds": seconds,
+        "finished": referee.is_finished(&account),
         "ending": ending,
         "mishap": account.mishap.map(|(mishap, _)| mishap.name()),
         "driven": driven,
@@ -145,17 +183,20 @@ fn verdict(referee: &Referee, wall_seconds: f64) -> (Value, String) {
         "top_speed": account.top_speed,
         "wall_seconds": wall_seconds,
         "nodes": nodes_json(&nodes),
+        "mission": mission_json(&mission),
+        "learned": learning_json(&referee.bridge.missions.learning()),
     });
     let (word, times) = (
         if reached { "Reached" } else { "NOT reached" },
         seconds / wall_seconds,
     );
-    let figures =
-        format!("{driven:.1} m in {seconds:.1} s, {mean:.1} m/s; {miss:.1} m from the goal");
+    let miss = quantity(miss, 1, "m");
+    let figures = format!("{driven:.1} m in {seconds:.1} s, {mean:.1} m/s; {miss} from the goal");
+    let journal: String = mission.journal.iter().map(entry_text).collect();
     (
         result,
         format!(
-            "{word}: {ending}\n{figures}; {times:.1} times real time\n\n{}",
+            "{word}: {ending}\n{figures}; {times:.1} times real time\n\n{journal}\n{}",
             nodes_text(&nodes)
         ),
     )
@@ -172,7 +213,7 @@ impl Serving {
     fn start(
         listen: &str,
         live: &Arc<Live>,
-        helm: &Arc<Helm>,
+        bridge: &Arc<Bridge>,
         changes: Changes,
     ) -> anyhow::Result<Self> {
         let runtime = tokio::runtime::Builder::new_multi_thread()
@@ -191,7 +232,7 @@ impl Serving {
         let task = runtime.spawn(egosphere_server::serve(
             listener,
             live.clone(),
-            helm.clone(),
+            bridge.clone(),
             changes,
             shutdown,
         ));

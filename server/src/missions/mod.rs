@@ -1,0 +1,113 @@
+//! The coordinator inside the daemon, with its logbook and its watchers.
+
+mod service;
+mod station;
+
+use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use egosphere_drivers::FileError;
+use egosphere_planner::coordination::{Coordinator, Mission, Refusal, Verb};
+use egosphere_planner::missions::{Rover, catalogue};
+use egosphere_proto::v1 as api;
+use egosphere_runtime::{Live, Logbook};
+use tokio::sync::watch;
+
+pub(crate) use self::service::MissionService;
+use self::station::Daemon;
+use crate::Helm;
+
+/// One vehicle's.
+pub struct Missions {
+    state: Mutex<State>,
+    statuses: watch::Sender<Arc<api::MissionStatus>>,
+}
+
+struct State {
+    coordinator: Coordinator,
+    /// From the first cycle on.
+    rover: Option<Rover>,
+    logbook: Option<Logbook>,
+    published: [u64; 3],
+}
+
+impl Missions {
+    pub(crate) fn new(folder: Option<&Path>, is_in_lockstep: bool) -> Result<Self, FileError> {
+        let mut coordinator = Coordinator::new(catalogue(), is_in_lockstep);
+        let logbook = folder
+            .map(|folder| Logbook::open(folder, &mut coordinator))
+            .transpose()?;
+        Ok(Self {
+            statuses: watch::Sender::new(Arc::new(coordinator.status())),
+            state: Mutex::new(State {
+                published: coordinator.revision(),
+                coordinator,
+                rover: None,
+                logbook,
+            }),
+        })
+    }
+
+    /// Without recovery, every error fails its step.
+    pub fn submit(&self, mission: &Mission, may_recover: bool) -> Result<(), Refusal> {
+        let mut state = self.state();
+        state.coordinator.submit(mission, may_recover)?;
+        self.publish(&mut state);
+        Ok(())
+    }
+
+    /// It takes effect at once.
+    pub fn steer(&self, verb: Verb, live: &Arc<Live>, helm: &Arc<Helm>) -> Result<(), Refusal> {
+        let mut state = self.state();
+        let (coordinator, rover) = state.parts(live, helm);
+        coordinator.steer(verb, rover)?;
+        self.publish(&mut state);
+        Ok(())
+    }
+
+    /// Of the latest mission.
+    pub fn status(&self) -> Arc<api::MissionStatus> {
+        self.statuses.borrow().clone()
+    }
+
+    /// The reliabilities that have been learned.
+    pub fn learning(&self) -> api::Learning {
+        self.state().coordinator.learning()
+    }
+
+    /// Waits until the logbook has been written, and lets go of it.
+    pub fn close(&self) {
+        self.state().logbook = None;
+    }
+
+    pub(crate) fn cycle(&self, live: &Arc<Live>, helm: &Arc<Helm>) {
+        let (mut state, now) = (self.state(), live.now());
+        let (coordinator, rover) = state.parts(live, helm);
+        rover.refresh(now, coordinator);
+        coordinator.cycle(now, rover);
+        self.publish(&mut state);
+    }
+
+    fn publish(&self, state: &mut State) {
+        let revision = state.coordinator.revision();
+        if std::mem::replace(&mut state.published, revision) != revision {
+            state
+                .logbook
+                .iter()
+                .for_each(|logbook| logbook.keep(&state.coordinator));
+            self.statuses
+                .send_replace(Arc::new(state.coordinator.status()));
+        }
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl State {
+    fn parts(&mut self, live: &Arc<Live>, helm: &Arc<Helm>) -> (&mut Coordinator, &mut Rover) {
+        let rover = || Rover::new(Arc::new(Daemon::new(live, helm)));
+        (&mut self.coordinator, self.rover.get_or_insert_with(rover))
+    }
+}
