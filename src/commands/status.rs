@@ -3,10 +3,12 @@
 use clap::Args;
 use egosphere_proto::v1 as api;
 use egosphere_proto::v1::driver_client::DriverClient;
+use egosphere_proto::v1::missions_client::MissionsClient;
 use serde_json::{Map, Value, json};
 
-use crate::client::{Client, Server, provenance, with_header};
+use crate::client::{Client, MOST_ANSWER_BYTES, Server, provenance, with_header};
 use crate::driving::{status_json, status_text};
+use crate::missions::headline;
 use crate::print::{Style, quantity};
 
 /// Events that the text shows; the JSON has all that the daemon keeps.
@@ -22,19 +24,43 @@ pub(crate) struct Status {
 
 impl Status {
     pub(super) fn run(self, style: Style) -> anyhow::Result<()> {
-        let (status, driving) = self.server.connect(async |channel| {
+        let (status, driving, mission) = self.server.connect(async |channel| {
             let status = Client::new(channel.clone())
                 .get_status(api::GetStatusRequest::default())
                 .await?;
-            let driving = DriverClient::new(channel)
+            let driving = DriverClient::new(channel.clone())
                 .get_drive_status(api::GetDriveStatusRequest {})
                 .await?;
-            Ok((status.into_inner(), driving.into_inner()))
+            let mut missions =
+                MissionsClient::new(channel).max_decoding_message_size(MOST_ANSWER_BYTES);
+            let mission = missions.get_mission(api::GetMissionRequest {}).await?;
+            Ok((
+                status.into_inner(),
+                driving.into_inner(),
+                mission.into_inner(),
+            ))
         })?;
         let mut json = as_json(&status);
         json["driving"] = status_json(&driving);
+        let api::MissionStatus {
+            id,
+            name,
+            state,
+            reason,
+            ..
+        } = &mission;
+        json["mission"] = json!({ "id": id, "name": name, "state": state, "reason": reason });
         style.result(&with_header(json, status.header.as_ref()), || {
-            as_text(&status).trim_end().to_owned() + "\n" + &status_text(&driving)
+            let mission = if *id > 0 {
+                headline(&mission)
+            } else {
+                String::new()
+            };
+            format!(
+                "{}\n{}{mission}",
+                as_text(&status).trim_end(),
+                status_text(&driving)
+            )
         })
     }
 }
@@ -69,6 +95,7 @@ fn as_json(status: &api::GetStatusResponse) -> Value {
     let events = (status.events.iter()).map(
         |event| json!({ "time_ns": event.time_ns, "kind": event.kind, "message": event.message }),
     );
+    let sensing = status.sensing.unwrap_or_default();
     let points = status.dropped_points.unwrap_or_default();
     json!({
         "version": status.version,
@@ -85,6 +112,11 @@ fn as_json(status: &api::GetStatusResponse) -> Value {
             "on_vehicle": points.on_vehicle,
         },
         "shed": status.shed,
+        "sensing": {
+            "by_cameras": sensing.by_cameras,
+            "without_gnss": sensing.without_gnss,
+            "accurate_flow": sensing.accurate_flow,
+        },
         "classes": status.classes,
         "prior_lift": status.prior_lift,
         "sensors": sensors.collect::<Vec<_>>(),

@@ -8,7 +8,7 @@ use serde_json::Value;
 use crate::daemon::{Daemon, command, configuration, failure};
 
 /// Blocks for the odometry, one of them behind the start.
-const YARD: &str = "
+pub(crate) const YARD: &str = "
 [[scenario.thing]]\nposition = [15, 22]\nsize = [1, 1, 4]
 [[scenario.thing]]\nposition = [-12, -14]\nsize = [1, 3, 4]
 [[scenario.thing]]\nposition = [38, 20]\nsize = [3, 1, 4]
@@ -16,7 +16,7 @@ const YARD: &str = "
 [[scenario.thing]]\nposition = [20, -14]\nsize = [5, 5, 3]
 ";
 
-fn daemon(text: &str, flags: &[&str]) -> Daemon {
+pub(crate) fn daemon(text: &str, flags: &[&str]) -> Daemon {
     let (_folder, path) = configuration(text);
     let mut run = command(&[&"run", &path, &"--rate", &"max", &"--backend", &"cpu"]);
     run.args(flags);
@@ -25,7 +25,7 @@ fn daemon(text: &str, flags: &[&str]) -> Daemon {
     daemon
 }
 
-fn refusal(daemon: &Daemon, words: &str) -> String {
+pub(crate) fn refusal(daemon: &Daemon, words: &str) -> String {
     let words: Vec<&str> = words
         .split(' ')
         .chain(["--server", &daemon.address])
@@ -54,7 +54,7 @@ fn assert_near(daemon: &Daemon, [x, y]: [f64; 2], tolerance: f64) {
     );
 }
 
-fn speed(status: &Value) -> f64 {
+pub(crate) fn speed(status: &Value) -> f64 {
     status["driving"]["command"]["speed"].as_f64().unwrap()
 }
 

@@ -27,7 +27,7 @@ pub use ride::{Account, Ride};
 pub use route::Route;
 pub use scenarios::Scenario;
 pub use scene::{Hit, Scene};
-pub use stream::{Simulator, default_camera, default_rig};
+pub use stream::{Simulator, default_camera, default_rig, driving_camera};
 pub use terrain::{Ditch, Terrain};
 pub use thing::{Shape, Thing};
 

@@ -23,16 +23,27 @@ const TICKS_A_FRAME: i64 = 5;
 /// A 320 x 192 stereo pair, 30 cm apart, that looks ahead and a little down from the vehicle's
 /// front.
 pub fn default_camera() -> Camera {
-    let model = CameraModel::pinhole(Size::new(320, 192), 240.0);
+    stereo_pair([1.2, 0.15, 1.5], 8.0, 240.0, 0.3)
+}
+
+/// A 320 x 192 pair to drive by: on the roof and 98 degrees wide, so that it sees the ground that
+/// the vehicle turns onto.
+pub fn driving_camera() -> Camera {
+    stereo_pair([0.4, 0.25, 2.0], 15.0, 140.0, 0.5)
+}
+
+fn stereo_pair(position: [f64; 3], degrees_down: f64, focal: f64, baseline: f64) -> Camera {
+    let model = CameraModel::pinhole(Size::new(320, 192), focal);
     let quarter = std::f64::consts::FRAC_PI_2;
-    let looking = UnitQuaternion::from_euler_angles(-quarter - 8_f64.to_radians(), 0.0, -quarter);
+    let looking =
+        UnitQuaternion::from_euler_angles(-quarter - degrees_down.to_radians(), 0.0, -quarter);
     Camera {
         name: "camera".to_owned(),
-        body_from_sensor: Pose::from_parts(Translation3::new(1.2, 0.15, 1.5), looking),
+        body_from_sensor: Pose::from_parts(position.into(), looking),
         model,
         depth: Depth::Stereo(StereoPartner {
             model,
-            left_from_right: Pose::translation(0.3, 0.0, 0.0),
+            left_from_right: Pose::translation(baseline, 0.0, 0.0),
         }),
         windows: Vec::new(),
     }

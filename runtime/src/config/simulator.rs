@@ -2,7 +2,9 @@
 
 use egosphere_core::{Bounds, Lidar, PixelFormat, Rig, Sensor, Vehicle};
 use egosphere_drivers::FileError;
-use egosphere_drivers::simulator::{Fault, Route, Scene, Simulator, default_camera, default_rig};
+use egosphere_drivers::simulator::{
+    Fault, Route, Scene, Simulator, default_camera, default_rig, driving_camera,
+};
 
 use super::section::number;
 use super::sensors::{read_aid, read_camera, read_lidar};
@@ -44,8 +46,10 @@ pub(super) fn open(tables: &mut Tables) -> Result<Setup, FileError> {
         let exercise = super::scenario::read(&mut scenario, &vehicle, (seed as u64, tables.fault))?;
         // Cameras are dear to render, so there are none unless they are named or needed.
         let are_needed = !tables.wanted.lidars || exercise.fault == Some(Fault::DeadLidar);
-        rig.cameras
-            .retain(|_| !tables.cameras.is_empty() || are_needed);
+        if tables.cameras.is_empty() {
+            rig.cameras.retain(|_| are_needed);
+            rig.cameras.fill(driving_camera());
+        }
         let gnss = (exercise.fault == Some(Fault::GnssJump)).then_some(Sensor::Gnss);
         for aid in [Sensor::Imu, Sensor::Wheels].into_iter().chain(gnss) {
             rig.aids.entry(aid).or_default();

@@ -6,6 +6,7 @@ mod station;
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use egosphere_core::Time;
 use egosphere_drivers::FileError;
 use egosphere_planner::coordination::{Coordinator, Mission, Refusal, Verb};
 use egosphere_planner::missions::{Rover, catalogue};
@@ -16,6 +17,9 @@ use tokio::sync::watch;
 pub(crate) use self::service::MissionService;
 use self::station::Daemon;
 use crate::Helm;
+
+/// The seconds for which the first reading is waited for, so that algorithms are chosen knowing it.
+const WAKING_S: f64 = 3.0;
 
 /// One vehicle's.
 pub struct Missions {
@@ -29,6 +33,7 @@ struct State {
     rover: Option<Rover>,
     logbook: Option<Logbook>,
     published: [u64; 3],
+    started: Option<Time>,
 }
 
 impl Missions {
@@ -42,6 +47,7 @@ impl Missions {
             state: Mutex::new(State {
                 published: coordinator.revision(),
                 coordinator,
+                started: None,
                 rover: None,
                 logbook,
             }),
@@ -82,6 +88,11 @@ impl Missions {
 
     pub(crate) fn cycle(&self, live: &Arc<Live>, helm: &Arc<Helm>) {
         let (mut state, now) = (self.state(), live.now());
+        let status = live.status();
+        let is_early = now.seconds_since(*state.started.get_or_insert(now)).abs() < WAKING_S;
+        if is_early && status.scans() + status.frames() == 0 {
+            return;
+        }
         let (coordinator, rover) = state.parts(live, helm);
         rover.refresh(now, coordinator);
         coordinator.cycle(now, rover);
