@@ -1,10 +1,11 @@
-# Each target installs the Debian packages that it needs. `.ci/run` calls lint and the three tests.
+# Each target installs the Debian packages that it needs. `.ci/run` calls lint and the tests.
 # Everything is built with --release: unoptimised SIMD is too slow to test, and one build serves all.
 
 CARGO := cargo --locked
 VENV := target/venv
 
-.PHONY: demo build test test-data test-camera lint fuzz bench bench-opencv linker vulkan
+.PHONY: demo build deb test test-data test-camera test-console test-package lint fuzz
+.PHONY: bench bench-load bench-opencv linker vulkan
 
 demo: linker
 	$(CARGO) run --release -- demo
@@ -12,7 +13,12 @@ demo: linker
 build: linker
 	$(CARGO) build --release
 
+deb: build
+	@scripts/install-packages dpkg-dev
+	packaging/build target/release/egosphere target/egosphere.deb
+
 test: linker vulkan
+	@scripts/install-packages openssl
 	$(CARGO) test --release
 
 # The tests on real recordings. EGOSPHERE_DATA names their folder; see docs/testing.md.
@@ -24,14 +30,28 @@ test-camera: build
 	@scripts/install-packages qemu-system-x86 busybox-static cpio kmod v4l-utils jq
 	tests/vivid/run target/release/egosphere
 
-lint: linker $(VENV)/installed
+# The console in headless Chromium. Screenshots go to target/console.
+test-console: build node_modules
+	@scripts/install-packages chromium
+	node --test tests/console/console.test.js
+
+# The Debian package runs outside the checkout, and every crate packs.
+test-package: deb
+	@scripts/install-packages jq
+	packaging/check target/egosphere.deb $(EGOSPHERE_DATA)/drives/kitti-raw-0009
+	$(CARGO) package --workspace --no-verify --allow-dirty --quiet
+
+lint: linker $(VENV)/installed node_modules
 	@scripts/install-packages g++
 	cargo fmt --all --check
 	$(CARGO) clippy --release --workspace --all-targets -- -D warnings
 	$(CARGO) clippy --release --no-default-features -- -D warnings
-	$(VENV)/bin/ruff check --no-cache benches tests
-	$(VENV)/bin/ruff format --no-cache --check benches tests
-	$(VENV)/bin/mypy --strict --cache-dir target/mypy benches
+	$(VENV)/bin/ruff check --no-cache benches examples tests
+	$(VENV)/bin/ruff format --no-cache --check benches examples tests
+	$(VENV)/bin/mypy --strict --cache-dir target/mypy benches examples
+	npx prettier --check server/console tests/console eslint.config.js
+	npx eslint
+	npx tsc
 
 # make fuzz TARGET=bag SECONDS=300 SEEDS=DIR
 fuzz: linker
@@ -43,6 +63,10 @@ fuzz: linker
 
 bench: linker
 	$(CARGO) bench --bench stages
+
+# make bench-load DRIVE=FOLDER
+bench-load: linker
+	$(CARGO) bench --bench load -- $(DRIVE)
 
 # make bench-opencv FLOW="a.png b.png" STEREO="left.png right.png"
 bench-opencv: build $(VENV)/installed
@@ -56,7 +80,12 @@ linker:
 vulkan:
 	@scripts/install-packages libvulkan1 mesa-vulkan-drivers
 
-$(VENV)/installed: benches/requirements.txt tests/rosbags/requirements.txt
+node_modules: package-lock.json
+	@command -v npm >/dev/null || scripts/install-packages nodejs npm
+	npm ci --no-audit --no-fund
+	touch $@
+
+$(VENV)/installed: benches/requirements.txt examples/requirements.txt tests/rosbags/requirements.txt
 	@scripts/install-packages python3-venv
 	python3 -m venv $(VENV)
 	$(VENV)/bin/pip install --quiet --only-binary :all: $(addprefix --requirement=,$^)

@@ -96,6 +96,7 @@ pub(crate) fn nodes_json(nodes: &[api::NodeStatus]) -> Value {
         let keys = json!({
             "state": node.state,
             "reason": node.reason,
+            "command": node.command,
             "interval": node.interval,
             "planning": timing(node.planning),
             "executing": timing(node.executing),

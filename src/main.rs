@@ -5,13 +5,15 @@ mod client;
 mod commands;
 mod driving;
 mod interruption;
+mod listening;
 mod missions;
 mod print;
+mod supervision;
 
 use std::io::ErrorKind;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 /// A live world model for ground vehicles: cameras and LiDAR in, What-Is and What-If out.
 #[derive(Parser)]
@@ -25,6 +27,8 @@ struct Cli {
     /// Print the result as one JSON value
     #[arg(long, global = true)]
     json: bool,
+    #[command(flatten)]
+    logging: print::Logging,
 }
 
 fn main() -> ExitCode {
@@ -33,8 +37,11 @@ fn main() -> ExitCode {
         Err(error) => return print::usage_error(&error),
     };
     quieten_mesa();
-    print::start_logging();
-    match cli.command.run(print::Style { json: cli.json }) {
+    cli.logging.start();
+    match cli
+        .command
+        .run(print::Style { json: cli.json }, Cli::command)
+    {
         Ok(()) => ExitCode::SUCCESS,
         // Whoever was reading, `head` say, has all that they wanted.
         Err(error)

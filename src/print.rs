@@ -4,8 +4,10 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
+use clap::Args;
 use clap::error::ErrorKind;
 use serde_json::Value;
+use tracing::Level;
 
 /// How results are printed.
 #[derive(Clone, Copy)]
@@ -33,15 +35,47 @@ pub(crate) fn aside(line: impl Display) {
     writeln!(io::stderr(), "{line}").ok();
 }
 
-pub(crate) fn start_logging() {
-    let format = tracing_subscriber::fmt()
-        .with_writer(io::stderr)
-        .with_target(false)
-        .without_time();
-    format
-        .with_max_level(tracing::Level::INFO)
-        .log_internal_errors(false)
-        .init();
+/// What goes to standard error.
+#[derive(Args)]
+pub(crate) struct Logging {
+    /// Log as text, or as one JSON object a line
+    #[arg(
+        long,
+        global = true,
+        value_name = "FORMAT",
+        default_value = "text",
+        help_heading = "Logs"
+    )]
+    #[arg(value_parser = ["text", "json"])]
+    log_format: String,
+    /// Log only error, warn or info, and what is graver
+    #[arg(
+        long,
+        global = true,
+        value_name = "LEVEL",
+        default_value = "info",
+        help_heading = "Logs"
+    )]
+    log_level: Level,
+}
+
+impl Logging {
+    /// Nothing finer than `info` is ever logged, since libraries show headers there.
+    pub(crate) fn start(&self) {
+        let format = tracing_subscriber::fmt()
+            .with_writer(io::stderr)
+            .with_target(false)
+            .with_max_level(self.log_level.min(Level::INFO))
+            .log_internal_errors(false);
+        if self.log_format == "json" {
+            format.json().flatten_event(true).init();
+            std::panic::set_hook(Box::new(|panic| {
+                tracing::error!(event = "panic", "{panic}")
+            }));
+        } else {
+            format.without_time().init();
+        }
+    }
 }
 
 /// Prints help or a mistake in the arguments. A mistake's cause comes last, as every failure's

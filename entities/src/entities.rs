@@ -67,6 +67,12 @@ impl Entities {
         self.census.library = Arc::new(library);
     }
 
+    /// Forgets the tracks, and keeps the events, the landmarks and all that it has been told.
+    pub fn restart(&mut self) {
+        let fresh = Self::new(&self.vehicle, self.tracks.has_lidar);
+        (self.tracks, self.lost, self.watch) = (fresh.tracks, fresh.lost, fresh.watch);
+    }
+
     /// Gives out only ids after this one.
     pub fn continue_from(&mut self, last_id: u64) {
         self.census.last_id = self.census.last_id.max(last_id);

@@ -86,6 +86,13 @@ impl Executor for Gaze {
     const NAME: &'static str = "gaze";
     const PATIENCE_S: f64 = f64::INFINITY;
 
+    fn describe(sights: &Vec<Sight>) -> String {
+        let object = sights.iter().rev().find_map(|sight| sight.entity);
+        object.map_or("watch the path".to_owned(), |id| {
+            format!("watch object {id}")
+        })
+    }
+
     fn interval(situation: &Situation) -> f64 {
         situation.settings.subsystem_interval
     }

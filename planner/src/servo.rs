@@ -84,6 +84,13 @@ impl Executor for Servo {
     const NAME: &'static str = "servo";
     const PATIENCE_S: f64 = f64::INFINITY;
 
+    fn describe(trajectory: &Arc<Trajectory>) -> String {
+        let Control {
+            speed, curvature, ..
+        } = trajectory.controls[0];
+        format!("{speed:.1} m/s, curvature {curvature:.2}")
+    }
+
     fn interval(situation: &Situation) -> f64 {
         situation.settings.servo_interval
     }

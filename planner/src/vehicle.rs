@@ -165,6 +165,11 @@ impl Executor for Navigator {
     const PATIENCE_S: f64 = 0.0;
     const MOST_SETBACKS: usize = 2;
 
+    fn describe(target: &Target) -> String {
+        let verb = if target.is_behind { "back up" } else { "go" };
+        format!("{verb} to {:.1}, {:.1}", target.place.x, target.place.y)
+    }
+
     fn interval(situation: &Situation) -> f64 {
         situation.settings.vehicle_interval
     }

@@ -7,11 +7,11 @@ mod pipeline;
 mod store;
 
 pub use config::{
-    Exercise, Poses, Record, Setup, describe_devices, describe_recording, usual_classes,
+    Exercise, Poses, Record, Service, Setup, describe_devices, describe_recording, usual_classes,
 };
 pub use error::RuntimeError;
 pub use pipeline::{
-    Advice, Event, EventKind, Listener, Live, Lockstep, Pipeline, Rate, Sensing, SensorStatus,
-    Shed, Status,
+    Advice, Event, EventKind, Listener, Live, Lockstep, Pipeline, Playback, Rate, Sensing,
+    SensorStatus, Shed, Status,
 };
 pub use store::{Logbook, Store};

@@ -70,6 +70,22 @@ impl Ingest for Ingester {
             .await
     }
 
+    async fn play(
+        &self,
+        request: Request<api::PlayRequest>,
+    ) -> Result<Response<api::PlayResponse>, Status> {
+        let verb = request
+            .get_ref()
+            .verb
+            .parse()
+            .map_err(|error| refusal(QueryError::from(error)))?;
+        let played = self
+            .live
+            .play(verb)
+            .then(|| Response::new(api::PlayResponse {}));
+        played.ok_or_else(|| Status::failed_precondition("live sensors cannot be paused"))
+    }
+
     async fn send(
         &self,
         request: Request<Streaming<api::SendRequest>>,

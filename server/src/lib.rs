@@ -1,15 +1,19 @@
-//! The gRPC server: `egosphere.v1.WorldModel`, `Ingest`, `Driver` and `Missions`, health and
-//! reflection.
+//! The server: the gRPC services of `egosphere.v1` with health and reflection, the same as JSON,
+//! the console and the metrics, all on one port.
 //!
 //! Every answer is read from one immutable snapshot, so no question waits for a sensor or holds
 //! one up.
 
 mod advice;
 mod bridge;
+mod console;
 mod convert;
 mod entities;
+mod gate;
+mod gateway;
 mod helm;
 mod ingest;
+mod metrics;
 mod missions;
 mod moment;
 mod readings;
@@ -23,6 +27,7 @@ mod what_if;
 mod what_is;
 
 pub use bridge::Bridge;
+pub use gate::{Access, Token, read_pem};
 pub use helm::Helm;
 pub use missions::Missions;
 pub use serve::{Changes, Notifier, ServeError, changes, serve};

@@ -18,6 +18,7 @@ pub(crate) struct Moment {
     pub(crate) snapshot: Arc<Snapshot>,
     pub(crate) status: Arc<egosphere_runtime::Status>,
     pub(crate) now: Time,
+    pub(crate) playback: &'static str,
     pub(crate) viewpoint: Viewpoint,
     /// Of the map frame, if that is geodetic.
     utm: LazyCell<Option<Utm>, Box<dyn FnOnce() -> Option<Utm> + Send>>,
@@ -40,6 +41,11 @@ impl Moment {
             snapshot,
             status,
             now,
+            playback: match (live.intake(), live.held()) {
+                (Some(_), _) => "live",
+                (_, Some(_)) => "paused",
+                _ => "playing",
+            },
         })
     }
 

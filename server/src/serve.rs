@@ -1,8 +1,13 @@
 //! Listening, and shutting down.
 
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use axum::http::header::CONTENT_TYPE;
+use axum::middleware::from_fn_with_state;
+use axum::routing::get;
+use egosphere_drivers::FileError;
 use egosphere_proto::v1::driver_server::DriverServer;
 use egosphere_proto::v1::ingest_server::IngestServer;
 use egosphere_proto::v1::missions_server::MissionsServer;
@@ -10,29 +15,38 @@ use egosphere_proto::v1::world_model_server::WorldModelServer;
 use egosphere_runtime::{Listener, Live, Status};
 use tokio::net::TcpListener;
 use tokio::sync::watch;
+use tonic::service::Routes;
 use tonic::transport::Server;
-use tonic::transport::server::TcpIncoming;
 
-use crate::Bridge;
+use crate::gate::{self, Access, Gate, MOST_REQUEST_BYTES};
+use crate::gateway::{self, Services};
 use crate::helm::Helmsman;
 use crate::ingest::Ingester;
+use crate::metrics::{self, Traffic};
 use crate::missions::MissionService;
 use crate::service::Service;
+use crate::{Bridge, console};
 
-/// Enough for the most waypoints that a question may have.
-const MOST_REQUEST_BYTES: usize = 8 << 20;
 /// Enough for the largest scan, and for a pair of the largest images.
 const MOST_READING_BYTES: usize = 64 << 20;
+/// For health and reflection, which are asked only names.
+const MOST_NAME_BYTES: usize = 1024;
 const MOST_STREAMS_A_CONNECTION: u32 = 256;
 /// A client that answers no ping for this long is dead, and its subscriptions are ended.
 const PING: Duration = Duration::from_secs(20);
 /// How long answers under way are given to go out at shutdown.
 const GRACE: Duration = Duration::from_secs(1);
 
-/// Why the server stopped of its own accord.
+/// Why the server does not start, or has stopped of its own accord.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum ServeError {
+    /// Others could reach it, and it has no token.
+    #[error("{0} is not loopback, so the daemon needs a token: give --token-file")]
+    Unprotected(SocketAddr),
+    /// A token, a certificate or a key.
+    #[error(transparent)]
+    File(#[from] FileError),
     /// The transport failed.
     #[error("the gRPC server failed: {0}")]
     Transport(#[from] tonic::transport::Error),
@@ -60,14 +74,66 @@ impl Listener for Notifier {
     }
 }
 
-/// Answers on `listener` until `shutdown` completes.
+/// Answers gRPC, JSON, the console and the metrics on `listener`, until `shutdown` completes.
 pub async fn serve(
     listener: TcpListener,
+    access: Access,
     live: Arc<Live>,
     bridge: Arc<Bridge>,
     changes: Changes,
     shutdown: impl Future<Output = ()>,
 ) -> Result<(), ServeError> {
+    let ((close, mut closing), traffic) = (watch::channel(false), Arc::new(Traffic::new()));
+    let services = Services {
+        world: Arc::new(Service::new(live.clone(), changes, closing.clone())),
+        ingest: Arc::new(Ingester::new(live.clone())),
+        driver: Arc::new(Helmsman::new(
+            bridge.helm.clone(),
+            live.clone(),
+            closing.clone(),
+        )),
+        missions: Arc::new(MissionService::new(
+            bridge.clone(),
+            live.clone(),
+            closing.clone(),
+        )),
+    };
+    let mut server = Server::builder()
+        .accept_http1(true)
+        .max_concurrent_streams(MOST_STREAMS_A_CONNECTION)
+        .http2_keepalive_interval(Some(PING))
+        .http2_keepalive_timeout(Some(PING));
+    if let Some(tls) = access.tls.clone() {
+        server = server.tls_config(tls.timeout(PING))?;
+    }
+    let gate = Gate::new(access, traffic.clone());
+    let scrape = async move || {
+        (
+            [(CONTENT_TYPE, metrics::CONTENT_TYPE)],
+            metrics::text(&live, &bridge, &traffic),
+        )
+    };
+    let router = (grpc(services.clone()).await?.into_axum_router())
+        .merge(gateway::router(services))
+        .merge(console::router())
+        .route("/metrics", get(scrape))
+        .layer(from_fn_with_state(gate, gate::guard));
+    let closed = async move { drop(closing.wait_for(|&closing| closing).await) };
+    let serving = server
+        .add_routes(router.into())
+        .serve_with_incoming_shutdown(gate::incoming(listener), closed);
+    let deadline = async {
+        shutdown.await;
+        close.send_replace(true);
+        tokio::time::sleep(GRACE).await;
+    };
+    tokio::select! {
+        outcome = serving => Ok(outcome?),
+        () = deadline => Ok(()),
+    }
+}
+
+async fn grpc(services: Services) -> Result<Routes, ServeError> {
     let (reporter, health) = tonic_health::server::health_reporter();
     reporter.set_serving::<WorldModelServer<Service>>().await;
     reporter.set_serving::<IngestServer<Ingester>>().await;
@@ -80,35 +146,29 @@ pub async fn serve(
             .register_encoded_file_descriptor_set(egosphere_proto::DESCRIPTORS)
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
-    let (close, mut closing) = watch::channel(false);
-    let ingester = Ingester::new(live.clone());
-    let helmsman = Helmsman::new(bridge.helm.clone(), live.clone(), closing.clone());
-    let missions = MissionService::new(bridge, live.clone(), closing.clone());
-    let service = Service::new(live, changes, closing.clone());
-    let serving = Server::builder()
-        .max_concurrent_streams(MOST_STREAMS_A_CONNECTION)
-        .http2_keepalive_interval(Some(PING))
-        .http2_keepalive_timeout(Some(PING))
-        .add_service(WorldModelServer::new(service).max_decoding_message_size(MOST_REQUEST_BYTES))
-        .add_service(IngestServer::new(ingester).max_decoding_message_size(MOST_READING_BYTES))
-        .add_service(DriverServer::new(helmsman))
-        .add_service(MissionsServer::new(missions))
-        .add_service(health)
-        .add_service(reflection().build_v1()?)
-        .add_service(reflection().build_v1alpha()?)
-        .serve_with_incoming_shutdown(
-            TcpIncoming::from(listener).with_nodelay(Some(true)),
-            async move {
-                closing.wait_for(|&closing| closing).await.ok();
-            },
-        );
-    let deadline = async {
-        shutdown.await;
-        close.send_replace(true);
-        tokio::time::sleep(GRACE).await;
-    };
-    tokio::select! {
-        outcome = serving => Ok(outcome?),
-        () = deadline => Ok(()),
-    }
+    let Services {
+        world,
+        ingest,
+        driver,
+        missions,
+    } = services;
+    Ok(
+        Routes::new(
+            WorldModelServer::from_arc(world).max_decoding_message_size(MOST_REQUEST_BYTES),
+        )
+        .add_service(IngestServer::from_arc(ingest).max_decoding_message_size(MOST_READING_BYTES))
+        .add_service(DriverServer::from_arc(driver))
+        .add_service(MissionsServer::from_arc(missions))
+        .add_service(health.max_decoding_message_size(MOST_NAME_BYTES))
+        .add_service(
+            reflection()
+                .build_v1()?
+                .max_decoding_message_size(MOST_NAME_BYTES),
+        )
+        .add_service(
+            reflection()
+                .build_v1alpha()?
+                .max_decoding_message_size(MOST_NAME_BYTES),
+        ),
+    )
 }

@@ -41,7 +41,7 @@ impl Service {
     }
 
     /// Answers a large question off the I/O threads, when its turn comes.
-    async fn work<T: Send + 'static>(
+    pub(crate) async fn work<T: Send + 'static>(
         &self,
         answer: impl FnOnce(&Live) -> Result<T, QueryError> + Send + 'static,
     ) -> Result<Response<T>, Status> {

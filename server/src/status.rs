@@ -52,6 +52,7 @@ pub(crate) fn answer(moment: &Moment) -> api::GetStatusResponse {
             without_gnss: status.sensing.without_gnss,
             accurate_flow: status.sensing.accurate_flow,
         }),
+        playback: moment.playback.to_owned(),
         prior_lift: moment.snapshot.prior_lift(),
         events: status.events.iter().map(event).collect(),
     }

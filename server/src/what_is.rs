@@ -6,6 +6,7 @@ use egosphere_proto::v1 as api;
 use egosphere_proto::v1::what_is_request::Question;
 use egosphere_proto::v1::what_is_response::Answer;
 use egosphere_runtime::Live;
+use egosphere_runtime::output::png_of;
 use egosphere_worldmodel::{Grid, Layer, QueryError, Region};
 
 use crate::moment::Moment;
@@ -184,6 +185,23 @@ fn view(moment: &Moment, question: &api::ViewQuestion) -> Result<api::Image, Que
 }
 
 fn image(moment: &Moment, question: &api::ImageQuestion) -> Result<api::Image, QueryError> {
+    with_image(moment, question, image_message)
+}
+
+/// The same as a PNG, for people.
+pub(crate) fn picture(live: &Live, question: &api::ImageQuestion) -> Result<Vec<u8>, QueryError> {
+    with_image(
+        &Moment::new(live, "")?,
+        question,
+        |_, attribute, _, image| png_of(attribute, image),
+    )
+}
+
+fn with_image<T>(
+    moment: &Moment,
+    question: &api::ImageQuestion,
+    convert: fn(&str, Attribute, Time, &Image) -> T,
+) -> Result<T, QueryError> {
     let attribute: Attribute = question.attribute.parse()?;
     let name = Some(question.sensor.as_str()).filter(|name| !name.is_empty());
     let (sensor, time, mut image) = moment.snapshot.image(name, attribute)?;
@@ -193,7 +211,7 @@ fn image(moment: &Moment, question: &api::ImageQuestion) -> Result<api::Image, Q
             image.pixel(x * step, y * step)[channel]
         });
     }
-    Ok(image_message(sensor, attribute, time, &image))
+    Ok(convert(sensor, attribute, time, &image))
 }
 
 fn image_message(sensor: &str, attribute: Attribute, time: Time, image: &Image) -> api::Image {

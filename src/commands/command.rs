@@ -8,10 +8,9 @@ use egosphere_core::Frame;
 use egosphere_proto::v1 as api;
 use egosphere_proto::v1::command_request::Kind;
 use egosphere_proto::v1::driver_client::DriverClient;
-use tonic::transport::Channel;
 
 use crate::arguments::{Points, Values, finite, points};
-use crate::client::Server;
+use crate::client::{Channel, Server};
 use crate::driving::{command_json, command_text, task_json, task_text};
 use crate::print::Style;
 

@@ -8,9 +8,8 @@ use egosphere_planner::coordination::Verb;
 use egosphere_proto::v1 as api;
 use egosphere_proto::v1::missions_client::MissionsClient;
 use serde_json::json;
-use tonic::transport::Channel;
 
-use crate::client::{MOST_ANSWER_BYTES, Server};
+use crate::client::{Channel, MOST_ANSWER_BYTES, Server};
 use crate::missions::*;
 use crate::print::{Style, aside, quantity};
 

@@ -3,9 +3,11 @@
 mod attend;
 mod bench;
 mod command;
+mod completions;
 mod demo;
 mod detect;
 mod devices;
+mod doctor;
 mod drive;
 mod export;
 mod flow;
@@ -15,6 +17,7 @@ mod map;
 mod mission;
 mod net;
 mod pair;
+mod playback;
 mod route;
 mod run;
 mod sim;
@@ -36,6 +39,7 @@ pub(crate) enum Command {
     WhatIs(Box<what_is::WhatIs>),
     WhatIf(Box<what_if::WhatIf>),
     Watch(watch::Watch),
+    Playback(playback::Playback),
     Attend(attend::Attend),
     Detect(detect::Detect),
     #[command(name = "command")]
@@ -52,11 +56,14 @@ pub(crate) enum Command {
     Inspect(inspect::Inspect),
     Init(init::Init),
     Devices(devices::Devices),
+    Doctor(doctor::Doctor),
     Bench(bench::Bench),
+    Completions(completions::Completions),
 }
 
 impl Command {
-    pub(crate) fn run(self, style: Style) -> anyhow::Result<()> {
+    /// `grammar` gives the whole command line's.
+    pub(crate) fn run(self, style: Style, grammar: fn() -> clap::Command) -> anyhow::Result<()> {
         match self {
             Self::Demo(command) => command.run(style),
             Self::Run(command) => command.run(style),
@@ -79,6 +86,9 @@ impl Command {
             Self::Inspect(command) => command.run(style),
             Self::Init(command) => command.run(style),
             Self::Devices(command) => command.run(style),
+            Self::Playback(command) => command.run(style),
+            Self::Doctor(command) => command.run(style),
+            Self::Completions(command) => command.run(style, grammar()),
             Self::Bench(command) => command.run(style),
         }
     }

@@ -1,21 +1,21 @@
 //! `egosphere run`: the daemon.
 
-use std::net::{SocketAddr, ToSocketAddrs};
+use std::net::SocketAddr;
 
-use anyhow::{anyhow, bail};
+use anyhow::anyhow;
 use clap::Args;
 use egosphere_proto::v1::CommandRequest;
 use egosphere_runtime::{Pipeline, Rate, RuntimeError, Setup};
 use egosphere_server::Bridge;
 use egosphere_shaders::Device;
 use serde_json::json;
-use tokio::net::TcpListener;
 use tokio::task::JoinHandle;
 
 use crate::arguments::{Compute, Input, Keep};
-use crate::client::DEFAULT_ADDRESS;
 use crate::interruption::Signals;
+use crate::listening::{Listening, bind, console_url, resolve};
 use crate::print::Style;
+use crate::supervision::{stopping, supervise};
 
 /// Run the daemon on live sensors or a recording
 ///
@@ -51,9 +51,8 @@ impl Run {
 /// The flags of `run` and `demo`.
 #[derive(Args)]
 pub(super) struct Daemon {
-    /// The loopback address to answer on; port 0 picks a free one
-    #[arg(long, value_name = "ADDR", default_value = DEFAULT_ADDRESS)]
-    listen: String,
+    #[command(flatten)]
+    listening: Listening,
     /// How many times real time to play a recording at, or `max`
     #[arg(long, default_value = "1.0")]
     rate: Rate,
@@ -74,7 +73,11 @@ impl Daemon {
         tasks: Option<Vec<CommandRequest>>,
         advice: impl Fn(SocketAddr) -> String,
     ) -> anyhow::Result<()> {
-        let address = loopback(&self.listen)?;
+        self.listening.apply(&mut setup.service);
+        let (address, access) = resolve(&setup.service)?;
+        if !address.ip().is_loopback() && !access.has_tls() {
+            tracing::warn!("without TLS, anyone on the network can read the tokens");
+        }
         self.keep.apply(&mut setup);
         let runtime = tokio::runtime::Builder::new_multi_thread()
             .worker_threads(2)
@@ -83,9 +86,7 @@ impl Daemon {
             .build()?;
         let outcome = runtime.block_on(async {
             let mut signals = Signals::catch()?;
-            let listener = TcpListener::bind(address)
-                .await
-                .map_err(|error| anyhow!("--listen {address}: {error}"))?;
+            let listener = bind(address).await?;
             let (address, source) = (listener.local_addr()?, setup.source.description().kind);
             let (notifier, changes) = egosphere_server::changes();
             // As fast as it goes, a driven simulator would leave the planners behind.
@@ -106,15 +107,20 @@ impl Daemon {
                     .into_iter()
                     .try_for_each(|task| bridge.helm.command(&live, task).map(drop))?;
             }
+            let console = console_url(address, &access);
             let started = json!({
                 "address": address.to_string(),
+                "console": console,
                 "source": source,
                 "backend": device.backend().name(),
             });
             let advice = advice(address);
             style.result(&started, || {
-                format!("Listening on {address}: {source} on {device}\n{advice}")
+                format!(
+                    "Listening on {address}: {source} on {device}\nConsole: {console}\n{advice}"
+                )
             })?;
+            tokio::spawn(supervise(live.clone(), bridge.clone()));
 
             let running = tokio::task::spawn_blocking(move || pipeline.wait());
             let mut failure = None;
@@ -123,10 +129,18 @@ impl Daemon {
                     () = signals.next() => (),
                     error = failure_of(running) => failure = Some(error),
                 }
+                stopping();
                 live.stop();
             };
-            egosphere_server::serve(listener, live.clone(), bridge.clone(), changes, shutdown)
-                .await?;
+            egosphere_server::serve(
+                listener,
+                access,
+                live.clone(),
+                bridge.clone(),
+                changes,
+                shutdown,
+            )
+            .await?;
             bridge.missions.close();
             failure.map_or(Ok(()), Err)
         });
@@ -134,20 +148,6 @@ impl Daemon {
         // seconds.
         runtime.shutdown_timeout(std::time::Duration::from_secs(3));
         outcome
-    }
-}
-
-/// The address of `--listen`.
-pub(super) fn loopback(listen: &str) -> anyhow::Result<SocketAddr> {
-    let found = listen
-        .to_socket_addrs()
-        .map_err(|error| anyhow!("--listen {listen}: {error}; write it as {DEFAULT_ADDRESS}"))?;
-    match found.min_by_key(SocketAddr::is_ipv6) {
-        Some(address) if address.ip().is_loopback() => Ok(address),
-        _ => bail!(
-            "--listen {listen}: the daemon has no access control, \
-                 so it answers only on loopback"
-        ),
     }
 }
 

@@ -101,6 +101,7 @@ fn as_json(status: &api::GetStatusResponse) -> Value {
         "version": status.version,
         "source": status.source,
         "ended": status.ended,
+        "playback": status.playback,
         "backend": status.backend,
         "device": status.device,
         "scans": status.scans,
@@ -127,7 +128,11 @@ fn as_json(status: &api::GetStatusResponse) -> Value {
 }
 
 fn as_text(status: &api::GetStatusResponse) -> String {
-    let state = if status.ended { "ended" } else { "playing" };
+    let state = if status.ended {
+        "ended"
+    } else {
+        &status.playback
+    };
     let mut lines = vec![
         format!(
             "egosphere {} on {}: {}, {state}",

@@ -132,7 +132,7 @@ fn a_failures_last_line_names_the_setting_or_file_and_the_cause() {
     assert!(failure(&[&"run", &out]).contains("out: No such file"));
     assert!(failure(&[&"map", &folder.path(), &"--out", &out]).contains("not a recording"));
     assert!(failure(&[&"demo", &"--rate", &"0"]).contains("--rate"));
-    assert!(failure(&[&"demo", &"--listen", &"0.0.0.0:0"]).contains("only on loopback"));
+    assert!(failure(&[&"demo", &"--listen", &"0.0.0.0:0"]).contains("needs a token"));
     assert!(failure(&[&"what-is", &"--at=1"]).contains("expected 2 numbers"));
     std::fs::write(&misspelt, "").unwrap();
     assert!(failure(&[&"map", &misspelt, &"--out", &out]).contains("set `seconds`"));

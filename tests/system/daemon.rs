@@ -1,7 +1,7 @@
 //! The `egosphere` binary, run as a user runs it.
 
 use std::ffi::OsStr;
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::process::{Child, Command, Output, Stdio};
 use std::time::Duration;
 
@@ -112,6 +112,34 @@ impl Daemon {
             self.ask("status")
         });
         statuses.find(is_reached).unwrap()
+    }
+
+    /// `head` is a method, a path and any headers, a line each. Gives the status and all the rest.
+    pub(crate) fn http(&self, head: &str, body: &str) -> (u16, String) {
+        let (first, headers) = head.split_once('\n').unwrap_or((head, ""));
+        let usual = [
+            format!("Host: {}", self.address),
+            "Content-Type: application/json".to_owned(),
+            format!("Content-Length: {}", body.len()),
+        ];
+        let usual = usual
+            .iter()
+            .filter(|line| !headers.contains(line.split(' ').next().unwrap()));
+        let lines: String = headers
+            .lines()
+            .chain(usual.map(|line| &**line))
+            .map(|line| format!("{line}\r\n"))
+            .collect();
+        let (mut stream, mut answer) = (
+            std::net::TcpStream::connect(&self.address).unwrap(),
+            Vec::new(),
+        );
+        let request = format!("{first} HTTP/1.1\r\n{lines}Connection: close\r\n\r\n{body}");
+        stream.write_all(request.as_bytes()).unwrap();
+        // A refusal may close the connection with the body unread, which resets it.
+        stream.read_to_end(&mut answer).ok();
+        let answer = String::from_utf8_lossy(&answer);
+        (answer[9..12].parse().unwrap(), answer[12..].to_owned())
     }
 
     pub(crate) async fn channel(&self) -> Channel {

@@ -3,7 +3,9 @@
 
 #![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
 
+mod access;
 mod camera_range;
+mod clients;
 mod commands;
 mod daemon;
 mod drive;
@@ -16,11 +18,13 @@ mod grpc;
 mod image_folders;
 mod kitti;
 mod kitti_files;
+mod limits;
 mod live;
 mod map_faults;
 mod map_files;
 mod missions;
 mod nets;
+mod operation;
 mod own_motion;
 mod pictures;
 mod prediction;

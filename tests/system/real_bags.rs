@@ -15,12 +15,10 @@ use crate::live::{free_address, has_event, send};
 use crate::map_files::Terrain;
 use crate::real_data::data;
 
-fn python(script: &str, arguments: &[&dyn AsRef<OsStr>]) -> Vec<u8> {
+pub(crate) fn python(script: &str, arguments: &[&dyn AsRef<OsStr>]) -> Vec<u8> {
     let python = std::env::var_os("EGOSPHERE_PYTHON")
         .expect("set EGOSPHERE_PYTHON, as `make test-data` does");
-    let script = Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("tests/rosbags")
-        .join(script);
+    let script = Path::new(env!("CARGO_MANIFEST_DIR")).join(script);
     let output = Command::new(python)
         .arg(script)
         .args(arguments)
@@ -82,7 +80,7 @@ fn a_drive_written_as_a_bag_by_rosbags_gives_the_map_of_its_folder() {
     for (format, name) in [("db3", "drive"), ("mcap", "drive"), ("ros1", "drive.bag")] {
         let (folder, source) = configuration(&format!("source.recording = '{name}'\n{car}"));
         python(
-            "write_kitti.py",
+            "tests/rosbags/write_kitti.py",
             &[&drive, &folder.path().join(name), &format],
         );
         for (source, least) in [(source, 0.995), (folder.path().join(name), 0.8)] {
@@ -127,7 +125,8 @@ fn our_recordings_replay_to_the_bit_and_python_reads_them() {
             "{source}"
         );
         let counts: Value =
-            serde_json::from_slice(&python("read_recording.py", &[&recording])).unwrap();
+            serde_json::from_slice(&python("tests/rosbags/read_recording.py", &[&recording]))
+                .unwrap();
         for (topic, found) in json(&[&"inspect", &recording])["topics"]
             .as_object()
             .unwrap()

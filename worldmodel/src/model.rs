@@ -115,6 +115,14 @@ impl WorldModel {
         self.maps.departures = lost.departures;
     }
 
+    /// After a panic in the middle of an observation: goes back to the maps of a snapshot. Objects
+    /// are followed afresh.
+    pub fn restart(&mut self, whole: &Snapshot) {
+        self.next.levels.clone_from(&whole.levels);
+        self.entities.restart();
+        self.move_to(Queue::new(&self.next.device));
+    }
+
     /// Takes the body's poses so far, and where `odom` lies in the world.
     pub fn locate(&mut self, poses: PoseHistory, georeference: Georeference) {
         if let Some((_, newest)) = poses.span() {

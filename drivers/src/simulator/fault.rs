@@ -32,6 +32,8 @@ egosphere_core::vocabulary! {
         DeadLidar = "dead_lidar",
         /// The fixes jump, and stay wrong.
         GnssJump = "gnss_jump",
+        /// Perception panics once, and so does the world model.
+        StagePanic = "stage_panic",
     }
 }
 

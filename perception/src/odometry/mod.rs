@@ -18,7 +18,7 @@ use std::collections::BTreeMap;
 use egosphere_core::{BodyState, Depth, Georeference, Reading, Rig, Scan, Sensor, Time, UtmZone};
 use nalgebra::Vector3;
 
-use self::filter::{ATTITUDE, Filter, MAP_SHIFT, MAP_YAW, Measurement, POSITION};
+use self::filter::{ANCHOR, ATTITUDE, Filter, MAP_SHIFT, MAP_YAW, Measurement, POSITION};
 use self::lidar::LidarOdometry;
 use self::sample::Sample;
 use self::satellites::{Satellites, Verdict};
@@ -33,6 +33,9 @@ const INTERVAL_S: f64 = 0.02;
 const IMU_SILENCE_S: f64 = 0.2;
 /// Without GNSS, what is added to the uncertainty for each metre driven: in metres, and radians.
 const DRIFT: [f64; 2] = [0.005, 2e-5];
+/// The doubt of a frame's turn, in radians, beside a gyro whose bias a LiDAR has found. Flow errs
+/// to the same side in frame after frame, and would teach the gyro that error.
+const VISUAL_TURN: f64 = 0.004;
 
 /// What came of a reading.
 #[derive(Debug, Clone, PartialEq)]
@@ -148,7 +151,11 @@ impl Odometry {
             .leader
             .as_mut()
             .is_none_or(|(_, last)| last.replace(time).is_none());
+        let stands_in = !self.rig.lidars.is_empty();
         let filter = self.advance(time);
+        if stands_in && filter.is_inertial {
+            filter.doubt(ANCHOR + ATTITUDE, &[VISUAL_TURN; 3]);
+        }
         let is_enough = !is_first && visual::take(filter, seen);
         filter.drop_anchor();
         self.note_open(time, if is_enough || is_first { 0 } else { 6 });
@@ -233,7 +240,13 @@ impl Odometry {
                     .sum::<Vector3<f64>>()
                 / count
         };
-        Filter::new(time, dead_reckoning::attitude([0, 1].map(mean)))
+        let mut filter = Filter::new(time, dead_reckoning::attitude([0, 1].map(mean)));
+        // Only a panic loses the filter, and `odom` must not jump then.
+        if let Some(last) = self.published {
+            filter.state.pose = last.odom_from_body;
+            self.satellites.realign();
+        }
+        filter
     }
 
     /// Takes the readings up to a time for which no scan or frame has come, and gives poses from

@@ -50,6 +50,11 @@ impl Satellites {
         }
     }
 
+    /// For a new filter, which knows nothing of the map frame.
+    pub(super) fn realign(&mut self) {
+        (self.pivot, self.track) = (None, Vec::new());
+    }
+
     pub(super) fn georeference(&self, state: &State) -> Option<Georeference> {
         let map_from_odom =
             Pose::new(state.map_shift, Vector3::z() * state.map_yaw) * Pose::from(-self.pivot?);

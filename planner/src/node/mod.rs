@@ -64,6 +64,11 @@ pub trait Executor: Default {
         None
     }
 
+    /// A command's goal, in a few words.
+    fn describe(_goal: &GoalOf<Self>) -> String {
+        String::new()
+    }
+
     /// The plan, for people to look at.
     fn outline(_plan: &PlanOf<Self>) -> Vec<Point2<f64>> {
         Vec::new()
@@ -94,6 +99,7 @@ pub struct Node<E: Executor> {
     states: States,
     /// The serial and revision of its command.
     heard: Option<(u64, u64)>,
+    goal: Option<GoalOf<E>>,
     /// The serial of its subordinate's.
     restarts: u64,
     /// The seconds between its plans, and when the next is due.
@@ -119,6 +125,7 @@ impl<E: Executor> Node<E> {
             executor: E::default(),
             states: States::default(),
             heard: None,
+            goal: None,
             restarts: 0,
             interval: 0.0,
             due: None,
@@ -137,6 +144,7 @@ impl<E: Executor> Node<E> {
         situation: &SituationOf<E>,
     ) -> Option<Command<E::Order, FrameOf<E>>> {
         self.interval = E::interval(situation);
+        self.goal = command.map(|command| command.step.goal.clone());
         self.hear(command, below, situation);
         let orders = command.and_then(|command| {
             self.plan(command, situation);
@@ -183,6 +191,7 @@ impl<E: Executor> Node<E> {
             name: E::NAME.to_owned(),
             state: self.state().to_string(),
             reason: self.states.reason.clone(),
+            command: self.goal.as_ref().map(E::describe).unwrap_or_default(),
             interval: self.interval,
             planning: Some(self.planning.message()),
             executing: Some(self.executing.message()),

@@ -260,6 +260,13 @@ impl Executor for Watchman {
     const NAME: &'static str = "primitive";
     const PATIENCE_S: f64 = 2.0;
 
+    fn describe(manoeuvre: &Manoeuvre) -> String {
+        match manoeuvre {
+            Manoeuvre::Drive(..) => "drive along the path".to_owned(),
+            Manoeuvre::Face(heading) => format!("face {:.0} degrees", heading.to_degrees()),
+        }
+    }
+
     fn interval(situation: &Situation) -> f64 {
         situation.settings.primitive_interval
     }

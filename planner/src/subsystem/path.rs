@@ -94,6 +94,15 @@ impl Executor for Follower {
     const PATIENCE_S: f64 = 4.0;
     const MOST_SETBACKS: usize = 4;
 
+    fn describe(leg: &Leg) -> String {
+        let metres: f64 = leg
+            .route
+            .array_windows()
+            .map(|[from, to]| (to - from).norm())
+            .sum();
+        format!("follow a route of {metres:.0} m")
+    }
+
     fn interval(situation: &Situation) -> f64 {
         situation.settings.subsystem_interval
     }

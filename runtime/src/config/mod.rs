@@ -7,6 +7,7 @@ mod recording;
 mod scenario;
 mod section;
 mod sensors;
+mod server;
 mod settings;
 mod simulator;
 mod tables;
@@ -26,6 +27,7 @@ use egosphere_worldmodel::MapSettings;
 
 pub use self::classes::usual_classes;
 pub use self::scenario::Exercise;
+pub use self::server::Service;
 use self::tables::Tables;
 pub(crate) use self::template::describe_settings;
 pub use self::template::{describe_devices, describe_recording};
@@ -97,6 +99,8 @@ pub struct Setup {
     pub start: Option<[f64; 3]>,
     /// How often the planners plan.
     pub planner: egosphere_planner::Settings,
+    /// Where the daemon answers, and to whom.
+    pub service: Service,
     /// If the source is a simulated vehicle that is driven.
     pub exercise: Option<Exercise>,
     /// What the readings wait for at each servo interval.
@@ -122,6 +126,7 @@ impl Setup {
             state: None,
             start: None,
             planner: Default::default(),
+            service: Service::default(),
             exercise: None,
             lockstep: None,
         }

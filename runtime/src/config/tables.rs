@@ -105,6 +105,7 @@ impl<'a> Tables<'a> {
         )?;
         read_perception(&mut self.top.section("perception")?, &mut setup.perception)?;
         read_planner(&mut self.top.section("planner")?, &mut setup.planner)?;
+        setup.service = super::server::read(&mut self.top.section("server")?)?;
         read_maps(&mut self.top.section("maps")?, &mut setup.maps)?;
         for path in self.top.paths("classes")? {
             setup.classes = classes::extend(

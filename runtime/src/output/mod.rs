@@ -25,6 +25,7 @@ use egosphere_drivers::FileError;
 pub use exercise::write_exercise;
 pub use export::export;
 pub use map_writer::MapWriter;
+pub use picture::png_of;
 pub use route_png::write_routes;
 
 /// Of `summary.json` and `terrain.tif`.

@@ -1,11 +1,12 @@
-//! Attribute images as pictures for people. Unknown is black.
+//! Attribute images as pictures for people.
 
 use std::f32::consts::TAU;
 use std::path::Path;
 
 use egosphere_core::{Attribute, Image};
 use egosphere_drivers::FileError;
-use image::{Rgb, RgbImage};
+use image::codecs::png::PngEncoder;
+use image::{Rgb, RgbImage, Rgba, RgbaImage};
 
 use super::write_png;
 
@@ -31,7 +32,20 @@ const CLASSES: [Colour; 5] = [
     [235., 50., 50.],
 ];
 
-/// Writes a PNG in the colours that suit the attribute.
+/// A PNG in the colours that suit the attribute. What is unknown is transparent.
+pub fn png_of(attribute: Attribute, image: &Image) -> Vec<u8> {
+    let (size, scale) = (image.size(), usual_size(image));
+    let picture = RgbaImage::from_fn(size.width as u32, size.height as u32, |x, y| {
+        let colour = colour(attribute, image.pixel(x as usize, y as usize), scale);
+        Rgba(colour.map_or([0; 4], |[red, green, blue]| [red, green, blue, u8::MAX]))
+    });
+    let mut bytes = Vec::new();
+    // Only an image without pixels cannot be written to memory.
+    picture.write_with_encoder(PngEncoder::new(&mut bytes)).ok();
+    bytes
+}
+
+/// Likewise to a file, in which what is unknown is black.
 pub(super) fn write_picture(
     path: &Path,
     attribute: Attribute,
@@ -39,16 +53,14 @@ pub(super) fn write_picture(
 ) -> Result<(), FileError> {
     let (size, scale) = (image.size(), usual_size(image));
     let picture = RgbImage::from_fn(size.width as u32, size.height as u32, |x, y| {
-        let pixel = image.pixel(x as usize, y as usize);
-        let is_unknown = pixel.iter().any(|value| value.is_nan());
-        Rgb(if is_unknown {
-            [0.0; 3]
-        } else {
-            paint(attribute, pixel, scale)
-        }
-        .map(|level| (level + 0.5) as u8))
+        Rgb(colour(attribute, image.pixel(x as usize, y as usize), scale).unwrap_or_default())
     });
     write_png(path, &picture)
+}
+
+fn colour(attribute: Attribute, pixel: &[f32], scale: f32) -> Option<[u8; 3]> {
+    let is_known = !pixel.iter().any(|value| value.is_nan());
+    is_known.then(|| paint(attribute, pixel, scale).map(|level| (level + 0.5) as u8))
 }
 
 /// The length that all but a fiftieth of the known pixels stay under.

@@ -9,6 +9,7 @@ use egosphere_core::{Reading, Rig, Sensor, StageTimes, Time};
 use egosphere_drivers::Source;
 use egosphere_drivers::live::{Intake, Notice};
 
+use super::guard::Guard;
 use super::pacer::Pacer;
 use super::recorder::Recorder;
 use super::shedder::Shedder;
@@ -21,6 +22,7 @@ const NAP: Duration = Duration::from_millis(50);
 
 pub(super) struct Input {
     pub(super) source: Box<dyn Source>,
+    pub(super) guard: Guard,
     pub(super) rig: Rig,
     pub(super) clock_offsets: BTreeMap<Sensor, f64>,
     pub(super) recorder: Option<Recorder>,
@@ -44,15 +46,17 @@ impl Input {
         let intake = self.source.intake();
         loop {
             if intake.as_ref().is_none_or(|intake| intake.wait(NAP)) {
-                match self.times.measure("input", || self.source.next()) {
-                    Some(Ok(reading)) => {
+                let next = || self.times.measure("input", || self.source.next());
+                match self.guard.run(live.now(), next)? {
+                    Ok(Some(Ok(reading))) => {
                         self.keep_step(reading.time(), jobs, live);
                         self.take(reading, live);
                     }
-                    Some(Err(error)) => {
+                    Ok(Some(Err(error))) => {
                         self.tell(Note::Event(EventKind::ReadingDropped, error.to_string()))
                     }
-                    None => break,
+                    Ok(None) => break,
+                    Err(event) => self.tell(event),
                 }
             }
             if let Some(notices) = intake.as_ref().map(Intake::take_notices) {

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use arc_swap::{ArcSwap, ArcSwapOption};
 use egosphere_core::Time;
@@ -10,7 +10,8 @@ use egosphere_drivers::live::Intake;
 use egosphere_entities::{ClassId, Task};
 use egosphere_worldmodel::Snapshot;
 
-use super::Status;
+use super::guard::Pulse;
+use super::{EventKind, Status};
 
 /// A reading's time, when it was played, and how fast time runs from then on.
 #[derive(Debug, Clone, Copy)]
@@ -33,6 +34,8 @@ pub enum Advice {
     Gaze(Option<u64>),
     /// The object with this id is of this class, with this confidence.
     Detected(u64, ClassId, f32),
+    /// Something has gone wrong outside the pipeline.
+    Event(EventKind, String),
 }
 
 /// What a mission has chosen of the sensors. The default is what is configured.
@@ -47,6 +50,19 @@ pub struct Sensing {
     pub accurate_flow: bool,
 }
 
+egosphere_core::vocabulary! {
+    /// What can be done to the time of a recording or the simulator.
+    #[non_exhaustive]
+    pub enum Playback as "verb" {
+        /// It stands still.
+        Pause = "pause",
+        /// It moves on by a tenth of a second, and then stands.
+        Step = "step",
+        /// It runs.
+        Resume = "resume",
+    }
+}
+
 /// The newest snapshot, the status and the clock.
 pub struct Live {
     pub(super) snapshot: ArcSwap<Snapshot>,
@@ -55,6 +71,9 @@ pub struct Live {
     intake: Option<Intake>,
     advice: Mutex<Vec<Advice>>,
     sensing: Mutex<Sensing>,
+    /// While paused: no later reading is played.
+    held: Mutex<Option<Time>>,
+    pub(super) pulses: [Pulse; 2],
     stopping: AtomicBool,
 }
 
@@ -67,6 +86,8 @@ impl Live {
             tick: ArcSwapOption::empty(),
             advice: Mutex::default(),
             sensing: Mutex::default(),
+            held: Mutex::default(),
+            pulses: Default::default(),
             stopping: AtomicBool::new(false),
         }
     }
@@ -88,6 +109,7 @@ impl Live {
             tick.time
                 .plus_seconds(tick.at.elapsed().as_secs_f64() * tick.rate)
         });
+        let played = played.map(|played| self.held().map_or(played, |held| played.min(held)));
         played.max(self.snapshot.load().time()).unwrap_or_default()
     }
 
@@ -105,6 +127,11 @@ impl Live {
         has_room
     }
 
+    /// Has an event logged and kept, at the next reading.
+    pub fn raise(&self, kind: EventKind, message: &str) {
+        self.advise(vec![Advice::Event(kind, message.to_owned())]);
+    }
+
     pub(super) fn take_advice(&self) -> Vec<Advice> {
         std::mem::take(&mut self.advice.lock().unwrap_or_else(PoisonError::into_inner))
     }
@@ -116,6 +143,33 @@ impl Live {
 
     pub(super) fn sensing(&self) -> Sensing {
         *self.sensing.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Says whether it could: live sensors cannot be held.
+    pub fn play(&self, verb: Playback) -> bool {
+        const STEP_S: f64 = 0.1;
+        let now = self.held().unwrap_or(self.now());
+        *self.held.lock().unwrap_or_else(PoisonError::into_inner) = match verb {
+            Playback::Pause => Some(now),
+            Playback::Step => Some(now.plus_seconds(STEP_S)),
+            Playback::Resume => None,
+        }
+        .filter(|_| self.intake.is_none());
+        self.intake.is_none()
+    }
+
+    /// The time at which a paused source stands.
+    pub fn held(&self) -> Option<Time> {
+        *self.held.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// For how long a stage has been at the reading that it has in hand.
+    pub fn stalled_for(&self) -> Duration {
+        self.pulses
+            .iter()
+            .map(Pulse::busy_for)
+            .max()
+            .unwrap_or_default()
     }
 
     /// Asks every stage to stop after the reading that it has in hand.

@@ -4,6 +4,7 @@
 //! the same world model however the threads are scheduled, and nothing in it is dropped for speed.
 
 mod foresight;
+mod guard;
 mod input;
 mod live;
 mod modeller;
@@ -21,17 +22,20 @@ use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread::JoinHandle;
 
 use egosphere_core::{Georeference, PoseHistory, Reading, Rig, Sensor, StageTimes, Time};
+use egosphere_drivers::simulator::Fault;
 use egosphere_drivers::{FileError, Priors};
 use egosphere_perception::{Observation, Perception};
 use egosphere_shaders::{Device, DeviceError, Queue};
 use egosphere_worldmodel::{Departure, Snapshot, WorldModel};
 
 use self::foresight::Foresight;
+use self::guard::Guard;
 use self::input::Input;
-pub use self::live::{Advice, Live, Sensing};
+pub use self::live::{Advice, Live, Playback, Sensing};
 use self::modeller::Modeller;
 use self::pacer::Pacer;
 pub use self::pacer::Rate;
+use self::perceiver::Perceiver;
 use self::recorder::Recorder;
 use self::sequencer::Sequencer;
 pub use self::shedder::Shed;
@@ -154,7 +158,13 @@ impl<L: Listener> Pipeline<L> {
             setup.source.intake(),
         ));
         let (to_perceiver, foresight) = Foresight::new();
+        let drill = setup
+            .exercise
+            .as_ref()
+            .filter(|exercise| exercise.fault == Some(Fault::StagePanic));
+        let drill = drill.map(|exercise| Time::from_seconds(exercise.fault_after));
         let modeller = Modeller {
+            guard: Guard::new("world", drill),
             movers: to_perceiver,
             world,
             listener,
@@ -163,8 +173,19 @@ impl<L: Listener> Pipeline<L> {
             status,
             attention: Default::default(),
         };
-        let sequencer = Sequencer::new(&rig, setup.poses, zone);
+        let perceiver = Perceiver {
+            perception,
+            sequencer: Sequencer::new(&rig, setup.poses, zone),
+            foresight,
+            guards: [
+                Guard::new("odometry", None),
+                Guard::new("perception", drill),
+            ],
+            recipe: (device.clone(), rig.clone(), vehicle, settings),
+            sensing: Sensing::default(),
+        };
         let input = Input {
+            guard: Guard::new("input", None),
             pacer: Pacer::new(live.intake().is_none().then_some(rate)),
             shedder: Shedder::new(&rig),
             timekeeper: Default::default(),
@@ -185,17 +206,7 @@ impl<L: Listener> Pipeline<L> {
         );
         let world = Stage::spawn("world", &live, move |live| modeller.run(&notes, live))?;
         others.push(Stage::spawn("perception", &live, move |live| {
-            let on_the_cpu =
-                || Perception::new(Queue::new(&Device::cpu()), &rig, &vehicle, &settings);
-            perceiver::perceive(
-                (perception, settings.flow),
-                on_the_cpu,
-                sequencer,
-                &rig,
-                &jobs,
-                (&to_world, foresight),
-                live,
-            )
+            perceiver.run(&jobs, &to_world, live)
         })?);
         others.push(Stage::spawn("input", &live, move |live| {
             input.run(&to_perception, live)

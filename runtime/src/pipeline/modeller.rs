@@ -9,6 +9,7 @@ use egosphere_perception::Observation;
 use egosphere_shaders::{Backend, Device, DeviceError, Queue};
 use egosphere_worldmodel::{News, WorldModel};
 
+use super::guard::Guard;
 use super::recorder::Recorder;
 use super::{Advice, EventKind, Listener, Live, Note, Shed, Status};
 use crate::RuntimeError;
@@ -16,6 +17,7 @@ use crate::store::Keeper;
 
 pub(super) struct Modeller<L> {
     pub(super) world: WorldModel,
+    pub(super) guard: Guard,
     pub(super) listener: L,
     pub(super) recorder: Option<Recorder>,
     pub(super) keeper: Option<Keeper>,
@@ -50,7 +52,7 @@ impl<L: Listener> Modeller<L> {
                 live.snapshot.store(Arc::new(self.world.publish()));
             }
             Note::Observed(observation) => {
-                self.observe(&observation, live)?;
+                live.pulses[1].during(|| self.observe(&observation, live))?;
                 self.movers.send(live.snapshot().census().movers()).ok();
             }
             Note::Fault(sensor, kind, message) => {
@@ -116,6 +118,7 @@ impl<L: Listener> Modeller<L> {
             match advice {
                 Advice::Attend(task) => self.attend(task, self.attention.1),
                 Advice::Gaze(object) => self.attend(self.attention.0.clone(), object),
+                Advice::Event(kind, message) => self.take(Note::Event(kind, message), live)?,
                 Advice::Detected(id, class, confidence) => {
                     self.world.take_detection(id, class, confidence)
                 }
@@ -128,7 +131,16 @@ impl<L: Listener> Modeller<L> {
             .is_some_and(|view| view.is_on_cpu() != is_on_cpu)
         {
             true => Err(None),
-            false => self.world.observe(observation).map_err(Some),
+            false => match self
+                .guard
+                .run(observation.body.time, || self.world.observe(observation))?
+            {
+                Ok(outcome) => outcome.map_err(Some),
+                Err(event) => {
+                    self.world.restart(&live.snapshot());
+                    return self.take(event, live);
+                }
+            },
         };
         self.status.stages.absorb(&self.world.take_times());
         if let Err(error) = outcome {

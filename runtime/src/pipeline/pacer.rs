@@ -52,6 +52,10 @@ impl Pacer {
         if self.last.is_some_and(|(newest, _)| time <= newest) {
             return;
         }
+        while live.held().is_some_and(|held| time > held) && !live.is_stopping() {
+            self.last = None;
+            std::thread::sleep(NAP);
+        }
         let (due, rate) = match (self.rate, self.last) {
             (Some(Rate::Times(rate)), Some((newest, was_due)))
                 if time.seconds_since(newest) < LONGEST_GAP_S =>

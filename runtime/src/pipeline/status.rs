@@ -37,6 +37,8 @@ vocabulary! {
         StoreFailed = "store_failed",
         /// The GPU was lost, and the CPU has taken over.
         GpuLost = "gpu_lost",
+        /// A stage panicked, and has been started again. Its reading is lost and the maps are kept.
+        StageRestarted = "stage_restarted",
         /// The recording could not be written, and has ended.
         RecordingStopped = "recording_stopped",
     }
@@ -120,7 +122,8 @@ pub struct Status {
     pub stages: StageTimes,
     /// Up to 100 of the latest, oldest first.
     pub events: VecDeque<Event>,
-    pub(super) event_counts: BTreeMap<EventKind, u64>,
+    /// How many of each kind there have been.
+    pub event_counts: BTreeMap<EventKind, u64>,
 }
 
 impl Status {
@@ -191,10 +194,11 @@ impl Status {
         let count = self.event_counts.entry(kind).or_default();
         *count += 1;
         if *count <= EVENTS_LOGGED || count.is_multiple_of(EVENTS_LOGGED) {
-            let name = kind.name().replace('_', " ");
             match kind {
-                EventKind::Placed | EventKind::SensorBack => tracing::info!("{name}: {message}"),
-                _ => tracing::warn!("{name}: {message}"),
+                EventKind::Placed | EventKind::SensorBack => {
+                    tracing::info!(event = kind.name(), "{message}")
+                }
+                _ => tracing::warn!(event = kind.name(), "{message}"),
             }
         }
         if self.events.len() == MOST_EVENTS {

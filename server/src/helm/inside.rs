@@ -1,13 +1,15 @@
 //! The thread that runs the planners inside the daemon.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::{io, thread};
 
 use egosphere_planner::{Hierarchy, World, WorldError};
 use egosphere_proto::v1 as api;
-use egosphere_runtime::Live;
+use egosphere_runtime::{EventKind, Live};
+use tokio::sync::mpsc::Receiver;
 
-use super::Helm;
+use super::{Helm, Seat};
 use crate::{what_if, what_is};
 
 /// The answers that gRPC would give, without it.
@@ -26,21 +28,29 @@ impl World for Inside {
 impl Helm {
     /// Runs the planners in this process, unless there are some already.
     pub fn plan_inside(self: &Arc<Self>, live: &Arc<Live>) -> io::Result<()> {
-        let (Some((seat, mut briefings)), live) = (self.seat(), live.clone()) else {
-            return Ok(());
-        };
+        let (mut seat, helm, live) = (self.seat(), self.clone(), live.clone());
         let pilot = move || {
-            let mut hierarchy = None;
-            while let Some(briefing) = briefings.blocking_recv() {
-                let hierarchy = hierarchy.get_or_insert_with(|| {
-                    Hierarchy::new(Arc::new(Inside(live.clone())), briefing.lockstep)
-                });
-                seat.report(&live, hierarchy.cycle(&briefing));
+            while let Some((taken, briefings)) = seat.take() {
+                // The seat is dropped as the panic unwinds, which stops the vehicle.
+                if catch_unwind(AssertUnwindSafe(|| plan(taken, briefings, &live))).is_err() {
+                    live.raise(EventKind::StageRestarted, "`pilot`: its tasks are dropped");
+                    seat = helm.seat();
+                }
             }
         };
         thread::Builder::new()
             .name("pilot".to_owned())
             .spawn(pilot)
             .map(drop)
+    }
+}
+
+fn plan(seat: Seat, mut briefings: Receiver<api::Briefing>, live: &Arc<Live>) {
+    let mut hierarchy = None;
+    while let Some(briefing) = briefings.blocking_recv() {
+        let hierarchy = hierarchy.get_or_insert_with(|| {
+            Hierarchy::new(Arc::new(Inside(live.clone())), briefing.lockstep)
+        });
+        seat.report(live, hierarchy.cycle(&briefing));
     }
 }

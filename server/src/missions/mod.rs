@@ -3,6 +3,7 @@
 mod service;
 mod station;
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -11,7 +12,7 @@ use egosphere_drivers::FileError;
 use egosphere_planner::coordination::{Coordinator, Mission, Refusal, Verb};
 use egosphere_planner::missions::{Rover, catalogue};
 use egosphere_proto::v1 as api;
-use egosphere_runtime::{Live, Logbook};
+use egosphere_runtime::{EventKind, Live, Logbook};
 use tokio::sync::watch;
 
 pub(crate) use self::service::MissionService;
@@ -94,8 +95,27 @@ impl Missions {
             return;
         }
         let (coordinator, rover) = state.parts(live, helm);
-        rover.refresh(now, coordinator);
-        coordinator.cycle(now, rover);
+        let cycle = AssertUnwindSafe(|| {
+            rover.refresh(now, coordinator);
+            coordinator.cycle(now, rover);
+        });
+        if catch_unwind(cycle).is_err() {
+            live.raise(
+                EventKind::StageRestarted,
+                "`missions`: the mission is paused",
+            );
+            coordinator.steer(Verb::Pause, rover).ok();
+            let kind = Some(api::command_request::Kind::Abort(api::Signal {}));
+            helm.command(
+                live,
+                api::CommandRequest {
+                    kind,
+                    ..Default::default()
+                },
+            )
+            .ok();
+            state.rover = None;
+        }
         self.publish(&mut state);
     }
 

@@ -1,9 +1,9 @@
 //! `egosphere sim`.
 
 mod referee;
+mod serving;
 
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::anyhow;
@@ -14,18 +14,18 @@ use egosphere_drivers::simulator::Fault;
 use egosphere_perception::Observation;
 use egosphere_planner::coordination::Verb;
 use egosphere_runtime::output::{MapWriter, write_exercise, write_text};
-use egosphere_runtime::{Listener, Live, Pipeline, Rate, Setup, Status};
-use egosphere_server::{Bridge, Changes, Notifier};
+use egosphere_runtime::{Listener, Pipeline, Rate, Setup, Status};
+use egosphere_server::{Bridge, Notifier};
 use egosphere_worldmodel::{Departure, Snapshot};
 use serde_json::{Value, json};
 
 use self::referee::{Referee, mission_to};
-use super::run::loopback;
+use self::serving::Serving;
 use crate::arguments::Compute;
 use crate::driving::{nodes_json, nodes_text};
 use crate::interruption::Interruption;
 use crate::missions::{MissionFile, entry_text, learning_json, mission_json};
-use crate::print::{Style, aside, quantity};
+use crate::print::{Style, quantity};
 
 /// Have a simulated vehicle run a mission, and judge it by the truth
 ///
@@ -39,8 +39,8 @@ pub(crate) struct Sim {
     /// Varies the world and the sensors' noise [default: 1, or the file's]
     #[arg(long, value_name = "N")]
     seed: Option<u32>,
-    /// What goes wrong on the way: blocked-route, stuck-wheels, dead-lidar, gnss-jump, blind or
-    /// planner-lost
+    /// What goes wrong on the way: blocked-route, stuck-wheels, dead-lidar, gnss-jump, blind,
+    /// planner-lost or stage-panic
     #[arg(long, value_name = "NAME")]
     fault: Option<Fault>,
     /// The mission to run [default: to go to the scenario's goal]
@@ -200,51 +200,4 @@ fn verdict(referee: &Referee, wall_seconds: f64) -> (Value, String) {
             nodes_text(&nodes)
         ),
     )
-}
-
-/// The gRPC server, for a planner in another process.
-struct Serving {
-    runtime: tokio::runtime::Runtime,
-    close: tokio::sync::oneshot::Sender<()>,
-    task: tokio::task::JoinHandle<Result<(), egosphere_server::ServeError>>,
-}
-
-impl Serving {
-    fn start(
-        listen: &str,
-        live: &Arc<Live>,
-        bridge: &Arc<Bridge>,
-        changes: Changes,
-    ) -> anyhow::Result<Self> {
-        let runtime = tokio::runtime::Builder::new_multi_thread()
-            .worker_threads(1)
-            .thread_name("grpc")
-            .enable_all()
-            .build()?;
-        let bound = runtime.block_on(tokio::net::TcpListener::bind(loopback(listen)?));
-        let listener = bound.map_err(|error| anyhow!("--listen {listen}: {error}"))?;
-        aside(format_args!(
-            "Waiting for: egosphere drive --server {}",
-            listener.local_addr()?
-        ));
-        let (close, closed) = tokio::sync::oneshot::channel();
-        let shutdown = async { closed.await.unwrap_or_default() };
-        let task = runtime.spawn(egosphere_server::serve(
-            listener,
-            live.clone(),
-            bridge.clone(),
-            changes,
-            shutdown,
-        ));
-        Ok(Self {
-            runtime,
-            close,
-            task,
-        })
-    }
-
-    fn finish(self) {
-        drop(self.close);
-        self.runtime.block_on(self.task).ok();
-    }
 }

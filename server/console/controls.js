@@ -1,0 +1,78 @@
+// The top bar: the state of the link, the alarm, and the buttons that stop things.
+
+import { call, command } from "./api.js";
+import { button, byId, complain, part, renew, words } from "./dom.js";
+
+/** With no status for this long, the link is lost. */
+const SILENCE_MS = 2500;
+/** An older snapshot, in seconds, is stale. */
+const STALE_S = 1;
+
+/** @type {{ status?: Status, driving?: DriveStatus, mayCommand: boolean, heard: number }} */
+export const link = { mayCommand: false, heard: performance.now() };
+
+/** @returns {[state: string, tone: string, alarm: string]} */
+function judge() {
+  const { status, driving } = link;
+  const silence = performance.now() - link.heard;
+  if (silence > SILENCE_MS) {
+    return [
+      "lost",
+      "bad",
+      `No answer from the daemon for ${Math.round(silence / 1000)} s. What you see is old, and the buttons may not work.`,
+    ];
+  }
+  if (!status) return ["connecting", "dim", ""];
+  if (status.ended) return ["ended", "warn", "The recording has ended."];
+  const silent = status.sensors.filter(({ stale }) => stale).map(({ name }) => name);
+  if (silent.length) return ["stale", "warn", `Stale data: nothing from ${silent.join(", ")}.`];
+  if (status.header.age > STALE_S)
+    return ["stale", "warn", `Stale data: the map is ${status.header.age.toFixed(1)} s old.`];
+  if (driving?.planner === "lost")
+    return ["live", "good", "The planner does not answer, so the vehicle is stopped."];
+  const overload = status.shed.length
+    ? `Overloaded: shedding ${status.shed.map(words).join(", ")}.`
+    : "";
+  return status.playback === "paused" ? ["paused", "warn", ""] : ["live", "good", overload];
+}
+
+const isHeld = () => link.driving?.tasks.some(({ state }) => state === "paused") ?? false;
+
+export function showLink() {
+  const [[state, tone, warning], { status, driving, mayCommand }] = [judge(), link];
+  const isStopped = state !== "lost" && Boolean(driving?.emergency_stop);
+  const text = `${isStopped ? "The emergency stop is on. " : ""}${warning}`;
+  document.body.dataset.link = state;
+  Object.assign(part("link"), { textContent: state, className: `pill ${tone}` });
+  Object.assign(part("alarm"), {
+    hidden: !text,
+    className: isStopped || state === "lost" ? "bad" : "warn",
+  });
+  const release = () => button("Release", () => command({ resume: {} }).catch(complain));
+  renew(part("alarm"), text + mayCommand, () => [
+    text,
+    ...(isStopped && mayCommand ? [release()] : []),
+  ]);
+  part("source").textContent = status
+    ? `${status.source} · ${status.device}${mayCommand ? "" : " · read only"}`
+    : "";
+  part("playback").hidden = !status || status.playback === "live" || status.ended;
+  part("freeze").textContent = status?.playback === "paused" ? "Play" : "Pause time";
+  part("hold").textContent = isHeld() ? "Go on" : "Hold";
+  for (const control of document.querySelectorAll(".commands"))
+    control.toggleAttribute("disabled", !mayCommand);
+  byId("hold", HTMLButtonElement).disabled ||= driving?.planner !== "present" || isStopped;
+}
+
+/** @param {string} verb */
+const play = (verb) => call("egosphere.v1.Ingest/Play", { verb });
+
+/** @type {Record<string, () => Promise<unknown>>} */
+const ACTIONS = {
+  stop: () => command({ emergency_stop: {} }),
+  hold: () => command(isHeld() ? { resume: {} } : { pause: {} }),
+  freeze: () => play(link.status?.playback === "paused" ? "resume" : "pause"),
+  step: () => play("step"),
+};
+for (const [id, action] of Object.entries(ACTIONS))
+  part(id).addEventListener("click", () => action().catch(complain));

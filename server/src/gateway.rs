@@ -1,0 +1,178 @@
+//! The methods of one request and one answer, as JSON over HTTP; and images as pictures.
+
+use std::sync::Arc;
+
+use axum::body::Bytes;
+use axum::extract::State;
+use axum::http::header::CONTENT_TYPE;
+use axum::http::{HeaderMap, Uri};
+use axum::response::{IntoResponse, Response};
+use axum::routing::post;
+use axum::{Extension, Router};
+use egosphere_proto::v1 as api;
+use egosphere_proto::v1::driver_server::Driver;
+use egosphere_proto::v1::ingest_server::Ingest;
+use egosphere_proto::v1::missions_server::Missions;
+use egosphere_proto::v1::world_model_server::WorldModel;
+use prost::Message;
+use prost_reflect::{DynamicMessage, MessageDescriptor, MethodDescriptor, SerializeOptions};
+use serde_json::json;
+use tonic::{Request, Status};
+
+use crate::gate::{Right, routes};
+use crate::helm::Helmsman;
+use crate::ingest::Ingester;
+use crate::missions::MissionService;
+use crate::refusal::over_http;
+use crate::service::Service;
+use crate::what_is;
+
+const JSON: &str = "application/json";
+
+/// The same that gRPC is answered by, so the same limits hold.
+#[derive(Clone)]
+pub(crate) struct Services {
+    pub(crate) world: Arc<Service>,
+    pub(crate) ingest: Arc<Ingester>,
+    pub(crate) driver: Arc<Helmsman>,
+    pub(crate) missions: Arc<MissionService>,
+}
+
+pub(crate) fn router(services: Services) -> Router {
+    Router::new()
+        .route("/api/{*path}", post(answer))
+        .with_state(services)
+}
+
+async fn answer(
+    State(services): State<Services>,
+    right: Option<Extension<Right>>,
+    (uri, headers): (Uri, HeaderMap),
+    body: Bytes,
+) -> Response {
+    let answered = async {
+        // No form can send this, and no foreign page without the browser's asking first.
+        if !headers
+            .get(CONTENT_TYPE)
+            .is_some_and(|kind| kind.as_bytes().starts_with(JSON.as_bytes()))
+        {
+            return Err(Status::invalid_argument(format!(
+                "the content type must be {JSON}"
+            )));
+        }
+        Ok(
+            match uri.path().strip_prefix(routes::API).unwrap_or_default() {
+                "/session" => {
+                    let may_command = right.is_some_and(|right| right.0 == Right::Command);
+                    (
+                        JSON,
+                        json!({ "may_command": may_command })
+                            .to_string()
+                            .into_bytes(),
+                    )
+                }
+                "/picture" => ("image/png", services.picture(&body).await?),
+                path => (
+                    JSON,
+                    services
+                        .call(&routes::method(path).ok_or_else(unknown)?, &body)
+                        .await?,
+                ),
+            },
+        )
+    };
+    match answered.await {
+        Ok((kind, bytes)) => ([(CONTENT_TYPE, kind)], bytes).into_response(),
+        Err(status) => over_http(&status),
+    }
+}
+
+fn unknown() -> Status {
+    Status::unimplemented("there is no such method, or it is a stream and needs gRPC")
+}
+
+impl Services {
+    async fn call(&self, method: &MethodDescriptor, body: &[u8]) -> Result<Vec<u8>, Status> {
+        let Self {
+            world,
+            ingest,
+            driver,
+            missions,
+        } = self;
+        macro_rules! methods {
+            ($($name:literal => $service:ident.$handler:ident,)+) => {
+                match method.name() {
+                    $($name => {
+                        let request = Request::new(parse(method.input(), body)?);
+                        $service.$handler(request).await?.into_inner().encode_to_vec()
+                    })+
+                    _ => return Err(unknown()),
+                }
+            };
+        }
+        let answer = methods! {
+            "WhatIs" => world.what_is,
+            "WhatIf" => world.what_if,
+            "GetStatus" => world.get_status,
+            "Detect" => ingest.detect,
+            "Attend" => ingest.attend,
+            "Play" => ingest.play,
+            "Command" => driver.command,
+            "GetDriveStatus" => driver.get_drive_status,
+            "SubmitMission" => missions.submit_mission,
+            "SteerMission" => missions.steer_mission,
+            "GetMission" => missions.get_mission,
+            "GetLearning" => missions.get_learning,
+        };
+        let (output, is_large) = (method.output(), answer.len() > 64 << 10);
+        match is_large {
+            true => world
+                .work(move |_| Ok(print(output, &answer)))
+                .await?
+                .into_inner(),
+            false => print(output, &answer),
+        }
+    }
+
+    async fn picture(&self, body: &[u8]) -> Result<Vec<u8>, Status> {
+        let what_is = routes::method("/egosphere.v1.WorldModel/WhatIs");
+        let message = what_is.and_then(|method| {
+            method
+                .parent_pool()
+                .get_message_by_name("egosphere.v1.ImageQuestion")
+        });
+        let question: api::ImageQuestion = parse(message.ok_or_else(unknown)?, body)?;
+        Ok(self
+            .world
+            .work(move |live| what_is::picture(live, &question))
+            .await?
+            .into_inner())
+    }
+}
+
+fn parse<T: Message + Default>(message: MessageDescriptor, body: &[u8]) -> Result<T, Status> {
+    let invalid = |error: &dyn std::fmt::Display| {
+        Status::invalid_argument(error.to_string().chars().take(300).collect::<String>())
+    };
+    let mut text = serde_json::Deserializer::from_slice(if body.is_empty() { b"{}" } else { body });
+    let parsed = DynamicMessage::deserialize(message, &mut text)
+        .and_then(|parsed| text.end().map(|()| parsed));
+    parsed
+        .map_err(|error| invalid(&error))?
+        .transcode_to()
+        .map_err(|error| invalid(&error))
+}
+
+/// Fields keep the names that the .proto files give them.
+fn print(message: MessageDescriptor, bytes: &[u8]) -> Result<Vec<u8>, Status> {
+    let options = SerializeOptions::new()
+        .use_proto_field_name(true)
+        .skip_default_fields(false);
+    let mut text = serde_json::Serializer::new(Vec::new());
+    let decoded = DynamicMessage::decode(message, bytes)
+        .map_err(|error| Status::internal(error.to_string()))?;
+    let printed = decoded.serialize_with_options(&mut text, &options);
+    printed
+        .map(|()| text.into_inner())
+        .map_err(|error| Status::internal(error.to_string()))
+}

@@ -1,0 +1,129 @@
+//! `egosphere doctor`.
+
+mod daemon;
+mod machine;
+
+use std::path::PathBuf;
+
+use anyhow::bail;
+use clap::Args;
+use egosphere_runtime::Setup;
+use serde_json::json;
+
+use crate::listening::Listening;
+use crate::print::Style;
+
+/// Check a configuration, its sensors, permissions and the GPU, and say how to mend what is wrong
+///
+/// Run it as the daemon's user while the daemon is stopped. It fails if the daemon would not work.
+#[derive(Args)]
+#[command(after_help = "Example:\n  egosphere doctor egosphere.toml --state site.map")]
+pub(crate) struct Doctor {
+    /// A TOML configuration or a recording [default: check only the machine]
+    source: Option<PathBuf>,
+    /// The state folder that the daemon is to use
+    #[arg(long, value_name = "DIR")]
+    state: Option<PathBuf>,
+    #[command(flatten)]
+    listening: Listening,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Verdict {
+    Ok,
+    Warning,
+    Failure,
+}
+
+struct Finding {
+    subject: String,
+    verdict: Verdict,
+    detail: String,
+    advice: Option<String>,
+}
+
+impl Finding {
+    fn ok(subject: &str, detail: impl ToString) -> Self {
+        Self {
+            subject: subject.to_owned(),
+            verdict: Verdict::Ok,
+            detail: detail.to_string(),
+            advice: None,
+        }
+    }
+
+    fn warning(subject: &str, detail: impl ToString, advice: impl ToString) -> Self {
+        Self {
+            verdict: Verdict::Warning,
+            advice: Some(advice.to_string()),
+            ..Self::ok(subject, detail)
+        }
+    }
+
+    fn failure(subject: &str, detail: impl ToString, advice: impl ToString) -> Self {
+        Self {
+            verdict: Verdict::Failure,
+            ..Self::warning(subject, detail, advice)
+        }
+    }
+
+    fn word(&self) -> &'static str {
+        match self.verdict {
+            Verdict::Ok => "ok",
+            Verdict::Warning => "warning",
+            Verdict::Failure => "failure",
+        }
+    }
+}
+
+impl Doctor {
+    pub(super) fn run(self, style: Style) -> anyhow::Result<()> {
+        let (mut findings, mut service) = (machine::check(), Default::default());
+        match self.source.as_ref().map(|source| Setup::open(source, None)) {
+            Some(Ok(mut setup)) => {
+                findings.push(Finding::ok(
+                    "configuration",
+                    setup.source.description().kind,
+                ));
+                findings.extend(daemon::sensors(&mut setup));
+                findings.extend(daemon::priors(&setup));
+                service = setup.service;
+            }
+            Some(Err(error)) => {
+                let advice = "mend it, or have `egosphere init` write one";
+                findings.push(Finding::failure("configuration", error, advice));
+            }
+            None => {}
+        }
+        self.listening.apply(&mut service);
+        findings.extend(daemon::access(&service));
+        findings.extend(self.state.as_deref().map(daemon::state));
+        let rows = findings.iter().map(|finding| {
+            let Finding { subject, detail, advice, .. } = finding;
+            json!({ "subject": subject, "verdict": finding.word(), "detail": detail, "advice": advice })
+        });
+        let line = |finding: &Finding| {
+            let advice = finding
+                .advice
+                .iter()
+                .map(|advice| format!("{:9}-> {advice}\n", ""));
+            format!(
+                "{:<9}{}: {}\n{}",
+                finding.word(),
+                finding.subject,
+                finding.detail,
+                advice.collect::<String>()
+            )
+        };
+        style.result(&json!({ "findings": rows.collect::<Vec<_>>() }), || {
+            findings.iter().map(line).collect()
+        })?;
+        match findings
+            .iter()
+            .find(|finding| finding.verdict == Verdict::Failure)
+        {
+            Some(finding) => bail!("{}: {}", finding.subject, finding.detail),
+            None => Ok(()),
+        }
+    }
+}
