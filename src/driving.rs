@@ -132,6 +132,7 @@ pub(crate) fn status_json(status: &api::DriveStatus) -> Value {
     json!({
         "planner": status.planner,
         "emergency_stop": status.emergency_stop,
+        "paused": status.paused,
         "tasks": status.tasks.iter().map(task_json).collect::<Vec<_>>(),
         "nodes": nodes_json(&status.nodes),
         "command": status.command.as_ref().map(command_json),

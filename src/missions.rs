@@ -1,17 +1,19 @@
 //! Missions on the command line: their files, and their status as JSON and for people.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use egosphere_drivers::{FileError, read_text};
 use egosphere_planner::coordination::Mission;
 use egosphere_planner::missions::catalogue;
 use egosphere_proto::v1 as api;
+use egosphere_server::Missions;
 use serde_json::{Map, Value, json};
 
 use crate::driving::because;
 
 /// A mission's file, which has no mistakes.
 pub(crate) struct MissionFile {
+    path: PathBuf,
     pub(crate) text: String,
     pub(crate) name: String,
     pub(crate) mission: Mission,
@@ -32,10 +34,18 @@ impl MissionFile {
         let mission = Mission::read(&text, &name, &catalogue())
             .map_err(|mistake| FileError::at_line(path, mistake.line, mistake.cause))?;
         Ok(Self {
+            path: path.to_owned(),
             text,
             name,
             mission,
         })
+    }
+
+    /// To a coordinator in this process.
+    pub(crate) fn submit(&self, missions: &Missions, may_recover: bool) -> anyhow::Result<()> {
+        let checked = missions.check(&self.mission);
+        checked.map_err(|mistake| FileError::at_line(&self.path, mistake.line, mistake.cause))?;
+        Ok(missions.submit(&self.mission, may_recover)?)
     }
 }
 

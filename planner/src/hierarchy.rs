@@ -82,6 +82,7 @@ impl Hierarchy {
             pan: look.pan,
             tilt: look.tilt,
             attend: look.entity,
+            paused: self.tasks.is_paused,
             tasks: self.tasks.statuses(is_planning, hold_up),
             nodes: vec![
                 self.vehicle.status(),

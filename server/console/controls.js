@@ -36,7 +36,7 @@ function judge() {
   return status.playback === "paused" ? ["paused", "warn", ""] : ["live", "good", overload];
 }
 
-const isHeld = () => link.driving?.tasks.some(({ state }) => state === "paused") ?? false;
+const isHeld = () => Boolean(link.driving?.paused);
 
 export function showLink() {
   const [[state, tone, warning], { status, driving, mayCommand }] = [judge(), link];

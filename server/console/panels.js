@@ -33,8 +33,7 @@ export function showSensors({ sensors }) {
 export function showNodes({ planner, tasks, nodes }) {
   const isOver = (/** @type {Task} */ { state }) => ["done", "failed", "aborted"].includes(state);
   const task = tasks.find((open) => !isOver(open)) ?? tasks.at(-1);
-  const progress =
-    task && task.waypoints > 1 ? ` ${task.passed % (task.waypoints + 1)}/${task.waypoints}` : "";
+  const progress = task && task.waypoints > 1 ? ` ${task.passed}/${task.waypoints}` : "";
   part("task").textContent = task
     ? `${words(task.kind)}${progress}: ${task.state} ${task.reason}`
     : "";

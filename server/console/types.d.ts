@@ -121,6 +121,7 @@ interface PlannerNode {
 interface DriveStatus {
   planner: string;
   emergency_stop: boolean;
+  paused: boolean;
   tasks: Task[];
   nodes: PlannerNode[];
 }

@@ -27,9 +27,10 @@ pub struct Bridge {
 impl Bridge {
     /// With no planner yet. Missions are kept in the setup's state folder, if it has one.
     pub fn new(setup: &Setup, is_in_lockstep: bool) -> Result<Arc<Self>, FileError> {
+        let helm = Helm::new(setup);
         Ok(Arc::new(Self {
-            helm: Helm::new(setup),
-            missions: Missions::new(setup.state.as_deref(), is_in_lockstep)?,
+            missions: Missions::new(setup, helm.clone(), is_in_lockstep)?,
+            helm,
             interval: setup.planner.servo_interval,
             is_in_lockstep,
         }))
@@ -37,7 +38,7 @@ impl Bridge {
 
     /// One servo cycle of both. It returns once the planner has answered, if in lockstep.
     pub fn cycle(&self, live: &Arc<Live>) {
-        self.missions.cycle(live, &self.helm);
+        self.missions.cycle(live);
         self.helm.cycle(live, self.is_in_lockstep);
     }
 
@@ -45,9 +46,7 @@ impl Bridge {
     /// Each has a thread, so that the helm never waits for a mission.
     pub fn keep_time(self: &Arc<Self>, live: &Arc<Live>) -> io::Result<()> {
         self.repeat("helm", live, |bridge, live| bridge.helm.cycle(live, false))?;
-        self.repeat("missions", live, |bridge, live| {
-            bridge.missions.cycle(live, &bridge.helm)
-        })
+        self.repeat("missions", live, |bridge, live| bridge.missions.cycle(live))
     }
 
     fn repeat(

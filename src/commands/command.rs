@@ -150,7 +150,7 @@ impl Order {
             send(
                 &server,
                 api::CommandRequest {
-                    kind: Some(kind(api::Signal {})),
+                    kind: Some(kind(api::Signal::default())),
                     ..Default::default()
                 },
                 false,

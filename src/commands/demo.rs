@@ -3,12 +3,13 @@
 use std::path::Path;
 
 use clap::Args;
+use egosphere_drivers::FileError;
 use egosphere_drivers::simulator::Route;
-use egosphere_proto::v1 as api;
 use egosphere_runtime::Setup;
 
 use super::run::Daemon;
 use crate::client::DEFAULT_ADDRESS;
+use crate::missions::MissionFile;
 use crate::print::Style;
 
 /// Run the daemon on the built-in simulator
@@ -36,7 +37,7 @@ impl Demo {
             ),
         )?;
         self.daemon
-            .serve(setup, &device, style, Some(vec![patrol()]), |address| {
+            .serve(setup, &device, style, Some(Some(patrol()?)), |address| {
                 let program = std::env::args()
                     .next()
                     .unwrap_or_else(|| "egosphere".to_owned());
@@ -61,23 +62,27 @@ impl Demo {
     }
 }
 
-/// Round and round the circuit.
-fn patrol() -> api::CommandRequest {
+/// Round and round the circuit, looking for people after each lap.
+fn patrol() -> Result<MissionFile, FileError> {
     const WAYPOINTS: u32 = 24;
     let spacing = std::f64::consts::TAU * Route::CIRCUIT_RADIUS_M / f64::from(WAYPOINTS);
-    let waypoints = (1..=WAYPOINTS).map(|step| {
+    let waypoint = |step| {
         Route::circuit(0.0)
             .place(spacing * f64::from(step), 0.0)
             .0
             .into()
-    });
-    let route = api::FollowRoute {
-        waypoints: waypoints.collect(),
-        repeat: true,
     };
-    api::CommandRequest {
-        frame: "odom".to_owned(),
-        kind: Some(api::command_request::Kind::FollowRoute(route)),
-        ..Default::default()
-    }
+    let waypoints: Vec<[f64; 2]> = (1..=WAYPOINTS).map(waypoint).collect();
+    let text = format!(
+        "defaults.frame = 'odom'
+        [[step]]
+        name = 'laps'
+        repeat = 10000
+        sequence = [
+            {{ name = 'drive a lap', do = 'follow_route', waypoints = {waypoints:?} }},
+            {{ name = 'find people', do = 'find', class = 'person', result = 'people' }},
+            {{ name = 'let them pass', do = 'wait', seconds = 3, if = 'people > 0' }},
+        ]"
+    );
+    MissionFile::new(Path::new("patrol"), text)
 }

@@ -89,6 +89,7 @@ impl Mission {
                     without_recovery: no_recovery,
                 };
                 submit(&server, request, wait, style)
+                    .map_err(|error| anyhow!("{}: {error}", file.display()))
             }
             Action::Status(server) => {
                 let request = api::GetMissionRequest {};
@@ -99,9 +100,14 @@ impl Mission {
             }
             Action::Watch(server) => ask(&server, async |mut client| {
                 let print = |entry: &_| style.result(&entry_json(entry), || entry_text(entry));
-                follow(&mut client, api::MissionStatus::is_over, print)
-                    .await
-                    .map(drop)
+                let status = follow(
+                    &mut client,
+                    |status| status.id == 0 || status.is_over(),
+                    print,
+                )
+                .await?;
+                anyhow::ensure!(status.id > 0, headline(&status));
+                Ok(())
             }),
             Action::Pause(server) => steer(server, Verb::Pause),
             Action::Resume(server) => steer(server, Verb::Resume),

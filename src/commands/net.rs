@@ -35,6 +35,7 @@ enum Action {
         file: PathBuf,
         /// Give up after this many states; it also does at 768 MiB of them
         #[arg(long, value_name = "N", default_value_t = net::Net::MOST_STATES)]
+        #[arg(value_parser = clap::builder::RangedU64ValueParser::<usize>::new().range(1..))]
         most_states: usize,
     },
     /// Write it as PNML, or for Graphviz
@@ -139,8 +140,9 @@ fn verdict(net: &net::Net, analysis: &Analysis) -> (Value, String) {
                 "way_to_dead_marking": way,
                 "dead_transitions": dead,
             });
-            let way = way.map_or(String::new(), |way| {
-                format!("; to reach one, fire {}", listed(&way))
+            let way = way.map_or(String::new(), |way| match &way[..] {
+                [] => ", the first".to_owned(),
+                way => format!("; to reach one, fire {}", listed(way)),
             });
             let lines = [
                 format!("Bounded: no place holds more than {bound}"),
@@ -171,6 +173,10 @@ fn verdict(net: &net::Net, analysis: &Analysis) -> (Value, String) {
                 lines.join("\n"),
             )
         }
+        Analysis::Undecided(0) => (
+            json!({ "bounded": null, "limit": 0 }),
+            "Undecided: a place would hold over 2^32 tokens".to_owned(),
+        ),
         Analysis::Undecided(states) => (
             json!({ "bounded": null, "limit": states }),
             format!("Undecided: the search stopped at its limit, after {states} states"),

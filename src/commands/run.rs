@@ -4,7 +4,6 @@ use std::net::SocketAddr;
 
 use anyhow::anyhow;
 use clap::Args;
-use egosphere_proto::v1::CommandRequest;
 use egosphere_runtime::{Pipeline, Rate, RuntimeError, Setup};
 use egosphere_server::Bridge;
 use egosphere_shaders::Device;
@@ -14,6 +13,7 @@ use tokio::task::JoinHandle;
 use crate::arguments::{Compute, Input, Keep};
 use crate::interruption::Signals;
 use crate::listening::{Listening, bind, console_url, resolve};
+use crate::missions::MissionFile;
 use crate::print::Style;
 use crate::supervision::{stopping, supervise};
 
@@ -42,7 +42,7 @@ impl Run {
             self.input.open()?,
             &device,
             style,
-            self.drive.then(Vec::new),
+            self.drive.then_some(None),
             |_| String::new(),
         )
     }
@@ -64,13 +64,13 @@ pub(super) struct Daemon {
 
 impl Daemon {
     /// Runs until a signal or a failure. `advice` follows the line that says where it listens.
-    /// With `tasks`, even none, the planners run inside.
+    /// With `driving` the planners run inside, and its mission begins unless an earlier one is open.
     pub(super) fn serve(
         &self,
         mut setup: Setup,
         device: &Device,
         style: Style,
-        tasks: Option<Vec<CommandRequest>>,
+        driving: Option<Option<MissionFile>>,
         advice: impl Fn(SocketAddr) -> String,
     ) -> anyhow::Result<()> {
         self.listening.apply(&mut setup.service);
@@ -101,11 +101,11 @@ impl Daemon {
             if !is_in_lockstep {
                 bridge.keep_time(&live)?;
             }
-            if let Some(tasks) = tasks {
+            if let Some(mission) = driving {
                 bridge.helm.plan_inside(&live)?;
-                tasks
-                    .into_iter()
-                    .try_for_each(|task| bridge.helm.command(&live, task).map(drop))?;
+                let refused =
+                    mission.and_then(|mission| mission.submit(&bridge.missions, true).err());
+                refused.inspect(|refusal| tracing::warn!("{refusal}"));
             }
             let console = console_url(address, &access);
             let started = json!({

@@ -39,7 +39,7 @@ pub(crate) fn refusal(daemon: &Daemon, words: &str) -> String {
 }
 
 /// The x, y and heading.
-fn whereabouts(daemon: &Daemon) -> [f64; 3] {
+pub(crate) fn whereabouts(daemon: &Daemon) -> [f64; 3] {
     let end = &daemon.ask("what-if --controls 0.1,0,0")["ride"]["states"][0];
     [&end["position"][0], &end["position"][1], &end["heading"]]
         .map(|number| number.as_f64().unwrap())

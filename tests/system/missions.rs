@@ -5,7 +5,7 @@ use std::path::Path;
 use serde_json::Value;
 
 use crate::daemon::{Daemon, configuration, failure, json};
-use crate::driving::{YARD, daemon, refusal, speed};
+use crate::driving::{YARD, daemon, refusal, speed, whereabouts};
 
 fn slalom(flags: &[&str]) -> Value {
     let words = ["sim", "slalom", "--backend", "cpu"].iter().chain(flags);
@@ -140,8 +140,8 @@ fn a_step_that_nothing_mends_asks_the_operator_who_may_skip_it() {
 #[test]
 fn after_a_kill_the_mission_waits_to_be_resumed_and_repeats_no_step() {
     let (folder, file) = configuration(
-        "step = [{ do = 'locate', frame = 'odom', result = 'home' },
-            { do = 'wait', until = 'planners_ok' }, { do = 'go_to', frame = 'odom', place = [12, 0] }]",
+        "step = [{ do = 'distance', from = [0, 0], to = [3, 4], result = 'metres' },
+            { do = 'wait', until = 'planners_ok' }, { do = 'back_up', distance = 1 }]",
     );
     let state = folder.path().join("state");
     let flags = ["--state", state.to_str().unwrap(), "--drive"];
@@ -154,13 +154,13 @@ fn after_a_kill_the_mission_waits_to_be_resumed_and_repeats_no_step() {
 
     let second = daemon(YARD, &flags);
     let paused = second.ask("mission status");
-    assert!(paused["state"] == "paused" && paused["results"]["home"].is_array());
+    assert!(paused["state"] == "paused" && paused["results"]["metres"] == 5.0);
     second.ask("mission resume");
     assert_eq!(await_state(&second, "done")["id"], 1);
     let learned = second.ask("mission learned");
     let mut rows = learned["reliabilities"].as_array().unwrap().iter();
     assert_eq!(
-        rows.find(|row| row["name"] == "locate").unwrap()["trials"],
+        rows.find(|row| row["name"] == "distance").unwrap()["trials"],
         1
     );
 }
@@ -179,5 +179,74 @@ fn a_mistake_is_named_with_its_file_and_line_before_anything_moves() {
             .chain([&file as _])
             .collect();
         assert!(failure(&words).contains("egosphere.toml, line 3: `place` must be a place"));
+    }
+}
+
+#[test]
+fn an_operator_is_never_overruled_even_while_the_mission_only_waits() {
+    let daemon = daemon(YARD, &["--drive"]);
+    let (_folder, waits) = configuration("step = [{ do = 'wait', seconds = 9999 }]");
+    submit(&daemon, &waits, "");
+    for (words, reason) in [
+        ("abort", "aborted the tasks"),
+        ("back-up 0.5", "given the vehicle a task"),
+    ] {
+        daemon.ask(&format!("command {words}"));
+        assert!(
+            await_state(&daemon, "paused")["reason"]
+                .as_str()
+                .unwrap()
+                .ends_with(reason)
+        );
+        daemon.ask("mission resume");
+    }
+    daemon.ask("mission cancel");
+
+    daemon.ask("command pause");
+    let (_folder, drives) = configuration(
+        "[[step]]\ntry = [{ do = 'go_to', place = [30, 0], within = 1 }, { do = 'go_to', place = [30, 0], for = 3 }]",
+    );
+    submit(&daemon, &drives, " --wait");
+    assert!(daemon.ask("status")["driving"]["paused"] == true && whereabouts(&daemon)[0] < 0.5);
+}
+
+#[test]
+fn a_retrace_is_taken_up_after_a_pause() {
+    let (_folder, world) = configuration(YARD);
+    let daemon = Daemon::start(&[
+        &"run",
+        &world,
+        &"--drive",
+        &"--backend",
+        &"cpu",
+        &"--rate",
+        &"max",
+    ]);
+    let (_folder, file) = configuration(
+        "step = [{ do = 'go_to', place = [45, 0] }, { do = 'retrace', speed = 1.5 }]",
+    );
+    submit(&daemon, &file, "");
+    daemon.await_status(|status| status["driving"]["tasks"][1]["passed"].as_u64() > Some(0));
+    daemon.ask("mission pause");
+    daemon.ask("mission resume");
+    assert_eq!(await_state(&daemon, "done")["recovery_attempts"], 0);
+    assert!(whereabouts(&daemon)[0].abs() < 1.5);
+}
+
+#[test]
+fn places_keep_to_their_frames_and_classes_to_the_library() {
+    for (steps, cause) in [
+        (
+            "{ do = 'locate', frame = 'latlon', result = 'p' }, { do = 'go_to', place = '$p' }",
+            "`p` is in `latlon`",
+        ),
+        (
+            "{ do = 'find', class = 'persn' }",
+            "line 1: unknown class \"persn\"",
+        ),
+    ] {
+        let (_folder, file) = configuration(&format!("step = [{steps}]"));
+        let error = failure(&[&"sim", &"slalom", &"--mission", &file]);
+        assert!(error.contains(cause), "{error}");
     }
 }

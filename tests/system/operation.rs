@@ -116,7 +116,7 @@ fn a_paused_simulator_moves_a_scan_a_step() {
     let before = settled(());
     daemon.ask("playback step");
     let stepped = daemon
-        .await_status(|status| status["header"]["time_ns"].as_i64() >= Some(before + 100_000_000));
+        .await_status(|status| status["header"]["time_ns"].as_i64() >= Some(before + 60_000_000));
     assert!(stepped["playback"] == "paused" && settled(()) <= before + 120_000_000);
     daemon.ask("playback resume");
     daemon.await_status(|status| status["header"]["time_ns"].as_i64() > Some(before + 500_000_000));

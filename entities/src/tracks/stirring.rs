@@ -22,6 +22,9 @@ const FAINT_PIXELS: f32 = 14.0;
 /// It stops too after this many sightings with no vacancy, and is static after so many seconds.
 const MOST_UNPROVEN: u32 = 15;
 const SETTLING_S: f64 = 3.0;
+/// What is broader is walls that have been taken for one thing. As a mover, its box would hide all
+/// that stands between them.
+const BROADEST_M: f64 = 6.5;
 
 /// How the vehicle's own motion bears on the judgment.
 #[derive(Debug, Clone, Copy, Default)]
@@ -54,6 +57,8 @@ pub(super) struct Signs {
     /// Those of them that show vacancy, beyond what its foliage explains.
     pub(super) vacant: f32,
     pub(super) can_move: bool,
+    /// The shorter side of its box, in metres.
+    pub(super) breadth: f64,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -94,6 +99,7 @@ impl Stirring {
         self.is_moving = self.streak
             >= STREAKS[usize::from(is_faint || !(signs.can_move || self.is_plain))]
             || (self.is_moving && goes_on);
+        self.is_moving &= signs.breadth < BROADEST_M;
         self.proofs = self
             .proofs
             .saturating_add((self.is_moving && is_borne_out).into());

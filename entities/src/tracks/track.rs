@@ -300,6 +300,7 @@ impl Track {
                 pixels: sums.pixels,
                 vacant,
                 can_move: self.can_move,
+                breadth: self.frame.state.solid.size.xy().min(),
             },
             ride,
         );

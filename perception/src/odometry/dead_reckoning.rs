@@ -15,6 +15,8 @@ const WHEEL_GATE: f64 = 4.0;
 /// For each metre that is driven, `odom` is turned by this share of its tilt, and by no more than
 /// this many radians.
 const LEVELLING: [f64; 2] = [0.03, 2e-3];
+/// In radians.
+const SLIGHT_TILT: f64 = 0.03;
 /// A body that turns faster than this, in rad/s, feels more than gravity.
 const STILL: f64 = 0.03;
 
@@ -107,11 +109,17 @@ pub(super) fn attitude([force, spin]: [Vector3<f64>; 2]) -> UnitQuaternion<f64> 
 }
 
 /// Turns `odom` a little towards level, about the body, and gives the new `odom` from the old.
-pub(super) fn level(filter: &mut Filter, metres: f64) -> Pose {
+///
+/// That leaves what was mapped before at the wrong height, and shows as steps if it is seen again.
+/// So a slight tilt is mended only over the metres that lead `onward`, to new ground.
+pub(super) fn level(filter: &mut Filter, metres: f64, onward: f64) -> Pose {
     let state = &mut filter.state;
-    let tilt = (state.up.normalize().cross(&Vector3::z()) * LEVELLING[0])
-        .cap_magnitude(LEVELLING[1])
-        * metres.min(10.0);
+    let whole = state.up.normalize().cross(&Vector3::z());
+    let slight = whole.cap_magnitude(SLIGHT_TILT);
+    let turn = |tilt: Vector3<f64>, metres: f64| {
+        (tilt * LEVELLING[0]).cap_magnitude(LEVELLING[1]) * metres.min(10.0)
+    };
+    let tilt = turn(whole - slight, metres) + turn(slight, onward);
     let turn = Pose::rotation_wrt_point(
         UnitQuaternion::new(tilt),
         state.pose.translation.vector.into(),

@@ -33,6 +33,8 @@ const INTERVAL_S: f64 = 0.02;
 const IMU_SILENCE_S: f64 = 0.2;
 /// Without GNSS, what is added to the uncertainty for each metre driven: in metres, and radians.
 const DRIFT: [f64; 2] = [0.005, 2e-5];
+/// Further than this from its haunt, in metres, the body is on new ground.
+const HAUNT_M: f64 = 50.0;
 /// The doubt of a frame's turn, in radians, beside a gyro whose bias a LiDAR has found. Flow errs
 /// to the same side in frame after frame, and would teach the gyro that error.
 const VISUAL_TURN: f64 = 0.004;
@@ -60,6 +62,8 @@ pub struct Odometry {
     last_imu: Option<Time>,
     published: Option<BodyState>,
     travelled: f64,
+    /// The middle of the ground that the body has lately been on. It is dragged along.
+    haunt: Vector3<f64>,
     /// When the scene last left a freedom open.
     last_open: Option<Time>,
     /// The camera that gives the motion, and the time of its last frame.
@@ -79,6 +83,7 @@ impl Odometry {
             last_imu: None,
             published: None,
             travelled: 0.0,
+            haunt: Vector3::zeros(),
             last_open: None,
             leader: leading_camera(rig)
                 .filter(|_| rig.lidars.is_empty())
@@ -311,7 +316,10 @@ impl Odometry {
         });
         self.travelled += step;
         if self.last_imu.is_some() {
-            let turn = dead_reckoning::level(filter, step);
+            let leash = filter.state.pose.translation.vector - self.haunt;
+            let onward = leash - leash.cap_magnitude(HAUNT_M);
+            self.haunt += onward;
+            let turn = dead_reckoning::level(filter, step, onward.norm());
             self.lidar
                 .iter_mut()
                 .for_each(|lidar| lidar.surfaces_from_odom *= turn.inverse());

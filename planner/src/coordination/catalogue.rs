@@ -150,6 +150,14 @@ impl Event {
     }
 }
 
+/// The argument that names the frame of a step's places.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Frames {
+    pub(super) key: &'static str,
+    pub(super) usual: &'static str,
+    pub(super) transient: &'static str,
+}
+
 /// All that missions for one kind of plant may name.
 #[derive(Debug, Clone)]
 pub struct Catalogue {
@@ -157,6 +165,7 @@ pub struct Catalogue {
     /// Each with its choice, its name and its cost.
     pub(super) algorithms: Vec<(&'static str, &'static str, f64)>,
     pub(super) monitors: Vec<&'static str>,
+    pub(super) frames: Option<Frames>,
     pub(super) remedies: Remedies,
 }
 
@@ -168,6 +177,7 @@ impl Catalogue {
             events: events.into_iter().chain([wait]).collect(),
             algorithms: Vec::new(),
             monitors: Vec::new(),
+            frames: None,
             remedies: Remedies::default(),
         }
     }
@@ -185,6 +195,20 @@ impl Catalogue {
     pub fn monitors(mut self, names: &[&'static str]) -> Self {
         self.monitors.extend(names);
         self
+    }
+
+    /// With frames, which the argument `key` names. A place that one step gives may be used only
+    /// in the same frame, and a mission that uses the frame `transient` does not outlive a restart.
+    #[must_use]
+    pub fn frames(self, key: &'static str, usual: &'static str, transient: &'static str) -> Self {
+        Self {
+            frames: Some(Frames {
+                key,
+                usual,
+                transient,
+            }),
+            ..self
+        }
     }
 
     /// With ways to recover from errors.

@@ -5,6 +5,7 @@ use egosphere_proto::v1 as api;
 use serde::Deserialize;
 use serde_json::json;
 
+use super::catalogue::Frames;
 use super::ledger::Ledger;
 use super::program::Program;
 use super::run::{Run, State};
@@ -114,6 +115,13 @@ impl Coordinator {
         Ok(())
     }
 
+    /// Pauses a mission that is running, for this reason.
+    pub fn interrupt(&mut self, reason: &str, plant: &mut dyn Plant) {
+        if let Some(run) = self.run.as_mut().filter(|run| run.state == State::Running) {
+            run.halt(State::Paused, reason, &mut self.shop, plant);
+        }
+    }
+
     /// Follows the plant's work, fires what can be fired, and begins what is due.
     pub fn cycle(&mut self, now: Time, plant: &mut dyn Plant) {
         let seconds = self
@@ -202,6 +210,20 @@ impl Coordinator {
             run.turn(
                 State::Paused,
                 "there has been a restart; it goes on when it is resumed",
+            );
+        }
+        if let Some(run) = mission.as_mut().filter(|run| !run.is_over())
+            && let Some(Frames { key, transient, .. }) = self.shop.catalogue.frames
+            && (run.program.steps.iter().filter_map(|entry| entry.action())).any(|action| {
+                action
+                    .arguments
+                    .get(key)
+                    .is_some_and(|frame| frame == transient)
+            })
+        {
+            run.abandon(
+                State::Failed,
+                &format!("its places are in `{transient}`, which a restart begins afresh"),
             );
         }
         (self.shop.ledger, self.run) = (ledger, mission);

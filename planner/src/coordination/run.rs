@@ -121,12 +121,18 @@ impl Run {
             shop.resources.release(*step);
             shop.shadow.forget(*step);
         }
+        match state {
+            State::Cancelled => self.abandon(state, reason),
+            _ => self.turn(state, reason),
+        }
+    }
+
+    /// Ends it, with no task running.
+    pub(super) fn abandon(&mut self, state: State, reason: &str) {
         self.turn(state, reason);
-        if state == State::Cancelled {
-            self.tasks.clear();
-            for step in std::mem::take(&mut self.dispatcher.spawned).into_keys() {
-                self.states[step] = State::Skipped;
-            }
+        self.tasks.clear();
+        for step in std::mem::take(&mut self.dispatcher.spawned).into_keys() {
+            self.states[step] = State::Skipped;
         }
     }
 

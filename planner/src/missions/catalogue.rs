@@ -60,6 +60,7 @@ pub fn catalogue() -> Catalogue {
         .choice("pose", &[("gnss", 1.0), ("odometry", 2.0)])
         .choice("planning", &[("brisk", 1.0), ("careful", 1.6)])
         .monitors(MONITORS)
+        .frames("frame", "map", "odom")
         .remedies(remedies())
 }
 
@@ -73,6 +74,7 @@ fn remedies() -> Remedies {
         "turn around",
     ];
     Remedies::default()
+        .inherit(&["speed"])
         .remedy(pause, "wait", json!({ "seconds": 3 }))
         .remedy(wait, "wait", json!({ "seconds": 20 }))
         .remedy(back, "back_up", json!({ "distance": 2 }))

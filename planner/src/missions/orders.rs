@@ -73,7 +73,6 @@ pub(super) fn command(
                 distance: number("distance"),
             })
         }
-        "retrace" if has_begun => return Err("a retrace cannot be taken up half-way".to_owned()),
         "retrace" => Kind::Retrace(api::Retrace {
             distance: number("distance"),
         }),

@@ -37,15 +37,13 @@ pub struct Rover {
     /// Of orders that were over as soon as they began.
     answers: BTreeMap<u64, Progress>,
     drive: Option<Drive>,
-    /// The mission's last task, since it began or was resumed.
-    last_task: Option<u64>,
 }
 
 impl Rover {
     /// It does nothing until it has been refreshed.
     pub fn new(station: Arc<dyn Station>) -> Self {
         let (now, motion, driving, faults, readings, answers) = Default::default();
-        let (driven, is_placed, drive, last_task) = Default::default();
+        let (driven, is_placed, drive) = Default::default();
         Self {
             station,
             now,
@@ -57,7 +55,6 @@ impl Rover {
             readings,
             answers,
             drive,
-            last_task,
         }
     }
 
@@ -101,7 +98,6 @@ impl Rover {
             &self.driving,
         );
         self.readings.clear();
-        self.last_task.take_if(|_| !coordinator.is_running());
         if !coordinator.is_engaged() {
             self.driven = 0.0;
             self.station.sense(api::Sensing::default());
@@ -145,15 +141,8 @@ impl Rover {
 
     /// `Err` is how it has ended already.
     fn set_off(&mut self, order: &Order) -> Result<Drive, Progress> {
-        let is_foreign = |task: &api::TaskStatus| {
-            self.last_task.is_some_and(|own| task.id > own) && !task.is_over()
-        };
         if self.driving.emergency_stop {
             return Err(Progress::Interrupted("the emergency stop is on".to_owned()));
-        } else if self.driving.tasks.iter().any(is_foreign) {
-            return Err(Progress::Interrupted(
-                "the vehicle has been given a task".to_owned(),
-            ));
         } else if self.driving.planner == "none" {
             return Err(failed("planner_lost", "there is no planner"));
         }
@@ -168,7 +157,6 @@ impl Rover {
             .station
             .command(command)
             .map_err(|error| failed("impossible", &error.0))?;
-        self.last_task = Some(task);
         self.faults.forget_wheels();
         let (frame, checkpoint) = (frame(order.arguments), Checkpoint::of(order));
         Ok(Drive {
@@ -239,18 +227,17 @@ impl Rover {
         }
     }
 
-    /// Leaves alone a task that has taken the place of its own.
+    /// Leaves alone an operator's task or pause.
     fn abort(&self, drive: &Drive) {
-        let mut tasks = self.station.drive_status().tasks.into_iter();
-        if !tasks.any(|task| task.id == drive.task && task.is_over()) {
-            let kind = Some(Kind::Abort(api::Signal {}));
-            self.station
-                .command(api::CommandRequest {
-                    kind,
-                    ..Default::default()
-                })
-                .ok();
-        }
+        let kind = Some(Kind::Abort(api::Signal {
+            task: Some(drive.task),
+        }));
+        self.station
+            .command(api::CommandRequest {
+                kind,
+                ..Default::default()
+            })
+            .ok();
     }
 }
 

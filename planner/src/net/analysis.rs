@@ -28,7 +28,8 @@ pub enum Analysis {
         pump: Vec<usize>,
         places: Vec<usize>,
     },
-    /// The search stopped at a limit after this many markings, and proves nothing.
+    /// The search stopped at a limit after this many markings, and proves nothing. With 0, a place
+    /// would hold over 2^32 tokens.
     Undecided(usize),
 }
 
@@ -127,7 +128,6 @@ impl<'a> Search<'a> {
         }
         markings.insert(&first);
         let tokens = net.places.iter().map(|place| i64::from(place.tokens)).sum();
-        let bytes_a_state = 8 * packing.words + 2 * size_of::<Origin>();
         Self {
             net,
             packing,
@@ -140,7 +140,7 @@ impl<'a> Search<'a> {
                 rank: 0,
                 before: None,
             }],
-            most_states: most_states.min(MOST_BYTES / bytes_a_state),
+            most_states,
             work: 0,
             findings: Findings {
                 bound,
@@ -216,7 +216,9 @@ impl<'a> Search<'a> {
             self.look_for_pump(marking)?;
         }
         let states = self.markings.count();
-        match states > self.most_states || self.work > MOST_WORK {
+        let bytes = states * (8 * marking.len() + 2 * size_of::<Origin>())
+            + self.records.len() * size_of::<Record>();
+        match states > self.most_states || bytes > MOST_BYTES || self.work > MOST_WORK {
             true => Err(Halt::Found(Analysis::Undecided(
                 states.min(self.most_states),
             ))),

@@ -179,7 +179,11 @@ fn cost(
     let (is_mover, soon) = outcome.collision.map_or((false, 0.0), |met| {
         (met.hazard() == api::Hazard::Mover, 1.0 / (1.0 + met.after))
     });
-    let crashes = outcome.collides && !is_mover;
+    // Only the first thing that is met is told, so anything may stand beyond a mover.
+    let needed = (speed * reaction + vehicle.stopping_distance(speed)).min(outcome.length - 0.01);
+    let crashes = outcome.collision.is_some_and(|met| {
+        !is_mover || met.distance < needed && outcome.side_clearance < MARGIN * vehicle.width
+    });
     // Among movers, standing still may be riskier than any limit allows, so there they only count.
     let is_over_limits = !judgment.exceeded.is_empty();
     if style.stop > 0

@@ -30,8 +30,10 @@ pub(crate) struct Tasks {
     /// When its time runs out, if it has any.
     by: Option<Time>,
     ended: VecDeque<api::TaskStatus>,
-    is_paused: bool,
+    pub(crate) is_paused: bool,
     trail: Vec<Point2<f64>>,
+    /// The trail as it was when the last retrace began, ending where the vehicle then stood.
+    retraced: Vec<Point2<f64>>,
 }
 
 impl Tasks {
@@ -43,12 +45,20 @@ impl Tasks {
             state: "queued".to_owned(),
             ..Default::default()
         };
-        if matches!(request.kind, Some(Kind::Abort(_) | Kind::EmergencyStop(_))) {
+        if matches!(
+            request.kind,
+            Some(Kind::Abort(api::Signal { task: None }) | Kind::EmergencyStop(_))
+        ) {
             self.is_paused = false;
         }
         match request.kind {
             Some(Kind::Pause(_)) => self.is_paused = true,
             Some(Kind::Resume(_)) => self.is_paused = false,
+            Some(Kind::Abort(api::Signal { task: Some(id) })) => {
+                if self.queue.front().is_some_and(|(_, task)| task.id == id) {
+                    self.finish("aborted", "it was aborted");
+                }
+            }
             Some(Kind::Abort(_)) => self.drop_all("it was aborted"),
             Some(Kind::EmergencyStop(_)) => self.drop_all("there was an emergency stop"),
             _ if request.queued && self.queue.len() >= MOST_QUEUED => {
@@ -80,10 +90,14 @@ impl Tasks {
     pub(crate) fn command(&mut self, situation: &Situation) -> Option<Command<Target>> {
         self.extend_trail(situation);
         let (request, status) = self.queue.front().filter(|_| !self.is_paused)?;
-        let task = self
-            .begun
-            .take()
-            .map_or_else(|| Task::begin(request, situation, &self.trail), Ok);
+        if self.begun.is_none()
+            && request.passed == 0
+            && matches!(request.kind, Some(Kind::Retrace(_)))
+        {
+            self.retraced = [&self.trail[..], &[situation.place()]].concat();
+        }
+        let task =
+            (self.begun.take()).map_or_else(|| Task::begin(request, situation, &self.retraced), Ok);
         let command = task.and_then(|task| {
             self.begun
                 .insert(task)

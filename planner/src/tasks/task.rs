@@ -41,7 +41,7 @@ pub(super) struct Task {
 }
 
 impl Task {
-    /// `trail` is the way that the vehicle has come.
+    /// `trail` is the way that a retrace is to go back along.
     pub(super) fn begin(
         request: &api::CommandRequest,
         situation: &Situation,
@@ -109,12 +109,7 @@ impl Task {
                 }]
             }
             Kind::Retrace(retrace) => through(
-                &way_back(
-                    here,
-                    trail,
-                    retrace.distance.unwrap_or(f64::INFINITY),
-                    length,
-                )?,
+                &way_back(trail, retrace.distance.unwrap_or(f64::INFINITY), length)?,
                 false,
                 length,
             ),
@@ -253,11 +248,13 @@ fn through(places: &[Point2<f64>], repeats: bool, length: f64) -> Vec<Target> {
 }
 
 fn way_back(
-    here: Point2<f64>,
     trail: &[Point2<f64>],
     mut metres: f64,
     length: f64,
 ) -> Result<Vec<Point2<f64>>, String> {
+    let (&here, trail) = trail
+        .split_last()
+        .ok_or("these planners have no retrace to take up")?;
     let mut places = vec![here];
     for place in trail.iter().rev() {
         let last = places[places.len() - 1];

@@ -28,10 +28,12 @@ fn is_task(request: &api::CommandRequest) -> bool {
 
 impl Backlog {
     /// Gives the order's id.
-    pub(super) fn add(&mut self, request: api::CommandRequest) -> Result<u64, Status> {
+    pub(super) fn add(&mut self, mut request: api::CommandRequest) -> Result<u64, Status> {
         match request.kind {
-            Some(Kind::Abort(_)) => {
-                self.drop_if("aborted", "it was aborted", |_, other| is_task(other))
+            Some(Kind::Abort(api::Signal { task })) => {
+                self.drop_if("aborted", "it was aborted", |id, other| {
+                    is_task(other) && task.is_none_or(|task| task == id)
+                })
             }
             Some(Kind::EmergencyStop(_)) => {
                 self.drop_if("aborted", "there was an emergency stop", |_, other| {
@@ -44,6 +46,13 @@ impl Backlog {
                 )));
             }
             _ => {}
+        }
+        // Too many aborts of single tasks become one of all.
+        if self.waiting.len() >= 2 * MOST_WAITING && matches!(request.kind, Some(Kind::Abort(_))) {
+            self.drop_if("done", "", |_, other| {
+                matches!(other.kind, Some(Kind::Abort(_)))
+            });
+            request.kind = Some(Kind::Abort(api::Signal::default()));
         }
         self.drop_if("done", "", |_, other| {
             !is_task(other) && other.kind == request.kind
@@ -77,7 +86,7 @@ impl Backlog {
         });
         if self.briefed.contains(&id) {
             self.add(api::CommandRequest {
-                kind: Some(Kind::Abort(api::Signal {})),
+                kind: Some(Kind::Abort(api::Signal::default())),
                 ..Default::default()
             })
             .ok();
@@ -149,7 +158,7 @@ mod tests {
         let mut backlog = Backlog::default();
         while add(&mut backlog, Kind::TurnAround(api::TurnAround {})).is_some() {}
         for _ in 0..3 {
-            add(&mut backlog, Kind::Abort(api::Signal {})).unwrap();
+            add(&mut backlog, Kind::Abort(api::Signal::default())).unwrap();
         }
         assert_eq!(names(&mut backlog), ["abort"]);
         assert_eq!(

@@ -28,6 +28,13 @@ const LONGEST_CYCLE: Duration = Duration::from_secs(30);
 
 const LOST: &str = "the planner was lost";
 
+/// Who gives a command.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Giver {
+    Operator,
+    Mission,
+}
+
 /// One vehicle's.
 pub struct Helm {
     settings: api::PlannerSettings,
@@ -49,6 +56,8 @@ struct State {
     has_ended: bool,
     backlog: Backlog,
     is_stopped: bool,
+    /// How an operator has taken over, until the coordinator has heard of it.
+    takeover: Option<&'static str>,
     report: api::Report,
 }
 
@@ -78,10 +87,11 @@ impl Helm {
     }
 
     /// Checks a command and passes it on. Gives its id, and whether the planner will report on it.
-    pub fn command(
+    pub(crate) fn command(
         &self,
         live: &Live,
         request: api::CommandRequest,
+        giver: Giver,
     ) -> Result<(u64, bool), Status> {
         let request = orders::settled(live, request).map_err(crate::refusal::refusal)?;
         let mut state = self.state();
@@ -100,15 +110,29 @@ impl Helm {
                 "there is no planner; start the daemon with `--drive`, or run `egosphere drive`",
             ),
             Some(Kind::Pause(_) | Kind::Abort(_)) => None,
+            _ if giver == Giver::Mission && state.takeover.is_some() => state.takeover,
             _ if state.is_stopped => Some("the emergency stop is on; `resume` ends it"),
             _ => state.has_ended.then_some("the source has ended"),
         };
         refused.map_or(Ok(()), |reason| Err(Status::failed_precondition(reason)))?;
+        let takeover = match request.kind {
+            _ if giver == Giver::Mission => None,
+            Some(Kind::Pause(_) | Kind::Resume(_)) => None,
+            Some(Kind::EmergencyStop(_)) => Some("there was an emergency stop"),
+            Some(Kind::Abort(_)) => Some("an operator has aborted the tasks"),
+            _ => Some("an operator has given the vehicle a task"),
+        };
         let id = state.backlog.add(request)?;
+        state.takeover = takeover.or(state.takeover);
         if state.pilot.is_none() {
             state.backlog.take();
         }
         Ok((id, !is_own))
+    }
+
+    /// How an operator has taken over since the last call, if one has.
+    pub(crate) fn takeover(&self) -> Option<&'static str> {
+        self.state().takeover.take()
     }
 
     /// Makes sure that a task which the planner has not reported on is never begun.
@@ -129,6 +153,7 @@ impl Helm {
         api::DriveStatus {
             planner: planner.to_owned(),
             emergency_stop: state.is_stopped,
+            paused: state.report.paused,
             tasks,
             nodes: state.report.nodes.clone(),
             command: Some(self.commands.borrow().clone()),
@@ -255,7 +280,7 @@ impl Drop for Seat {
         let (helm, mut state) = (&self.0, self.0.state());
         (state.pilot, state.unanswered) = (None, None);
         state.backlog.drop_all(LOST);
-        state.report.nodes.clear();
+        (state.report.nodes, state.report.paused) = Default::default();
         for task in state.report.tasks.iter_mut().filter(|task| !task.is_over()) {
             (task.state, task.reason) = ("aborted".to_owned(), LOST.to_owned());
         }

@@ -9,7 +9,7 @@ use egosphere_runtime::Live;
 use futures_util::stream::{BoxStream, StreamExt, unfold};
 use tonic::{Request, Response, Status, Streaming};
 
-use super::Helm;
+use super::{Giver, Helm};
 use crate::streams::{Closing, Streams};
 
 /// A command is answered after this long, even if its first plan has not been made.
@@ -45,7 +45,9 @@ impl Driver for Helmsman {
             request.get_ref().name().to_owned(),
             self.helm.commands.subscribe(),
         );
-        let (id, is_reported) = self.helm.command(&self.live, request.into_inner())?;
+        let (id, is_reported) =
+            self.helm
+                .command(&self.live, request.into_inner(), Giver::Operator)?;
         if is_reported {
             let settled = async {
                 while self

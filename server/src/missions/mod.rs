@@ -4,26 +4,29 @@ mod service;
 mod station;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use egosphere_core::Time;
 use egosphere_drivers::FileError;
+use egosphere_entities::Library;
+use egosphere_planner::Mistake;
 use egosphere_planner::coordination::{Coordinator, Mission, Refusal, Verb};
 use egosphere_planner::missions::{Rover, catalogue};
 use egosphere_proto::v1 as api;
-use egosphere_runtime::{EventKind, Live, Logbook};
+use egosphere_runtime::{EventKind, Live, Logbook, Setup};
 use tokio::sync::watch;
 
 pub(crate) use self::service::MissionService;
 use self::station::Daemon;
-use crate::Helm;
+use crate::helm::{Giver, Helm};
 
 /// The seconds for which the first reading is waited for, so that algorithms are chosen knowing it.
 const WAKING_S: f64 = 3.0;
 
 /// One vehicle's.
 pub struct Missions {
+    helm: Arc<Helm>,
+    classes: Library,
     state: Mutex<State>,
     statuses: watch::Sender<Arc<api::MissionStatus>>,
 }
@@ -38,12 +41,18 @@ struct State {
 }
 
 impl Missions {
-    pub(crate) fn new(folder: Option<&Path>, is_in_lockstep: bool) -> Result<Self, FileError> {
+    pub(crate) fn new(
+        setup: &Setup,
+        helm: Arc<Helm>,
+        is_in_lockstep: bool,
+    ) -> Result<Self, FileError> {
         let mut coordinator = Coordinator::new(catalogue(), is_in_lockstep);
-        let logbook = folder
+        let logbook = (setup.state.as_deref())
             .map(|folder| Logbook::open(folder, &mut coordinator))
             .transpose()?;
         Ok(Self {
+            helm,
+            classes: setup.classes.clone(),
             statuses: watch::Sender::new(Arc::new(coordinator.status())),
             state: Mutex::new(State {
                 published: coordinator.revision(),
@@ -55,18 +64,27 @@ impl Missions {
         })
     }
 
+    /// Finds what only this daemon can know to be wrong: a class that its library lacks.
+    pub fn check(&self, mission: &Mission) -> Result<(), Mistake> {
+        mission.check_texts("class", |class| self.classes.find(class).map(drop))
+    }
+
     /// Without recovery, every error fails its step.
     pub fn submit(&self, mission: &Mission, may_recover: bool) -> Result<(), Refusal> {
         let mut state = self.state();
         state.coordinator.submit(mission, may_recover)?;
+        self.helm.takeover();
         self.publish(&mut state);
         Ok(())
     }
 
     /// It takes effect at once.
-    pub fn steer(&self, verb: Verb, live: &Arc<Live>, helm: &Arc<Helm>) -> Result<(), Refusal> {
+    pub fn steer(&self, verb: Verb, live: &Arc<Live>) -> Result<(), Refusal> {
         let mut state = self.state();
-        let (coordinator, rover) = state.parts(live, helm);
+        let (coordinator, rover) = state.parts(live, &self.helm);
+        self.helm
+            .takeover()
+            .inspect(|reason| coordinator.interrupt(reason, rover));
         coordinator.steer(verb, rover)?;
         self.publish(&mut state);
         Ok(())
@@ -87,16 +105,19 @@ impl Missions {
         self.state().logbook = None;
     }
 
-    pub(crate) fn cycle(&self, live: &Arc<Live>, helm: &Arc<Helm>) {
+    pub(crate) fn cycle(&self, live: &Arc<Live>) {
         let (mut state, now) = (self.state(), live.now());
         let status = live.status();
         let is_early = now.seconds_since(*state.started.get_or_insert(now)).abs() < WAKING_S;
         if is_early && status.scans() + status.frames() == 0 {
             return;
         }
-        let (coordinator, rover) = state.parts(live, helm);
+        let (coordinator, rover) = state.parts(live, &self.helm);
         let cycle = AssertUnwindSafe(|| {
             rover.refresh(now, coordinator);
+            self.helm
+                .takeover()
+                .inspect(|reason| coordinator.interrupt(reason, rover));
             coordinator.cycle(now, rover);
         });
         if catch_unwind(cycle).is_err() {
@@ -104,16 +125,13 @@ impl Missions {
                 EventKind::StageRestarted,
                 "`missions`: the mission is paused",
             );
-            coordinator.steer(Verb::Pause, rover).ok();
-            let kind = Some(api::command_request::Kind::Abort(api::Signal {}));
-            helm.command(
-                live,
-                api::CommandRequest {
-                    kind,
-                    ..Default::default()
-                },
-            )
-            .ok();
+            coordinator.interrupt("there was an internal error", rover);
+            let kind = Some(api::command_request::Kind::Abort(api::Signal::default()));
+            let abort = api::CommandRequest {
+                kind,
+                ..Default::default()
+            };
+            self.helm.command(live, abort, Giver::Mission).ok();
             state.rover = None;
         }
         self.publish(&mut state);

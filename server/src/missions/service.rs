@@ -55,6 +55,7 @@ impl Missions for MissionService {
             .filter(|name| !name.is_empty())
             .unwrap_or("mission");
         let mission = Mission::read(&request.text, name, &catalogue()).map_err(invalid)?;
+        self.bridge.missions.check(&mission).map_err(invalid)?;
         self.answer(
             self.bridge
                 .missions
@@ -67,11 +68,7 @@ impl Missions for MissionService {
         request: Request<api::SteerMissionRequest>,
     ) -> Result<Response<api::MissionStatus>, Status> {
         let verb = request.get_ref().verb.parse().map_err(invalid)?;
-        self.answer(
-            self.bridge
-                .missions
-                .steer(verb, &self.live, &self.bridge.helm),
-        )
+        self.answer(self.bridge.missions.steer(verb, &self.live))
     }
 
     async fn get_mission(

@@ -7,7 +7,7 @@ use egosphere_planner::{World, WorldError};
 use egosphere_proto::v1 as api;
 use egosphere_runtime::{Live, Sensing};
 
-use crate::helm::{Helm, Inside};
+use crate::helm::{Giver, Helm, Inside};
 use crate::moment::Moment;
 use crate::status;
 
@@ -37,7 +37,7 @@ impl World for Daemon {
 
 impl Station for Daemon {
     fn command(&self, request: api::CommandRequest) -> Result<u64, WorldError> {
-        let answer = self.helm.command(&self.world.0, request);
+        let answer = self.helm.command(&self.world.0, request, Giver::Mission);
         answer
             .map(|(id, _)| id)
             .map_err(|status| WorldError(status.message().to_owned()))

@@ -109,9 +109,7 @@ impl Sim {
         setup.state = self.state;
         let bridge = Bridge::new(&setup, true)?;
         setup.state = None;
-        bridge
-            .missions
-            .submit(&mission.mission, !self.no_recovery)?;
+        mission.submit(&bridge.missions, !self.no_recovery)?;
         let referee = Referee {
             bridge,
             goal: exercise.goal.map(Into::into),
@@ -137,11 +135,7 @@ impl Sim {
         let (result, text) = verdict(&referee, started.elapsed().as_secs_f64());
         server.into_iter().for_each(Serving::finish);
         // A mission that is cut short must not hold up the next drive's.
-        referee
-            .bridge
-            .missions
-            .steer(Verb::Cancel, &live, &referee.bridge.helm)
-            .ok();
+        referee.bridge.missions.steer(Verb::Cancel, &live).ok();
         referee.bridge.missions.close();
         if let Some((out, writer)) = self.out.as_ref().zip(writer) {
             writer.finish(&live.snapshot(), &live.status())?;

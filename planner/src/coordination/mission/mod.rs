@@ -3,6 +3,8 @@
 mod reader;
 mod table;
 
+use std::fmt::Display;
+
 use serde::{Deserialize, Serialize};
 
 use super::condition::Condition;
@@ -51,7 +53,9 @@ pub(super) struct Action {
     pub(super) priority: u32,
     /// It is done as soon as this holds.
     pub(super) until: Option<Condition>,
-    /// It fails as soon as this does not.
+    /// Or after this many seconds.
+    pub(super) lasts: Option<f64>,
+    /// It fails as soon as this does not hold.
     pub(super) during: Option<Condition>,
     /// It fails after this many seconds.
     pub(super) within: Option<f64>,
@@ -66,8 +70,40 @@ impl Mission {
         reader::read(text, name, catalogue).map(|root| Self { root })
     }
 
+    /// Has `check` judge the text of each argument of this name.
+    pub fn check_texts<E: Display>(
+        &self,
+        key: &str,
+        check: impl Fn(&str) -> Result<(), E>,
+    ) -> Result<(), Mistake> {
+        let mut open = vec![&self.root];
+        while let Some(step) = open.pop() {
+            match &step.body {
+                Body::Do(action) => {
+                    let text = action.arguments.get(key).and_then(|value| value.as_str());
+                    text.map_or(Ok(()), &check)
+                        .map_err(|error| Mistake::new(step.line, error))?;
+                }
+                Body::Repeat(.., step) => open.push(step),
+                Body::Sequence(steps)
+                | Body::Parallel(steps)
+                | Body::Either(steps)
+                | Body::Try(steps) => {
+                    open.extend(steps.iter().rev());
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// All its subnets and resources as one net, whose end leads back to its start.
     pub fn net(&self, catalogue: &Catalogue) -> Net {
         Program::translate(self, catalogue, &Ledger::default()).flatten(catalogue)
+    }
+}
+
+impl Action {
+    fn is_cut_short(&self) -> bool {
+        self.until.is_some() || self.lasts.is_some()
     }
 }

@@ -6,7 +6,7 @@ use toml::de::DeTable;
 
 use super::table::{Entry, Table, advice, plain};
 use super::{Action, Body, Mission, Step};
-use crate::coordination::catalogue::WAIT;
+use crate::coordination::catalogue::{Frames, WAIT};
 use crate::coordination::condition::{Condition, is_name};
 use crate::coordination::{Catalogue, Event, Kind};
 use crate::mistake::{Lines, Mistake, shown};
@@ -37,6 +37,8 @@ struct Reader<'a> {
     catalogue: &'a Catalogue,
     defaults: Table<'a>,
     kinds: BTreeMap<String, Kind>,
+    /// Of the results that are places.
+    frames: BTreeMap<String, String>,
     /// Each result as it is set, with its line.
     written: Vec<(String, usize)>,
     steps: usize,
@@ -72,11 +74,12 @@ pub(super) fn read(text: &str, name: &str, catalogue: &Catalogue) -> Result<Step
     }
     defaults.finish()?;
     let steps = steps.ok_or_else(|| Mistake::new(1, "a mission needs at least one [[step]]"))?;
-    let (kinds, written) = Default::default();
+    let (kinds, frames, written) = Default::default();
     let mut reader = Reader {
         catalogue,
         defaults,
         kinds,
+        frames,
         written,
         steps: 0,
     };
@@ -178,7 +181,7 @@ impl Reader<'_> {
             .map(|entry| entry.whole(1, MOST_ROUNDS))
             .transpose()?
         {
-            let name = format!("{} ({rounds} rounds)", step.name);
+            let name = format!("{} × {rounds}", step.name);
             let body = Body::Repeat(rounds, self.condition(loop_until, &after)?, Box::new(step));
             step = Step {
                 name,
@@ -254,12 +257,13 @@ impl Reader<'_> {
                 shown(&name)
             ))
         })?;
-        let (priority, within) = (table.take("priority"), table.take("within"));
+        let [priority, lasts, within] = ["priority", "for", "within"].map(|key| table.take(key));
         let mut action = Action {
             event: name,
             priority: priority.map_or(Ok(0), |entry| entry.whole(0, MOST_PRIORITY))?,
             until: self.condition(until, known)?,
             during: self.condition(table.take("while"), known)?,
+            lasts: lasts.map(|entry| entry.number(0.01, 1e6)).transpose()?,
             within: within.map(|entry| entry.number(0.01, 1e6)).transpose()?,
             ..Action::default()
         };
@@ -280,7 +284,7 @@ impl Reader<'_> {
                 None => {}
             }
         }
-        let has_end = action.until.is_some() || action.arguments.len() + action.inputs.len() > 0;
+        let has_end = action.is_cut_short() || action.arguments.len() + action.inputs.len() > 0;
         if event.name == WAIT && !has_end {
             return Err(Mistake::new(
                 table.line,
@@ -291,7 +295,37 @@ impl Reader<'_> {
             action.result = Some(self.result(&result, event, &action, table.line)?);
             known.extend(action.result.clone());
         }
-        Ok(action)
+        self.check_frames(&action, table.line).map(|()| action)
+    }
+
+    fn check_frames(&mut self, action: &Action, line: usize) -> Result<(), Mistake> {
+        let Some(Frames { key, usual, .. }) = self.catalogue.frames else {
+            return Ok(());
+        };
+        let own = action
+            .arguments
+            .get(key)
+            .and_then(|frame| frame.as_str())
+            .unwrap_or(usual);
+        let names = action
+            .inputs
+            .iter()
+            .map(|(_, name)| name)
+            .chain(&action.result);
+        for name in names.filter(|name| matches!(self.kinds[*name], Kind::Place | Kind::Places(_)))
+        {
+            let frame = self
+                .frames
+                .entry(name.clone())
+                .or_insert_with(|| own.to_owned());
+            if frame != own {
+                return Err(Mistake::new(
+                    line,
+                    format!("`{name}` is in `{frame}`, and this step in `{own}`"),
+                ));
+            }
+        }
+        Ok(())
     }
 
     fn argument(
@@ -332,7 +366,9 @@ impl Reader<'_> {
         let name = plain(entry.text()?.trim_start_matches('$'));
         let problem = match event.result {
             None => format!("is of no use: `{}` gives none", event.name),
-            _ if action.until.is_some() => "would not be set if `until` ended the step".to_owned(),
+            _ if action.is_cut_short() => {
+                "would not be set if `until` or `for` ended the step".to_owned()
+            }
             _ if !is_name(&name) => {
                 "must be a letter and up to 63 letters, digits or `_`".to_owned()
             }

@@ -31,6 +31,7 @@ pub struct Remedies {
     actions: Vec<(&'static str, Action)>,
     links: Vec<(&'static str, Relation, &'static str)>,
     rules: Vec<Rule>,
+    inherited: &'static [&'static str],
 }
 
 #[derive(Debug, Clone)]
@@ -81,6 +82,31 @@ impl Remedies {
             grade,
         }));
         self
+    }
+
+    /// With arguments that a remedy takes over from the step that it mends.
+    #[must_use]
+    pub fn inherit(self, inherited: &'static [&'static str]) -> Self {
+        Self { inherited, ..self }
+    }
+
+    pub(in crate::coordination) fn for_step(&self, remedy: &str, step: &Action) -> Option<Action> {
+        let (mut action, is_inherited) = (self.action(remedy)?.clone(), |key: &str| {
+            self.inherited.contains(&key)
+        });
+        action.arguments.extend(
+            step.arguments
+                .clone()
+                .into_iter()
+                .filter(|(key, _)| is_inherited(key)),
+        );
+        action.inputs.extend(
+            step.inputs
+                .iter()
+                .filter(|(key, _)| is_inherited(key))
+                .cloned(),
+        );
+        Some(action)
     }
 
     pub(in crate::coordination) fn action(&self, remedy: &str) -> Option<&Action> {

@@ -137,8 +137,8 @@ impl Task {
         let remedy = self
             .rescue
             .remedy()
-            .and_then(|name| bench.shop.catalogue.remedies.action(name));
-        let begun = match remedy.cloned() {
+            .and_then(|name| bench.shop.catalogue.remedies.for_step(name, bench.action));
+        let begun = match remedy {
             Some(remedy) => {
                 let now = bench.journal.seconds;
                 Attempt::begin(bench, &remedy, (&Value::Null, now), &self.rescue.shunned)
@@ -185,21 +185,25 @@ impl Task {
     }
 }
 
-/// The monitors of the step's own `until`, `while` and `within`.
+/// The monitors of the step's own `until`, `for`, `while` and `within`.
 fn limit(bench: &mut Bench, since: f64) -> Option<Outcome> {
-    let Action {
-        until,
-        during,
-        within,
-        ..
-    } = bench.action;
+    let (
+        Action {
+            until,
+            lasts,
+            during,
+            within,
+            ..
+        },
+        taken,
+    ) = (bench.action, bench.journal.seconds - since);
     let mut holds = |condition| bench.dispatcher.holds(condition, bench.plant);
-    if until.as_ref().is_some_and(&mut holds) {
+    if lasts.is_some_and(|lasts| taken >= lasts) || until.as_ref().is_some_and(&mut holds) {
         return Some(Outcome::Done(Value::Null));
     } else if let Some(broken) = during.as_ref().filter(|during| !holds(during)) {
         return Some(Outcome::Failed(format!("`{}` does not hold", broken.text)));
     }
-    let late = within.filter(|within| bench.journal.seconds - since > *within);
+    let late = within.filter(|within| taken > *within);
     late.map(|within| Outcome::Failed(format!("it has taken over {within} s")))
 }
 

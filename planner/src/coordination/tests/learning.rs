@@ -129,3 +129,15 @@ fn the_translator_learns_which_alternative_works_and_which_is_quicker() {
     });
     assert_eq!(runs, [vec![1.0, 2.0], vec![3.0], vec![3.0]]);
 }
+
+#[test]
+fn a_remedy_takes_over_the_steps_limits() {
+    let mut catalogue = catalogue();
+    catalogue.remedies = catalogue.remedies.inherit(&["n"]);
+    let mut plant = jammed();
+    plant.run(
+        &mut Coordinator::new(catalogue, true),
+        "step = [{ do = 'lift', n = 3 }]",
+    );
+    assert_eq!(plant.numbers(), [3.0; 3]);
+}

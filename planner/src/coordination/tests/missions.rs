@@ -143,3 +143,11 @@ fn a_mistake_is_reported_with_its_line() {
         );
     }
 }
+
+#[test]
+fn a_mission_in_a_transient_frame_does_not_outlive_a_restart() {
+    let mut old = coordinator();
+    old.submit(&read("step = [{ do = 'lift', frame = 'own' }]"), true)
+        .unwrap();
+    assert_eq!(restarted(&old).status().state, "failed");
+}

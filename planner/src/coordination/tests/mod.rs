@@ -23,6 +23,7 @@ fn catalogue() -> Catalogue {
     let events = RESOURCES.map(|(name, resources)| {
         let event = Event::new(name, 1.0).uses(resources).gives(Kind::Number);
         event
+            .takes("frame", Kind::Text)
             .takes("n", Kind::Number)
             .chooses(if name == "lift" { &["grip"] } else { &[] })
     });
@@ -45,6 +46,7 @@ fn catalogue() -> Catalogue {
     )
     .choice("grip", &[("firm", 2.0), ("light", 1.0)])
     .monitors(&["fragile"])
+    .frames("frame", "world", "own")
     .remedies(remedies)
 }
 
