@@ -16,7 +16,11 @@ use egosphere_proto::v1::world_model_client::WorldModelClient;
 use egosphere_proto::v1::{self as api, what_is_request::Question};
 use futures_util::future::try_join_all;
 use futures_util::stream::{self, StreamExt};
+use h2::client::SendRequest;
+use prost::Message;
 use tokio::time::{Instant, sleep, sleep_until};
+use tonic::codegen::Bytes;
+use tonic::codegen::http::{Request, Uri};
 use tonic::transport::Channel;
 
 const CLIENTS: u32 = 64;
@@ -107,8 +111,16 @@ async fn feed(channel: Channel, scans: Vec<[Sent; 2]>) -> tonic::Result<()> {
         .map(drop)
 }
 
-async fn ask(channel: Channel, client: u32, start: Instant) -> tonic::Result<Vec<Duration>> {
-    let (mut world, mut delays) = (WorldModelClient::new(channel), Vec::new());
+/// It speaks bare HTTP/2, since a full client would take as much of the machine as the daemon does.
+async fn ask(
+    mut sender: SendRequest<Bytes>,
+    client: u32,
+    start: Instant,
+) -> anyhow::Result<Vec<Duration>> {
+    let (uri, mut delays) = (
+        Uri::from_static("http://localhost/egosphere.v1.WorldModel/WhatIs"),
+        Vec::new(),
+    );
     for number in (client..SECONDS * QUERIES_A_SECOND).step_by(CLIENTS as usize) {
         let due = start + Duration::from_secs(1) * number / QUERIES_A_SECOND;
         sleep_until(due).await;
@@ -117,21 +129,48 @@ async fn ask(channel: Channel, client: u32, start: Instant) -> tonic::Result<Vec
             points: vec![api::Point2 { x, y }],
             level: None,
         };
-        world
-            .what_is(api::WhatIsRequest {
-                frame: "body".to_owned(),
-                question: Some(Question::Places(places)),
-            })
-            .await?;
+        let question = api::WhatIsRequest {
+            frame: "body".to_owned(),
+            question: Some(Question::Places(places)),
+        };
+        let request = Request::post(uri.clone())
+            .header("content-type", "application/grpc")
+            .body(())?;
+        let (response, mut body) = sender.send_request(request, false)?;
+        // Four zeros and a length under 128 are the prefix of a gRPC message.
+        body.send_data(
+            [vec![0; 4], question.encode_length_delimited_to_vec()]
+                .concat()
+                .into(),
+            true,
+        )?;
+        let mut answer = response.await?.into_body();
+        while let Some(data) = answer.data().await {
+            answer.flow_control().release_capacity(data?.len())?;
+        }
+        anyhow::ensure!(
+            answer
+                .trailers()
+                .await?
+                .is_some_and(|end| end["grpc-status"] == "0")
+        );
         delays.push(due.elapsed());
     }
     Ok(delays)
 }
 
+async fn connect(address: &str) -> anyhow::Result<SendRequest<Bytes>> {
+    let stream = tokio::net::TcpStream::connect(address).await?;
+    stream.set_nodelay(true)?;
+    let (sender, connection) = h2::client::handshake(stream).await?;
+    tokio::spawn(connection);
+    Ok(sender)
+}
+
 async fn measure(address: &str, daemon: u32, scans: Vec<[Sent; 2]>) -> anyhow::Result<()> {
     let endpoint = Channel::from_shared(format!("http://{address}"))?;
     let feeding = tokio::spawn(feed(endpoint.connect().await?, scans));
-    let channels = try_join_all((0..CLIENTS).map(|_| endpoint.connect())).await?;
+    let channels = try_join_all((0..CLIENTS).map(|_| connect(address))).await?;
     let (mut world, mut idlers) = (WorldModelClient::new(endpoint.connect().await?), Vec::new());
     sleep(Duration::from_secs(7)).await;
     println!("idle subscribers  queries/s  median ms  99 % ms  scans  dropped  resident MB");

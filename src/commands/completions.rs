@@ -8,9 +8,8 @@ use crate::print::Style;
 
 /// Print the script with which a shell completes these commands
 #[derive(Args)]
-#[command(
-    after_help = "Example:\n  egosphere completions bash > ~/.local/share/bash-completion/completions/egosphere"
-)]
+#[command(after_help = "Example:\n  egosphere completions bash > \
+         ~/.local/share/bash-completion/completions/egosphere")]
 pub(crate) struct Completions {
     shell: Shell,
 }

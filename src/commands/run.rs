@@ -64,7 +64,8 @@ pub(super) struct Daemon {
 
 impl Daemon {
     /// Runs until a signal or a failure. `advice` follows the line that says where it listens.
-    /// With `driving` the planners run inside, and its mission begins unless an earlier one is open.
+    /// With `driving` the planners run inside, and its mission begins unless an earlier one is
+    /// open.
     pub(super) fn serve(
         &self,
         mut setup: Setup,

@@ -7,7 +7,8 @@ use crate::daemon::Daemon;
 mod client;
 
 fn with_a_walker() -> Daemon {
-    let text = "[[scenario.thing]]\nposition = [8, -6]\nsize = [0.5, 0.5, 1.8]\nvelocity = [0, 1.2]\nturns_after = 10";
+    let text = "[[scenario.thing]]\nposition = [8, -6]\nsize = [0.5, 0.5, 1.8]\n\
+         velocity = [0, 1.2]\nturns_after = 10";
     let daemon = Daemon::configured(text, "1");
     daemon.await_status(|status| status["scans"].as_u64() > Some(20));
     daemon

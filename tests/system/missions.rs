@@ -92,7 +92,8 @@ fn await_state(daemon: &Daemon, state: &str) -> Value {
 fn a_mission_is_paused_by_hand_and_by_an_emergency_stop_and_can_be_cancelled() {
     let daemon = daemon(YARD, &["--drive"]);
     let (_folder, file) = configuration(
-        "[[step]]\nrepeat = 1000\ndo = 'follow_route'\nwaypoints = [[30, 0], [30, 12], [5, 12], [5, 0]]",
+        "[[step]]\nrepeat = 1000\ndo = 'follow_route'\n\
+         waypoints = [[30, 0], [30, 12], [5, 12], [5, 0]]",
     );
     assert!(refusal(&daemon, "mission pause").ends_with("there is no mission"));
     submit(&daemon, &file, "");
@@ -204,7 +205,9 @@ fn an_operator_is_never_overruled_even_while_the_mission_only_waits() {
 
     daemon.ask("command pause");
     let (_folder, drives) = configuration(
-        "[[step]]\ntry = [{ do = 'go_to', place = [30, 0], within = 1 }, { do = 'go_to', place = [30, 0], for = 3 }]",
+        "[[step]]\n\
+         try = [{ do = 'go_to', place = [30, 0], within = 1 }, { do = 'go_to', place = [30, 0], \
+         for = 3 }]",
     );
     submit(&daemon, &drives, " --wait");
     assert!(daemon.ask("status")["driving"]["paused"] == true && whereabouts(&daemon)[0] < 0.5);

@@ -1,6 +1,6 @@
 //! What the maps tell the entities, and where those stand on the maps.
 
-use egosphere_entities::{Entity, Surroundings};
+use egosphere_entities::{Entity, State, Surroundings};
 use nalgebra::Point2;
 use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
@@ -69,6 +69,19 @@ impl Footprints {
         let (census, reach, time) = (&snapshot.census, level.cell_size() / 2.0, snapshot.time?);
         let is_blocked = level.cell_at(place).is_blocked() == Some(true);
         let size_if_on = |object: &Entity| {
+            // Most are far away, and their state at that time need not be worked out.
+            let State {
+                solid, velocity, ..
+            } = &object.state;
+            let moved = velocity.abs().sum() * time.seconds_since(object.state.time).abs();
+            let apart = (solid.centre.x - place[0])
+                .abs()
+                .max((solid.centre.y - place[1]).abs());
+            if time >= object.state.time
+                && apart > (solid.size.x + solid.size.y) / 2.0 + reach + moved
+            {
+                return None;
+            }
             let solid = object.at(time)?.solid;
             (solid.distance(&place.into()) <= reach && (is_blocked || solid.size.y < WIDE_M))
                 .then_some((solid.size.x.to_bits(), object.id))

@@ -7,7 +7,8 @@ use super::ledger::{Ledger, Record, Subject, UNTRIED};
 use super::mission::{Body, Step};
 use super::{Algorithms, Catalogue, Event, Plant};
 
-/// One choice in this many goes to something cheaper that has been ruled out, to see if it is mended.
+/// One choice in this many goes to something cheaper that has been ruled out, to see if it is
+/// mended.
 const EXPLORING: u64 = 5;
 
 #[derive(Clone, Copy)]

@@ -1,4 +1,5 @@
-//! `missions/logbook.json` in a state folder: what missions have learned, and the latest's progress.
+//! `missions/logbook.json` in a state folder: what missions have learned, and the latest's
+//! progress.
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};

@@ -60,24 +60,18 @@ impl Field {
         }
     }
 
-    /// `height` counts from the ground at the start, and `ease` is from 0 to 1.
-    #[inline]
-    pub fn set(
-        &mut self,
-        index: usize,
-        footing: Footing,
-        height: Option<f32>,
-        ceiling: Option<f32>,
-        ease: f32,
-    ) {
-        let level = height.map_or(0, |height| {
-            ((height - LOWEST_M) / HEIGHT_STEP_M + 0.5) as u16
-        });
-        let ceiling = ceiling.map_or(u8::MAX, |metres| (metres / CEILING_STEP_M) as u8);
-        let ease = (ease.clamp(0.0, 1.0) * EASIEST + 0.5) as u32;
-        self.cells[index] =
-            u32::from(level) << 16 | u32::from(ceiling) << 8 | ease << 3 | footing as u32 & 7;
-        self.heights[index] = height.unwrap_or(UNKNOWN);
+    /// Its rows, so many at a time, for threads to fill.
+    pub fn bands(&mut self, rows: usize) -> impl Iterator<Item = Rows<'_>> {
+        let width = self.size.width;
+        let bands = self
+            .cells
+            .chunks_mut(rows * width)
+            .zip(self.heights.chunks_mut(rows * width));
+        bands.map(move |(cells, heights)| Rows {
+            width,
+            cells,
+            heights,
+        })
     }
 
     /// Takes an unseen cell for clear if six of its neighbours are. No wheel fits in so small a
@@ -110,5 +104,39 @@ impl Field {
             .collect();
         distances(&mut gaps, self.size.width);
         gaps
+    }
+}
+
+/// Some rows of a field. Their cells are numbered from the first of them.
+pub struct Rows<'a> {
+    width: usize,
+    cells: &'a mut [u32],
+    heights: &'a mut [f32],
+}
+
+impl Rows<'_> {
+    /// How many there are.
+    pub fn count(&self) -> usize {
+        self.cells.len() / self.width
+    }
+
+    /// `height` counts from the ground at the start, and `ease` is from 0 to 1.
+    #[inline]
+    pub fn set(
+        &mut self,
+        index: usize,
+        footing: Footing,
+        height: Option<f32>,
+        ceiling: Option<f32>,
+        ease: f32,
+    ) {
+        let level = height.map_or(0, |height| {
+            ((height - LOWEST_M) / HEIGHT_STEP_M + 0.5) as u16
+        });
+        let ceiling = ceiling.map_or(u8::MAX, |metres| (metres / CEILING_STEP_M) as u8);
+        let ease = (ease.clamp(0.0, 1.0) * EASIEST + 0.5) as u32;
+        self.cells[index] =
+            u32::from(level) << 16 | u32::from(ceiling) << 8 | ease << 3 | footing as u32 & 7;
+        self.heights[index] = height.unwrap_or(UNKNOWN);
     }
 }

@@ -5,4 +5,4 @@ mod field;
 mod roll_out;
 
 pub use batch::{Batch, Figure, MovingBox, Rollouts};
-pub use field::{Field, Footing};
+pub use field::{Field, Footing, Rows};

@@ -86,10 +86,12 @@ fn advice_for(sensor: Sensor) -> &'static str {
             "check its power, that it sends to this machine's address and port, and the firewall"
         }
         Sensor::Camera(_) => {
-            "`egosphere devices` lists the cameras and their formats; the user must be in the group `video`"
+            "`egosphere devices` lists the cameras and their formats; the user must be in the \
+             group `video`"
         }
         _ => {
-            "check its `baud` or address, and that it has a fix; a serial port needs the group `dialout`"
+            "check its `baud` or address, and that it has a fix; a serial port needs the group \
+             `dialout`"
         }
     }
 }

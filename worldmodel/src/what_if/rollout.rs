@@ -4,6 +4,7 @@ use egosphere_core::{Control, FetchError, Motion};
 use egosphere_shaders::Queue;
 use egosphere_shaders::rollout::{Batch, MovingBox};
 use nalgebra::{Point2, Point3, Vector2};
+use rayon::prelude::*;
 
 use super::stage::Stage;
 use super::trial::check;
@@ -14,6 +15,8 @@ use crate::{DRIVING_LEVEL, QueryError, Snapshot, Viewpoint};
 const LONGEST_STEP_S: f64 = 0.1;
 /// For no more steps than this, finding where they go costs less than a larger field would.
 const FEW_STEPS: u64 = 10_000;
+/// Fewer are not worth handing to another thread.
+const MANY_OUTCOMES: usize = 200;
 /// Movers that cannot come this near, in metres, are left out.
 const MOVERS_LOOKOUT_M: f64 = 3.0;
 
@@ -114,7 +117,8 @@ impl Snapshot {
             movers: ids,
         };
         Ok(sequences
-            .iter()
+            .par_iter()
+            .with_min_len(MANY_OUTCOMES)
             .enumerate()
             .map(|(index, controls)| stage.outcome(&found, index, controls.len()))
             .collect())

@@ -121,7 +121,8 @@ fn the_translator_learns_which_alternative_works_and_which_is_quicker() {
         2.0 if job.polls < 50 => Progress::Running,
         _ => done(job),
     });
-    let text = "[[step]]\neither = [{ do = 'scan', n = 1 }, { do = 'lift', n = 2 }, { do = 'fit', n = 3 }]";
+    let text = "[[step]]\n\
+         either = [{ do = 'scan', n = 1 }, { do = 'lift', n = 2 }, { do = 'fit', n = 3 }]";
     let mut coordinator = coordinator();
     let runs = [(); 3].map(|()| {
         plant.run(&mut coordinator, text);

@@ -364,7 +364,8 @@ impl<S: Simd> Ride<S> {
         params.grace >= 0.0 && apart.simd_le(reach * reach).any_true()
     }
 
-    /// Meets what these cells hold, and counts the unseen ones, where the start does not cover them.
+    /// Meets what these cells hold, and counts the unseen ones, where the start does not cover
+    /// them.
     #[inline(always)]
     fn look_closely(
         &mut self,
