@@ -1,4 +1,4 @@
-// The mission: its state, its buttons, and the subnets that are running.
+// The mission: its state, its buttons, and the subnets that are running, the innermost first.
 
 import { call } from "./api.js";
 import { button, complain, element, part, renew, tone } from "./dom.js";
@@ -10,7 +10,7 @@ const VERBS = {
   asking: ["resume", "skip", "cancel"],
 };
 /** In pixels. */
-const [ROW, GAP, RADIUS, LETTER] = [30, 14, 7, 6.2];
+const [ROW, GAP, RADIUS, LETTER] = [30, 22, 7, 6.2];
 const LONGEST_LABEL = 18;
 /** Every subnet's first places. */
 const [START, DONE, FAILED] = [0, 1, 2];
@@ -70,7 +70,7 @@ function layOut(net) {
     );
     [width, rows] = [width + widest + GAP, Math.max(rows, column.length)];
   }
-  return { places, transitions, width: width + 30, height: ROW * rows };
+  return { places, transitions, width: width + 30, height: ROW * rows + 6 };
 }
 
 /**
@@ -85,17 +85,22 @@ function drawing(net, steps) {
       const curve = `M${left} ${from.y}C${left + GAP} ${from.y + (to.y - from.y) * 0.8} ${right - GAP} ${to.y} ${right} ${to.y}`;
       return svg("path", {
         d: `${curve}m-4 -3l4 3l-4 3`,
-        class: to === places[FAILED] ? "failure" : "",
+        class: to.x <= from.x ? "back" : to === places[FAILED] ? "failure" : "",
       });
     }),
   );
   const rings = places.flatMap(({ x, y }, place) => {
     const { name, tokens } = net.places[place];
-    const caption = place === DONE || place === FAILED ? name : tokens > 1 ? `${tokens}` : "";
+    const caption = place === DONE || place === FAILED ? name : "";
     return [
-      svg("circle", { cx: x, cy: y, r: RADIUS, "pointer-events": "all" }, svg("title", {}, name)),
+      svg(
+        "circle",
+        { cx: x, cy: y, r: RADIUS, "pointer-events": "all" },
+        svg("title", {}, `${name}: ${tokens}`),
+      ),
       svg("circle", { cx: x, cy: y, r: tokens ? 3.5 : 0, class: "token" }),
-      svg("text", { x: x + RADIUS + 3 + (LETTER * caption.length) / 2, y: y + 4 }, caption),
+      svg("text", { x: x + RADIUS + 4, y: y + 4, class: "caption" }, caption),
+      svg("text", { x, y: y + 18 }, tokens > 1 ? `${tokens}` : ""),
     ];
   });
   const boxes = transitions.flatMap(({ x, y, width: wide }, transition) => {
@@ -140,10 +145,12 @@ export function showMission({ name, state, reason, steps, nets, journal }, mayCo
     journal.at(-1)?.message ?? "There is none. Give one with egosphere mission submit FILE.";
   renew(part("net"), JSON.stringify([nets, steps, nets.length || last]), () =>
     nets.length
-      ? nets.flatMap((net, depth) => [
-          ...(depth ? [element("p", "dim", net.name)] : []),
-          drawing(net, steps),
-        ])
+      ? nets
+          .toReversed()
+          .flatMap((net, index) => [
+            ...(index ? [element("p", "dim", `in ${net.name}`)] : []),
+            drawing(net, steps),
+          ])
       : [element("p", "dim", last)],
   );
 }

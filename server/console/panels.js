@@ -3,7 +3,7 @@
 import { element, part, table, tone, words } from "./dom.js";
 
 const MOST_EVENTS = 40;
-/** An event of the world that is worth less is left out. */
+/** An event of the world that is worth less is left out, and so is one that only gathers others. */
 const LEAST_WORTH = 0.25;
 
 /** @type {Map<string, WorldEvent>} */
@@ -84,7 +84,9 @@ export function showEvents(status, news, mission) {
   }
   for (const id of [...happenings.keys()].slice(0, -1000)) happenings.delete(id);
   const troubles = ["error", "fault", "recovery", "collision_course", "sensor_fault"];
-  const worldly = [...happenings.values()].filter(({ worth }) => worth >= LEAST_WORTH);
+  const worldly = [...happenings.values()].filter(
+    ({ worth, parts }) => worth >= LEAST_WORTH && !parts.length,
+  );
   const all = [
     ...status.events.map((event) => ({ ...event, isTrouble: true })),
     ...[...worldly.map((event) => ({ ...event, time_ns: event.end_ns })), ...mission.journal].map(

@@ -53,6 +53,7 @@ interface WorldEvent {
   end_ns: string;
   message: string;
   worth: number;
+  parts: string[];
 }
 type Place = Record<string, number | string | boolean | Point>;
 
