@@ -108,8 +108,13 @@ impl Server {
             let outcome = conversation(InterceptedService::new(channel, bearer)).await;
             outcome.map_err(|error| match error.downcast::<tonic::Status>() {
                 Ok(status) if status.source().is_some() => {
+                    let hint = if self.tls_ca.is_none() {
+                        "; with TLS it needs --tls-ca"
+                    } else {
+                        ""
+                    };
                     anyhow!(
-                        "--server {address}: the connection failed ({})",
+                        "--server {address}: the connection failed ({}){hint}",
                         root_of(&status)
                     )
                 }

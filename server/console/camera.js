@@ -44,9 +44,7 @@ export async function refreshView() {
   ];
   /** @param {string} attribute */
   const fetchPicture = async (attribute) =>
-    createImageBitmap(
-      await (await post("picture", { sensor: sensor.name, attribute, step })).blob(),
-    );
+    createImageBitmap(await post("picture", { sensor: sensor.name, attribute, step }));
   const pictures = await Promise.all(names.filter(Boolean).map(fetchPicture));
   const [{ width, height }, isCamera] = [pictures[0], sensor.kind === "camera"];
   if (isCamera) steps.set(sensor.name, Math.max(1, Math.round((width * step) / WIDTH)));

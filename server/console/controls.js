@@ -1,20 +1,25 @@
 // The top bar: the state of the link, the alarm, and the buttons that stop things.
 
-import { call, command } from "./api.js";
+import { LANES, Refusal, call, command, hangUp, refreshed, rest } from "./api.js";
 import { button, byId, complain, part, renew, words } from "./dom.js";
 
 /** With no status for this long, the link is lost. */
 const SILENCE_MS = 2500;
 /** An older snapshot, in seconds, is stale. */
 const STALE_S = 1;
+/** So is a part of the page that has not been refreshed for this long. */
+const UNREFRESHED_MS = 3000;
 
-/** @type {{ status?: Status, driving?: DriveStatus, mayCommand: boolean, heard: number }} */
-export const link = { mayCommand: false, heard: performance.now() };
+/** Whether an emergency stop has yet to be acknowledged. */
+let isStopping = false;
+
+/** @type {{ status?: Status, driving?: DriveStatus, mayCommand: boolean }} */
+export const link = { mayCommand: false };
 
 /** @returns {[state: string, tone: string, alarm: string]} */
 function judge() {
   const { status, driving } = link;
-  const silence = performance.now() - link.heard;
+  const silence = performance.now() - (refreshed.get("status") ?? 0);
   if (silence > SILENCE_MS) {
     return [
       "lost",
@@ -28,6 +33,9 @@ function judge() {
   if (silent.length) return ["stale", "warn", `Stale data: nothing from ${silent.join(", ")}.`];
   if (status.header.age > STALE_S)
     return ["stale", "warn", `Stale data: the map is ${status.header.age.toFixed(1)} s old.`];
+  const old = [...refreshed].filter(([, then]) => performance.now() - then > UNREFRESHED_MS);
+  if (old.length)
+    return ["stale", "warn", `Stale data: no fresh ${old.map(([name]) => name).join(", ")}.`];
   if (driving?.planner === "lost")
     return ["live", "good", "The planner does not answer, so the vehicle is stopped."];
   const overload = status.shed.length
@@ -41,12 +49,17 @@ const isHeld = () => Boolean(link.driving?.paused);
 export function showLink() {
   const [[state, tone, warning], { status, driving, mayCommand }] = [judge(), link];
   const isStopped = state !== "lost" && Boolean(driving?.emergency_stop);
-  const text = `${isStopped ? "The emergency stop is on. " : ""}${warning}`;
+  const halt = isStopping
+    ? "The emergency stop has NOT been acknowledged. "
+    : isStopped
+      ? "The emergency stop is on. "
+      : "";
+  const text = halt + warning;
   document.body.dataset.link = state;
   Object.assign(part("link"), { textContent: state, className: `pill ${tone}` });
   Object.assign(part("alarm"), {
     hidden: !text,
-    className: isStopped || state === "lost" ? "bad" : "warn",
+    className: halt || state === "lost" ? "bad" : "warn",
   });
   const release = () => button("Release", () => command({ resume: {} }).catch(complain));
   renew(part("alarm"), text + mayCommand, () => [
@@ -65,12 +78,29 @@ export function showLink() {
 }
 
 /** @param {string} verb */
-const play = (verb) => call("egosphere.v1.Ingest/Play", { verb });
+const play = (verb) => call("egosphere.v1.Ingest/Play", { verb }, LANES.commands);
+
+/** Nothing that was asked before it may follow it. */
+async function stop() {
+  if (isStopping) return;
+  isStopping = true;
+  hangUp();
+  while (isStopping) {
+    try {
+      await command({ emergency_stop: {} }, LANES.stop);
+      isStopping = false;
+    } catch (error) {
+      isStopping = !(error instanceof Refusal);
+      complain(error);
+      await rest(200);
+    }
+  }
+}
 
 /** @type {Record<string, () => Promise<unknown>>} */
 const ACTIONS = {
-  stop: () => command({ emergency_stop: {} }),
-  hold: () => command(isHeld() ? { resume: {} } : { pause: {} }),
+  stop,
+  hold: () => command(isHeld() ? { resume: { only_pause: true } } : { pause: {} }),
   freeze: () => play(link.status?.playback === "paused" ? "resume" : "pause"),
   step: () => play("step"),
 };

@@ -1,6 +1,6 @@
 // The mission: its state, its buttons, and the subnets that are running, the innermost first.
 
-import { call } from "./api.js";
+import { LANES, call } from "./api.js";
 import { button, complain, element, part, renew, tone } from "./dom.js";
 
 /** @type {Record<string, string[]>} */
@@ -139,7 +139,9 @@ export function showMission({ name, state, reason, steps, nets, journal }, mayCo
   const verbs = mayCommand ? (VERBS[state] ?? []) : [];
   /** @type {(verb: string) => HTMLElement} */
   const steer = (verb) =>
-    button(verb, () => call("egosphere.v1.Missions/SteerMission", { verb }).catch(complain));
+    button(verb, () =>
+      call("egosphere.v1.Missions/SteerMission", { verb }, LANES.commands).catch(complain),
+    );
   renew(part("verbs"), verbs.join(), () => verbs.map(steer));
   const last =
     journal.at(-1)?.message ?? "There is none. Give one with egosphere mission submit FILE.";

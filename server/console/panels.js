@@ -5,6 +5,7 @@ import { element, part, table, tone, words } from "./dom.js";
 const MOST_EVENTS = 40;
 /** An event of the world that is worth less is left out, and so is one that only gathers others. */
 const LEAST_WORTH = 0.25;
+const GATHERINGS = ["encounter", "disturbance", "outage"];
 
 /** @type {Map<string, WorldEvent>} */
 const happenings = new Map();
@@ -69,8 +70,6 @@ export function showNodes({ planner, tasks, nodes }) {
 export const lastRevision = () =>
   Math.max(0, ...[...happenings.values()].map(({ revision }) => Number(revision)));
 
-export const forgetEvents = () => happenings.clear();
-
 /**
  * The daemon's, the world's and the mission's together, the newest first.
  * @param {Status} status
@@ -85,7 +84,7 @@ export function showEvents(status, news, mission) {
   for (const id of [...happenings.keys()].slice(0, -1000)) happenings.delete(id);
   const troubles = ["error", "fault", "recovery", "collision_course", "sensor_fault"];
   const worldly = [...happenings.values()].filter(
-    ({ worth, parts }) => worth >= LEAST_WORTH && !parts.length,
+    ({ worth, kind }) => worth >= LEAST_WORTH && !GATHERINGS.includes(kind),
   );
   const all = [
     ...status.events.map((event) => ({ ...event, isTrouble: true })),

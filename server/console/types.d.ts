@@ -53,7 +53,6 @@ interface WorldEvent {
   end_ns: string;
   message: string;
   worth: number;
-  parts: string[];
 }
 type Place = Record<string, number | string | boolean | Point>;
 
@@ -96,6 +95,7 @@ interface Status {
   device: string;
   ended: boolean;
   playback: string;
+  instance: string;
   sensors: Sensor[];
   shed: string[];
   levels: { cell_size: number }[];

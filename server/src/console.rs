@@ -1,6 +1,7 @@
 //! Serves the console's files, which are in the binary.
 
 use axum::Router;
+use axum::http::StatusCode;
 use axum::http::header::*;
 use axum::routing::get;
 
@@ -31,11 +32,12 @@ pub(crate) fn router() -> Router {
         "panels.js",
         "viewport.js",
     ];
+    let unknown = Router::new().route("/console/{*name}", get(StatusCode::NOT_FOUND));
     let page = ("/", include_str!("../console/index.html"));
     files
         .into_iter()
         .chain([page])
-        .fold(Router::new(), |router, (path, text)| {
+        .fold(unknown, |router, (path, text)| {
             let kind = match path.rsplit('.').next() {
                 Some("js") => "text/javascript; charset=utf-8",
                 Some("css") => "text/css; charset=utf-8",

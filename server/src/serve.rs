@@ -116,7 +116,7 @@ pub async fn serve(
     let router = (grpc(services.clone()).await?.into_axum_router())
         .merge(gateway::router(services))
         .merge(console::router())
-        .route("/metrics", get(scrape))
+        .route(gate::routes::METRICS, get(scrape))
         .layer(from_fn_with_state(gate, gate::guard));
     let closed = async move { drop(closing.wait_for(|&closing| closing).await) };
     let serving = server

@@ -1,10 +1,15 @@
 //! `GetStatus`.
 
+use std::hash::{BuildHasher, RandomState};
+use std::sync::LazyLock;
+
 use egosphere_core::{Sensor, StageTime, Time};
 use egosphere_proto::v1 as api;
 use egosphere_runtime::{Event, SensorStatus};
 
 use crate::moment::Moment;
+
+static INSTANCE: LazyLock<u64> = LazyLock::new(|| RandomState::new().hash_one(()));
 
 pub(crate) fn answer(moment: &Moment) -> api::GetStatusResponse {
     let status = &moment.status;
@@ -53,6 +58,7 @@ pub(crate) fn answer(moment: &Moment) -> api::GetStatusResponse {
             accurate_flow: status.sensing.accurate_flow,
         }),
         playback: moment.playback.to_owned(),
+        instance: *INSTANCE,
         prior_lift: moment.snapshot.prior_lift(),
         events: status.events.iter().map(event).collect(),
     }

@@ -79,6 +79,10 @@ test("it asks, commands and stops; names stay text; and a lost daemon shows", as
   await sees("#task", "go to: paused");
   await page.click("text=Go on");
   await sees("#task", /go to: (executing|done)/);
+  const isLarge = (route) => /"(region|entities)"/.test(route.request().postData());
+  await page.route("**/WhatIs", (route) => isLarge(route) || route.continue());
+  await sees("#alarm", /no fresh.*map/);
+  await page.route("**/Command", (route) => route.abort(), { times: 3 });
   await page.click("#stop");
   await sees("#alarm", "The emergency stop is on");
   assert.equal(ask("status").driving.emergency_stop, true);
@@ -104,7 +108,7 @@ test("it asks for a token, and with one that only reads shows stale data", async
     [token, "#source", "read only"],
   ]) {
     await page.fill("#token", typed);
-    await page.click("text=Connect >> nth=-1");
+    await page.press("#token", "Enter");
     await sees(selector, text);
   }
   await sees("#alarm", "Stale data: nothing from lidar");

@@ -172,6 +172,10 @@ fn a_foreign_page_cannot_command_a_daemon_on_loopback() {
         403
     );
     assert_eq!(daemon.ask("status")["driving"]["emergency_stop"], false);
+    assert_eq!(
+        ["GET /index.html", "GET /console/x.js"].map(|head| daemon.http(head, "").0),
+        [404; 2]
+    );
     assert!(
         daemon
             .http("GET /", "")
@@ -180,6 +184,10 @@ fn a_foreign_page_cannot_command_a_daemon_on_loopback() {
     );
     let own = format!("{post}\nHost: localhost:{port}\nOrigin: http://localhost:{port}");
     assert_eq!(daemon.http(&own, stop).0, 200);
+    assert_eq!(
+        daemon.http(post, r#"{"resume": {"only_pause": true}}"#).0,
+        200
+    );
     assert_eq!(daemon.ask("status")["driving"]["emergency_stop"], true);
 }
 

@@ -231,6 +231,7 @@ impl Rover {
     fn abort(&self, drive: &Drive) {
         let kind = Some(Kind::Abort(api::Signal {
             task: Some(drive.task),
+            ..Default::default()
         }));
         self.station
             .command(api::CommandRequest {

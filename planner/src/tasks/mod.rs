@@ -47,14 +47,14 @@ impl Tasks {
         };
         if matches!(
             request.kind,
-            Some(Kind::Abort(api::Signal { task: None }) | Kind::EmergencyStop(_))
+            Some(Kind::Abort(api::Signal { task: None, .. }) | Kind::EmergencyStop(_))
         ) {
             self.is_paused = false;
         }
         match request.kind {
             Some(Kind::Pause(_)) => self.is_paused = true,
             Some(Kind::Resume(_)) => self.is_paused = false,
-            Some(Kind::Abort(api::Signal { task: Some(id) })) => {
+            Some(Kind::Abort(api::Signal { task: Some(id), .. })) => {
                 if self.queue.front().is_some_and(|(_, task)| task.id == id) {
                     self.finish("aborted", "it was aborted");
                 }

@@ -99,6 +99,10 @@ impl Gate {
             .map_err(busy)?;
         // The handlers go by the path alone, so the content type must not choose the limits.
         let is_json = request.uri.path().starts_with(routes::API);
+        let is_page = path == routes::METRICS || routes::right_for(path) == Right::None;
+        if !(is_json || is_page || is_grpc(&request)) {
+            return Err(Status::unimplemented("there is no such page"));
+        }
         let message = match method {
             _ if is_json => None,
             Some(method) if !method.is_client_streaming() => Some(method.input()),

@@ -8,6 +8,7 @@ use super::Right;
 
 /// Of the JSON routes. A gRPC method's path follows it.
 pub(crate) const API: &str = "/api";
+pub(crate) const METRICS: &str = "/metrics";
 pub(crate) const COMMAND: &str = "/egosphere.v1.Driver/Command";
 pub(super) const DRIVER: &str = "/egosphere.v1.Driver/";
 
@@ -23,7 +24,7 @@ const READING: [&str; 12] = [
     "/grpc.reflection.v1alpha.ServerReflection/",
     "/picture",
     "/session",
-    "/metrics",
+    METRICS,
 ];
 
 /// The console's own files hold no data, and are needed to ask for a token.

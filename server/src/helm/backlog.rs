@@ -30,7 +30,7 @@ impl Backlog {
     /// Gives the order's id.
     pub(super) fn add(&mut self, mut request: api::CommandRequest) -> Result<u64, Status> {
         match request.kind {
-            Some(Kind::Abort(api::Signal { task })) => {
+            Some(Kind::Abort(api::Signal { task, .. })) => {
                 self.drop_if("aborted", "it was aborted", |id, other| {
                     is_task(other) && task.is_none_or(|task| task == id)
                 })

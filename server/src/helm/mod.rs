@@ -102,8 +102,8 @@ impl Helm {
                 self.publish(&state, None);
                 None
             }
-            Some(Kind::Resume(_)) => {
-                state.is_stopped = false;
+            Some(Kind::Resume(signal)) => {
+                state.is_stopped &= signal.only_pause;
                 None
             }
             _ if state.pilot.is_none() => Some(

@@ -82,9 +82,7 @@ pub(super) fn sensors(setup: &mut Setup) -> Vec<Finding> {
 
 fn advice_for(sensor: Sensor) -> &'static str {
     match sensor {
-        Sensor::Lidar(_) => {
-            "check its power, that it sends to this machine's address and port, and the firewall"
-        }
+        Sensor::Lidar(_) => "check its power, the address that it sends to, and the firewall",
         Sensor::Camera(_) => {
             "`egosphere devices` lists the cameras and their formats; the user must be in the \
              group `video`"
@@ -129,6 +127,10 @@ pub(super) fn access(service: &Service) -> Vec<Finding> {
             detail,
             "give `tls_cert` and `tls_key`",
         ));
+    }
+    if service.read_token_file.is_some() && service.token_file.is_none() {
+        let detail = "no token may command, so nobody can send an emergency stop";
+        findings.push(Finding::warning("access", detail, "give `token_file`"));
     }
     for path in [
         &service.token_file,

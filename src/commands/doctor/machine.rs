@@ -43,7 +43,7 @@ pub(super) fn check() -> Vec<Finding> {
                 Err(error) => Finding::warning(
                     &subject,
                     error,
-                    format!("sudo adduser $USER {group}, and log in again"),
+                    format!("add the daemon's user to the group: sudo adduser NAME {group}"),
                 ),
             }
         }));
