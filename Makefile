@@ -5,7 +5,7 @@ CARGO := cargo --locked
 VENV := target/venv
 
 .PHONY: demo build deb test test-data test-camera test-console test-package lint fuzz
-.PHONY: bench bench-load bench-opencv linker vulkan
+.PHONY: bench bench-load bench-opencv tested linker vulkan
 
 demo: linker
 	$(CARGO) run --release -- demo
@@ -26,18 +26,19 @@ test-data: linker vulkan $(VENV)/installed
 	EGOSPHERE_PYTHON=$(CURDIR)/$(VENV)/bin/python $(CARGO) test --release --tests -- --ignored
 
 # Captures from the kernel's test driver, in a virtual machine.
-test-camera: build
+test-camera: tested
 	@scripts/install-packages qemu-system-x86 busybox-static cpio kmod v4l-utils jq
 	tests/vivid/run target/release/egosphere
 
 # The console in headless Chromium. Screenshots go to target/console.
-test-console: build node_modules
+test-console: tested node_modules
 	@scripts/install-packages chromium
 	node --test tests/console/console.test.js
 
 # The Debian package runs outside the checkout, and every crate packs.
-test-package: deb
-	@scripts/install-packages jq
+test-package: tested
+	@scripts/install-packages dpkg-dev jq
+	packaging/build target/release/egosphere target/egosphere.deb
 	packaging/check target/egosphere.deb $(EGOSPHERE_DATA)/drives/kitti-raw-0009
 	$(CARGO) package --workspace --no-verify --allow-dirty --quiet
 
@@ -45,7 +46,7 @@ lint: linker $(VENV)/installed node_modules
 	@scripts/install-packages g++
 	cargo fmt --all --check
 	$(CARGO) clippy --release --workspace --all-targets -- -D warnings
-	$(CARGO) clippy --release --no-default-features -- -D warnings
+	$(CARGO) clippy --release --workspace --all-targets --no-default-features -- -D warnings
 	$(VENV)/bin/ruff check --no-cache benches examples tests
 	$(VENV)/bin/ruff format --no-cache --check benches examples tests
 	$(VENV)/bin/mypy --strict --cache-dir target/mypy benches examples
@@ -71,6 +72,11 @@ bench-load: linker
 # make bench-opencv FLOW="a.png b.png" STEREO="left.png right.png"
 bench-opencv: build $(VENV)/installed
 	$(VENV)/bin/python benches/opencv.py --flow $(FLOW) --stereo $(STEREO)
+
+# The binary as the tests build it. Their dependencies change some features, so `build` would
+# compile most crates a second time.
+tested: linker
+	$(CARGO) test --release --no-run --quiet
 
 # V4L2's bindings are generated with libclang.
 linker:

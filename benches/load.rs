@@ -81,8 +81,9 @@ fn scans(folder: &str) -> anyhow::Result<(String, Vec<[Sent; 2]>)> {
         lidar.elevations.map(f64::to_degrees),
     );
     let configuration = format!(
-        "vehicle.ground_centre = [0, 0, -1.73]\npose.driver = 'grpc'\n[lidar.top]\ndriver = 'grpc'\n\
-         position = [0, 0, 0]\nbeams = {beams}\ncolumns = {columns}\nelevations_deg = [{low}, {high}]"
+        "vehicle.ground_centre = [0, 0, -1.73]\npose.driver = 'grpc'\n\
+         [lidar.top]\ndriver = 'grpc'\nposition = [0, 0, 0]\nbeams = {beams}\n\
+         columns = {columns}\nelevations_deg = [{low}, {high}]"
     );
     // The first may have come before any pose.
     Ok((configuration, scans.split_off(1)))
@@ -220,7 +221,8 @@ async fn measure(address: &str, daemon: u32, scans: Vec<[Sent; 2]>) -> anyhow::R
         let megabytes =
             pages.split(' ').nth(1).context("statm")?.parse::<u64>()? * 4096 / 1_000_000;
         println!(
-            "{subscribers:>16}{rate:>11.0}{median:>11.2}{most:>9.2}{scans:>7}{dropped:>9}{megabytes:>13}"
+            "{subscribers:>16}{rate:>11.0}{median:>11.2}{most:>9.2}\
+             {scans:>7}{dropped:>9}{megabytes:>13}"
         );
     }
     anyhow::ensure!(

@@ -52,7 +52,8 @@ pub(crate) struct Server {
     #[arg(long, value_name = "PEM", help_heading = "Connection")]
     tls_ca: Option<PathBuf>,
     /// This client's own certificate
-    #[arg(long, value_name = "PEM", requires_all = ["tls_ca", "tls_key"], help_heading = "Connection")]
+    #[arg(long, value_name = "PEM", help_heading = "Connection")]
+    #[arg(requires_all = ["tls_ca", "tls_key"])]
     tls_cert: Option<PathBuf>,
     /// Its key
     #[arg(

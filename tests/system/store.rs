@@ -209,6 +209,7 @@ fn a_store_that_is_in_use_or_from_a_later_version_is_refused_untouched() {
     assert!(refusal().contains("another daemon"));
     assert_eq!(daemon.stop("TERM"), Some(0));
 
+    fs::remove_dir_all(state.join("missions")).unwrap();
     fs::write(state.join("version"), "egosphere store 99\n").unwrap();
     let files = || {
         let paths = fs::read_dir(&state)

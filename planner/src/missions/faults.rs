@@ -1,7 +1,7 @@
 //! The system fault monitor (section 4.2.10): the sensors, the GPU, the nodes' heartbeats and the
 //! wheels.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use egosphere_core::Time;
 use egosphere_proto::v1 as api;
@@ -21,6 +21,8 @@ const STUCK: (f64, [f64; 2]) = (2.0, [0.3, 0.08]);
 pub(super) struct FaultMonitor {
     /// By the name of its monitor. What the vehicle lacks is left out.
     health: BTreeMap<&'static str, bool>,
+    /// Those that have worked. That one starts for the first time is no news.
+    proven: BTreeSet<&'static str>,
     /// How many fixes have been rejected, and the first and last time of the present run of them.
     rejected: (u64, Option<[Time; 2]>),
     /// For each node, its count of plans and when that last changed.
@@ -65,9 +67,12 @@ impl FaultMonitor {
             ("planners_ok", Some(self.are_planners_alive(now, driving))),
         ] {
             let before = is_ok.and_then(|is_ok| self.health.insert(monitor, is_ok));
-            if let Some(is_ok) = is_ok.filter(|is_ok| before == Some(!is_ok)) {
+            if let Some(is_ok) =
+                is_ok.filter(|is_ok| before == Some(!is_ok) && self.proven.contains(monitor))
+            {
                 self.news.push(format!("`{monitor}` has become {is_ok}"));
             }
+            self.proven.extend((is_ok == Some(true)).then_some(monitor));
         }
         let told = driving
             .command

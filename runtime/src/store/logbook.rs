@@ -11,6 +11,8 @@ use std::thread::JoinHandle;
 use egosphere_drivers::{FileError, read_text};
 use egosphere_planner::coordination::Coordinator;
 
+use super::Store;
+
 /// Far more than the longest mission's nets, results and journal.
 const MOST_BYTES: u64 = 256 << 20;
 
@@ -22,8 +24,14 @@ pub struct Logbook {
 }
 
 impl Logbook {
-    /// Locks it, and restores the coordinator from it. One that cannot be read is left untouched.
+    /// Locks it, and restores the coordinator from it. One that cannot be read, or is in a later
+    /// version's state folder, is left untouched.
     pub fn open(state: &Path, coordinator: &mut Coordinator) -> Result<Self, FileError> {
+        state
+            .join("version")
+            .exists()
+            .then(|| Store::open(state))
+            .transpose()?;
         let folder = state.join("missions");
         let (path, failed) = (folder.join("logbook.json"), |error| {
             FileError::new(&folder, error)

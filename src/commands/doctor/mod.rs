@@ -99,8 +99,14 @@ impl Doctor {
         findings.extend(daemon::access(&service));
         findings.extend(self.state.as_deref().map(daemon::state));
         let rows = findings.iter().map(|finding| {
-            let Finding { subject, detail, advice, .. } = finding;
-            json!({ "subject": subject, "verdict": finding.word(), "detail": detail, "advice": advice })
+            let Finding {
+                subject,
+                detail,
+                advice,
+                ..
+            } = finding;
+            let verdict = finding.word();
+            json!({ "subject": subject, "verdict": verdict, "detail": detail, "advice": advice })
         });
         let line = |finding: &Finding| {
             let advice = finding
