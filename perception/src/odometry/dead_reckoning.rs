@@ -15,8 +15,10 @@ const WHEEL_GATE: f64 = 4.0;
 /// For each metre that is driven, `odom` is turned by this share of its tilt, and by no more than
 /// this many radians.
 const LEVELLING: [f64; 2] = [0.03, 2e-3];
-/// In radians.
+/// A tilt of up to this many radians is mended at this share of that pace. Ground that was first
+/// seen 40 m ahead has then moved by under 8 cm when the vehicle gets there.
 const SLIGHT_TILT: f64 = 0.03;
+const SLIGHT_PACE: f64 = 0.1;
 /// A body that turns faster than this, in rad/s, feels more than gravity.
 const STILL: f64 = 0.03;
 
@@ -111,7 +113,7 @@ pub(super) fn attitude([force, spin]: [Vector3<f64>; 2]) -> UnitQuaternion<f64> 
 /// Turns `odom` a little towards level, about the body, and gives the new `odom` from the old.
 ///
 /// That leaves what was mapped before at the wrong height, and shows as steps if it is seen again.
-/// So a slight tilt is mended only over the metres that lead `onward`, to new ground.
+/// So a slight tilt is mended slowly, and only over the metres that lead `onward`, to new ground.
 pub(super) fn level(filter: &mut Filter, metres: f64, onward: f64) -> Pose {
     let state = &mut filter.state;
     let whole = state.up.normalize().cross(&Vector3::z());
@@ -119,7 +121,7 @@ pub(super) fn level(filter: &mut Filter, metres: f64, onward: f64) -> Pose {
     let turn = |tilt: Vector3<f64>, metres: f64| {
         (tilt * LEVELLING[0]).cap_magnitude(LEVELLING[1]) * metres.min(10.0)
     };
-    let tilt = turn(whole - slight, metres) + turn(slight, onward);
+    let tilt = turn(whole - slight, metres) + turn(slight, SLIGHT_PACE * onward);
     let turn = Pose::rotation_wrt_point(
         UnitQuaternion::new(tilt),
         state.pose.translation.vector.into(),
