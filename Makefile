@@ -5,7 +5,7 @@ CARGO := cargo --locked
 VENV := target/venv
 
 .PHONY: demo build deb test test-data test-camera test-console test-package lint fuzz
-.PHONY: bench bench-load bench-opencv tested linker vulkan
+.PHONY: bench bench-fleet bench-load bench-opencv tested linker vulkan
 
 demo: linker
 	$(CARGO) run --release -- demo
@@ -68,6 +68,10 @@ bench: linker
 # make bench-load DRIVE=FOLDER
 bench-load: linker
 	$(CARGO) bench --bench load -- $(DRIVE)
+
+# make bench-fleet VEHICLES=50
+bench-fleet: linker
+	$(CARGO) bench --bench fleet -- $(VEHICLES)
 
 # make bench-opencv FLOW="a.png b.png" STEREO="left.png right.png"
 bench-opencv: build $(VENV)/installed

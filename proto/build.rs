@@ -13,6 +13,7 @@ fn main() -> Result<(), Box<dyn Error>> {
             "egosphere/v1/ingest.proto",
             "egosphere/v1/driver.proto",
             "egosphere/v1/missions.proto",
+            "egosphere/v1/peers.proto",
         ],
         ["."],
     )?;

@@ -5,8 +5,10 @@ use std::path::{Path, PathBuf};
 use anyhow::anyhow;
 use clap::Args;
 use egosphere_core::{Size, Window};
+use egosphere_drivers::Selection;
+use egosphere_fleet::RosLink;
 use egosphere_proto::v1 as api;
-use egosphere_runtime::{Poses, Record, Setup};
+use egosphere_runtime::{Poses, Record, Ros, Setup, Subscribe};
 use egosphere_shaders::{Backend, Device};
 
 /// Where the work is done.
@@ -52,8 +54,12 @@ pub(crate) struct Input {
 }
 
 impl Input {
-    pub(crate) fn open(&self) -> anyhow::Result<Setup> {
-        let mut setup = Setup::open(&self.source, self.poses)?;
+    /// Without a link, ROS 2 topics cannot be the source.
+    pub(crate) fn open(&self, link: Option<&RosLink>) -> anyhow::Result<Setup> {
+        let subscribe =
+            link.map(|link| move |ros: &Ros, selection: &Selection| link.subscribe(ros, selection));
+        let subscribe = subscribe.as_ref().map(|subscribe| subscribe as Subscribe);
+        let mut setup = Setup::open_with(&self.source, self.poses, subscribe)?;
         setup.priors.splice(..0, self.prior.iter().cloned());
         Ok(setup)
     }

@@ -4,6 +4,7 @@ mod arguments;
 mod client;
 mod commands;
 mod driving;
+mod fleet;
 mod interruption;
 mod listening;
 mod missions;

@@ -8,6 +8,8 @@ use clap::Args;
 use clap::error::ErrorKind;
 use serde_json::Value;
 use tracing::Level;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::layer::SubscriberExt;
 
 /// How results are printed.
 #[derive(Clone, Copy)]
@@ -65,17 +67,26 @@ impl Logging {
         let format = tracing_subscriber::fmt()
             .with_writer(io::stderr)
             .with_target(false)
+            .with_ansi(false)
             .with_max_level(self.log_level.min(Level::INFO))
             .log_internal_errors(false);
         if self.log_format == "json" {
-            format.json().flatten_event(true).init();
+            install(format.json().flatten_event(true).finish());
             std::panic::set_hook(Box::new(|panic| {
                 tracing::error!(event = "panic", "{panic}")
             }));
         } else {
-            format.without_time().init();
+            install(format.without_time().finish());
         }
     }
+}
+
+/// Zenoh tells of every try to connect, and the fleet's own events say what matters of that.
+fn install(subscriber: impl tracing::Subscriber + Send + Sync) {
+    let targets = Targets::new()
+        .with_default(Level::INFO)
+        .with_target("zenoh", Level::ERROR);
+    tracing::subscriber::set_global_default(subscriber.with(targets)).ok();
 }
 
 /// Prints help or a mistake in the arguments. A mistake's cause comes last, as every failure's

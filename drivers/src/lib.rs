@@ -31,7 +31,7 @@ mod text;
 mod timeline;
 
 pub use bag::{
-    BagSummary, BagWriter, Entry, FirstMessage, TopicSummary, Topics, is_bag,
+    BagSummary, BagWriter, Entry, FirstMessage, Overheard, TopicSummary, Topics, is_bag,
     recorded_configuration, summarise_bag,
 };
 pub use calibration::{CalibratedCamera, read_calibration};
@@ -41,7 +41,7 @@ pub use error::FileError;
 pub use image_file::{decode_image, read_image, read_raw_image};
 pub use poses::pose_from_quaternion;
 pub use priors::{MapGrid, Prior, PriorSummary, Priors, is_prior, read_route_scenarios};
-pub use ros::OccupancyGrid;
+pub use ros::{OccupancyGrid, published};
 pub use selection::{CameraChoice, LidarChoice, Selection, Wanted};
 pub use source::{Description, Source, is_recording, open_recording};
 pub use tally::PointTally;

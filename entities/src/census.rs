@@ -68,6 +68,7 @@ pub struct Census {
     pub(crate) landmarks: Arc<Vec<Landmark>>,
     pub(crate) events: Arc<VecDeque<Event>>,
     pub(crate) last_id: u64,
+    pub(crate) reported: Arc<Vec<Entity>>,
 }
 
 impl Census {
@@ -83,7 +84,18 @@ impl Census {
             .filter(|object| object.id != Entity::GROUND && object.lost.is_none())
     }
 
-    /// One of them, or the ground.
+    /// The objects that only other members of the fleet know of, and those members.
+    pub fn reported(&self) -> &[Entity] {
+        &self.reported
+    }
+
+    /// With those.
+    #[must_use]
+    pub fn with_reported(self, reported: Arc<Vec<Entity>>) -> Self {
+        Self { reported, ..self }
+    }
+
+    /// One that is being followed, or the ground.
     pub fn object(&self, id: u64) -> Option<&Entity> {
         self.objects
             .binary_search_by_key(&id, |object| object.id)
@@ -154,6 +166,7 @@ impl Census {
             EntityLevel::Object => self
                 .objects
                 .iter()
+                .chain(self.reported())
                 .map(Cow::Borrowed)
                 .chain(remembered.map(|landmark| Cow::Owned(landmark.frame(&self.library))))
                 .collect(),

@@ -1,6 +1,7 @@
 //! An entity frame (4D/RCS 2.0, Figure 18).
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use egosphere_core::{Sensor, Time};
 use nalgebra::{Matrix4, Point3, Vector2};
@@ -74,6 +75,8 @@ pub struct Entity {
     pub parent: Option<u64>,
     /// Those that have seen it.
     pub sensors: Vec<Sensor>,
+    /// The member of the fleet that has reported it, if it is not known first hand.
+    pub witness: Option<Arc<str>>,
     /// How much attention it gets, from 0.
     pub attention: f64,
     /// Whether it has a window of attention.

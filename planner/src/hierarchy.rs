@@ -64,8 +64,12 @@ impl Hierarchy {
         ) {
             Ok(situation) => {
                 let is_fresh = situation.age <= situation.settings.stale_after;
-                hold_up = (!is_fresh).then(|| "sensing is stale".to_owned());
-                self.control = self.drive(&situation, is_fresh);
+                let pace = briefing.pace.unwrap_or(f64::INFINITY);
+                hold_up = match is_fresh {
+                    true => (pace <= 0.0).then(|| "it waits for another vehicle".to_owned()),
+                    false => Some("sensing is stale".to_owned()),
+                };
+                self.control = self.drive(&situation, hold_up.is_none().then_some(pace));
                 look = self.look(&situation);
                 self.last = Some(situation);
             }
@@ -94,8 +98,15 @@ impl Hierarchy {
         }
     }
 
-    fn drive(&mut self, situation: &Situation, is_fresh: bool) -> Control {
-        let target = is_fresh.then(|| self.tasks.command(situation)).flatten();
+    /// Without a pace, it stops.
+    fn drive(&mut self, situation: &Situation, pace: Option<f64>) -> Control {
+        let target = pace.and_then(|pace| {
+            let mut command = self.tasks.command(situation)?;
+            if pace < command.frame.speed {
+                Arc::make_mut(&mut command.frame).speed = pace;
+            }
+            Some(command)
+        });
         let leg = self
             .vehicle
             .cycle(target.as_ref(), self.subsystem.failure(), situation);

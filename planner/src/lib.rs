@@ -11,6 +11,7 @@ pub mod net;
 pub mod node;
 mod primitive;
 pub mod search;
+pub mod section;
 mod servo;
 mod settings;
 mod situation;

@@ -1,7 +1,7 @@
 //! Between messages and the shared types, for those that both ends of the API need.
 
 use egosphere_core::{Control, Pose, UnknownName, Vehicle};
-use nalgebra::{Point2, Quaternion, UnitQuaternion, Vector3};
+use nalgebra::{Point2, Quaternion, UnitQuaternion, Vector2, Vector3};
 
 use crate::v1 as api;
 
@@ -143,6 +143,44 @@ impl api::CommandRequest {
             Some(Kind::EmergencyStop(_)) => "emergency_stop",
             None => "",
         }
+    }
+}
+
+impl api::AssignRequest {
+    /// Of its kind, as the field is named.
+    pub fn name(&self) -> &'static str {
+        use api::assign_request::Kind;
+        match self.kind {
+            Some(Kind::Survey(_)) => "survey",
+            Some(Kind::Visit(_)) => "visit",
+            Some(Kind::Convoy(_)) => "convoy",
+            Some(Kind::Stop(_)) => "stop",
+            Some(Kind::Resume(_)) => "resume",
+            None => "",
+        }
+    }
+
+    /// Its corners, goals or waypoints.
+    pub fn places_mut(&mut self) -> &mut [api::Point2] {
+        use api::assign_request::Kind;
+        match &mut self.kind {
+            Some(Kind::Survey(survey)) => &mut survey.corners,
+            Some(Kind::Visit(visit)) => &mut visit.goals,
+            Some(Kind::Convoy(convoy)) => &mut convoy.waypoints,
+            _ => &mut [],
+        }
+    }
+}
+
+impl api::SeenObject {
+    /// Of its middle.
+    pub fn place(&self) -> Point2<f64> {
+        Vector3::from(self.middle.unwrap_or_default()).xy().into()
+    }
+
+    /// Over the ground.
+    pub fn velocity(&self) -> Vector2<f64> {
+        Vector2::new(self.velocity_x, self.velocity_y).cast()
     }
 }
 

@@ -2,6 +2,7 @@
 
 import { call, command, whatIs } from "./api.js";
 import { button, complain, element, metres, part, table, words } from "./dom.js";
+import { assign } from "./fleet.js";
 import { LAYERS } from "./layers.js";
 
 const card = part("answer");
@@ -35,7 +36,7 @@ const pair = ({ x, y }, digits) => `${x.toFixed(digits)}, ${y.toFixed(digits)}`;
 export async function askPlace(scene, point, level) {
   const [place] = (await whatIs({ places: { points: [point], level } })).places.places;
   if (scene.mark !== point) return;
-  const rows = [...Object.keys(LAYERS), "source", "latlon"].filter(
+  const rows = [...Object.keys(LAYERS), "source", "seen_by", "latlon"].filter(
     (name) => place[name] !== undefined && place[name] !== false,
   );
   /** @param {string} name */
@@ -119,11 +120,20 @@ export async function askPath(scene) {
  * @param {Point} point
  */
 export async function askGoal(scene, point) {
+  const isStation = scene.members[0]?.station;
   const go = () => {
     dismiss(scene);
-    command({ go_to: { point } }).catch(complain);
+    (isStation ? assign({ visit: { goals: [point] } }) : command({ go_to: { point } })).catch(
+      complain,
+    );
   };
-  const warning = element("p", "", "It takes the place of the present task, and pauses a mission.");
+  const warning = element(
+    "p",
+    "",
+    isStation
+      ? "One of the vehicles goes there. It takes the place of the fleet's tasks."
+      : "It takes the place of the present task, and pauses a mission.",
+  );
   present(
     scene,
     "Goal",

@@ -4,6 +4,7 @@ import { LANES, call, every, whatIs } from "./api.js";
 import { refreshView, showViews } from "./camera.js";
 import { link, showLink } from "./controls.js";
 import { part } from "./dom.js";
+import { showFleet } from "./fleet.js";
 import { redraw, refreshGround, scene, showLevels } from "./map.js";
 import { showMission } from "./mission.js";
 import { lastRevision, showEvents, showNodes, showSensors } from "./panels.js";
@@ -13,8 +14,10 @@ const MOST_ENTITIES = 200;
 async function refreshStatus() {
   const status = await call("egosphere.v1.WorldModel/GetStatus", {}, LANES.pulse);
   if (!link.status) {
-    link.mayCommand = (await call("session", {}, LANES.pulse)).may_command;
+    const session = await call("session", {}, LANES.pulse);
+    link.mayCommand = session.may_command;
     scene.vehicle = (await whatIs({ vehicle: {} }, LANES.pulse)).vehicle;
+    if (session.in_fleet) every("fleet", 200, refreshFleet);
   } else if (status.instance !== link.status.instance) {
     location.reload();
   }
@@ -30,6 +33,13 @@ async function refreshMotion() {
   const own = (await whatIs({ own_state: {} }, LANES.pulse)).own_state;
   Object.assign(scene, { own, nodes: link.driving.nodes });
   part("speed").textContent = Math.hypot(own.linear_velocity.x, own.linear_velocity.y).toFixed(1);
+  redraw();
+}
+
+async function refreshFleet() {
+  const fleet = await call("egosphere.v1.Fleet/GetFleet", { frame: "odom" });
+  scene.members = fleet.members;
+  showFleet(fleet);
   redraw();
 }
 

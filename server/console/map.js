@@ -21,7 +21,7 @@ const [layerMenu, levelMenu] = ["layer", "level"].map((id) => byId(id, HTMLSelec
 const tools = [...document.querySelectorAll("button[data-tool]")];
 
 /** @type {Scene} */
-export const scene = { entities: [], nodes: [], path: [] };
+export const scene = { entities: [], members: [], nodes: [], path: [] };
 /** @type {{ grid: Grid, picture: HTMLCanvasElement } | undefined} */
 let ground;
 /** @type {Status["levels"]} */
@@ -31,7 +31,7 @@ let [tool, isFollowing, isDrawing, isDue] = ["inspect", true, false, false];
 const viewport = new Viewport(canvas, {
   click(place) {
     dismiss(scene);
-    if (tool === "path" && scene.own) {
+    if (tool === "path" && scene.own && !scene.members[0]?.station) {
       scene.path = [scene.own.pose.position, place];
       show(askPath(scene));
     } else {

@@ -23,6 +23,9 @@ const ARROW_S = 1;
 /** Labels are left out below this many pixels a metre. */
 const LABELLED = 3;
 
+/** The colour of the fleet's other vehicles. An entity within so many metres of one is that one. */
+const [MEMBER, MEMBER_M] = ["#7fe3d0", 2.5];
+
 class Pen {
   /**
    * @param {CanvasRenderingContext2D} context
@@ -143,14 +146,12 @@ function drawEntity(pen, { state, moving, expected, classes }) {
 /**
  * It is never drawn too small to see.
  * @param {Pen} pen
- * @param {Pose} pose
+ * @param {Point} position
+ * @param {number} heading
  * @param {Vehicle} vehicle
+ * @param {string} fill
  */
-function drawVehicle(
-  pen,
-  { position, orientation: { x, y, z, w } },
-  { length, width, ground_centre },
-) {
+function drawVehicle(pen, position, heading, { length, width, ground_centre }, fill) {
   const grown = Math.max(1, 16 / pen.viewport.scale / length) / 2;
   const outline = [
     [1, 0],
@@ -162,9 +163,12 @@ function drawVehicle(
     ground_centre.x + ahead * length * grown,
     ground_centre.y + left * width * grown,
   ]);
-  const heading = Math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z));
-  pen.shape(position, heading, outline, "#0a0d12", "#f4f8ff");
+  pen.shape(position, heading, outline, "#0a0d12", fill);
 }
+
+/** @type {(pose: Pose) => number} */
+const headingOf = ({ orientation: { x, y, z, w } }) =>
+  Math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z));
 
 /**
  * @param {CanvasRenderingContext2D} context
@@ -174,18 +178,30 @@ function drawVehicle(
 export function drawScene(
   context,
   viewport,
-  { own, vehicle, entities, nodes, mark, path, outcome },
+  { own, vehicle, entities, members, nodes, mark, path, outcome },
 ) {
   const pen = new Pen(context, viewport);
   for (const { name, plan } of nodes.filter(({ name, plan }) => name in PLANS && plan.length)) {
     pen.line(plan, ...PLANS[name]);
     if (name === "vehicle") pen.ring(plan[plan.length - 1], STROKES.route);
   }
-  for (const entity of entities) drawEntity(pen, entity);
+  /** @type {(entity: Entity) => boolean} */
+  const isMember = ({ state: { position } }) =>
+    members.some(
+      ({ place }) => place && Math.hypot(place.x - position.x, place.y - position.y) < MEMBER_M,
+    );
+  for (const entity of entities) if (!isMember(entity)) drawEntity(pen, entity);
+  for (const { name, place, heading, in_contact } of members.slice(1)) {
+    if (!place || !vehicle) continue;
+    const colour = in_contact ? MEMBER : "#ff6b6b";
+    drawVehicle(pen, place, heading, { ...vehicle, ground_centre: { x: 0, y: 0 } }, colour);
+    pen.label(place, name, colour);
+  }
   const verdict = outcome ? (outcome.collision ? "#ff6b6b" : "#5fd68a") : "#dde5ef";
   pen.line(path, `${verdict}40`, (vehicle?.width ?? 0) * viewport.scale);
   pen.line(path, verdict, 2);
   if (outcome?.collision) pen.ring(outcome.collision.point, "#ffffff");
-  if (own && vehicle) drawVehicle(pen, own.pose, vehicle);
+  if (own && vehicle && !members[0]?.station)
+    drawVehicle(pen, own.pose.position, headingOf(own.pose), vehicle, "#f4f8ff");
   if (mark) pen.ring(mark, "#ffffff");
 }

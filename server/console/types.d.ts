@@ -148,9 +148,39 @@ interface Mission {
   journal: { time_ns: string; kind: string; message: string }[];
 }
 
+interface Member {
+  name: string;
+  unit: string;
+  station: boolean;
+  in_contact: boolean;
+  silence: number;
+  place?: Point;
+  heading: number;
+  speed: number;
+  task?: string;
+  job?: number;
+  excuse: string;
+}
+interface FleetTask {
+  unit: string;
+  kind: string;
+  state: string;
+  jobs: number;
+  done: number;
+  skipped: number;
+  leader: string;
+}
+interface Fleet {
+  members: Member[];
+  tasks: FleetTask[];
+  sharing: { tiles: string };
+}
+
 /** Each method's answer. */
 interface Answers {
-  session: { may_command: boolean };
+  session: { may_command: boolean; in_fleet: boolean };
+  "egosphere.v1.Fleet/GetFleet": Fleet;
+  "egosphere.v1.Fleet/Assign": FleetTask;
   "egosphere.v1.WorldModel/WhatIs": WhatIs;
   "egosphere.v1.WorldModel/WhatIf": { outcomes: Outcome[] };
   "egosphere.v1.WorldModel/GetStatus": Status;
@@ -166,6 +196,8 @@ interface Scene {
   own?: OwnState;
   vehicle?: Vehicle;
   entities: Entity[];
+  /** In a fleet, this daemon first. */
+  members: Member[];
   nodes: PlannerNode[];
   mark?: Point;
   path: Point[];

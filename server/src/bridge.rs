@@ -1,4 +1,4 @@
-//! The helm and the missions of one vehicle, and the cycle that runs them.
+//! The helm, the missions and the section level of one vehicle, and the cycle that runs them.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -8,7 +8,8 @@ use egosphere_core::Time;
 use egosphere_drivers::FileError;
 use egosphere_runtime::{Live, Setup};
 
-use crate::{Helm, Missions};
+use crate::helm::Tiller;
+use crate::{Fleet, Helm, Missions};
 
 /// The readings' clock is looked at this many times a servo interval.
 const LOOKS: f64 = 8.0;
@@ -20,6 +21,8 @@ pub struct Bridge {
     pub helm: Arc<Helm>,
     /// The coordinator over it.
     pub missions: Missions,
+    /// The section level beside that.
+    pub fleet: Fleet,
     interval: f64,
     is_in_lockstep: bool,
 }
@@ -31,21 +34,39 @@ impl Bridge {
         Ok(Arc::new(Self {
             missions: Missions::new(setup, helm.clone(), is_in_lockstep)?,
             helm,
+            fleet: Fleet::new(is_in_lockstep),
             interval: setup.planner.servo_interval,
             is_in_lockstep,
         }))
     }
 
-    /// One servo cycle of both. It returns once the planner has answered, if in lockstep.
+    /// One servo cycle of each. It returns once the planner has answered, if in lockstep.
     pub fn cycle(&self, live: &Arc<Live>) {
         self.missions.cycle(live);
+        self.cycle_fleet(live);
         self.helm.cycle(live, self.is_in_lockstep);
+    }
+
+    fn cycle_fleet(&self, live: &Arc<Live>) {
+        let mission = self.missions.status();
+        let has_mission = !mission.is_over() && mission.state != "none";
+        self.fleet.cycle(
+            live,
+            &Tiller {
+                helm: &self.helm,
+                live,
+                has_mission,
+            },
+        );
     }
 
     /// Cycles at each servo interval of the readings' clock, or of the wall's if that stands still.
     /// Each has a thread, so that the helm never waits for a mission.
     pub fn keep_time(self: &Arc<Self>, live: &Arc<Live>) -> io::Result<()> {
         self.repeat("helm", live, |bridge, live| bridge.helm.cycle(live, false))?;
+        if live.commons().is_some() {
+            self.repeat("section", live, Self::cycle_fleet)?;
+        }
         self.repeat("missions", live, |bridge, live| bridge.missions.cycle(live))
     }
 

@@ -23,6 +23,7 @@ pub(crate) fn router() -> Router {
         "console.css",
         "controls.js",
         "dom.js",
+        "fleet.js",
         "icon.svg",
         "layers.js",
         "main.js",

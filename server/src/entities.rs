@@ -111,6 +111,7 @@ pub(crate) fn all(moment: &Moment) -> Vec<api::Entity> {
         .snapshot
         .census()
         .objects()
+        .chain(moment.snapshot.census().reported())
         .filter_map(|object| Some(in_brief(moment, object, &object.at(time)?)))
         .collect()
 }
@@ -166,6 +167,7 @@ fn in_brief(moment: &Moment, entity: &Entity, now: &State) -> api::Entity {
             .collect(),
         attention: entity.attention,
         attended: entity.is_attended,
+        seen_by: moment.seen_by(entity.witness.as_deref()),
         ..Default::default()
     }
 }
@@ -192,7 +194,7 @@ fn in_full(
     api::Entity {
         shape: Measure::ALL
             .iter()
-            .filter(|_| !entity.is_remembered)
+            .filter(|_| !entity.is_remembered && entity.witness.is_none())
             .map(|&measure| (measure.to_string(), entity.shape[measure].into()))
             .collect(),
         parts: census.parts(entity, sensor),

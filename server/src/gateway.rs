@@ -11,6 +11,7 @@ use axum::routing::post;
 use axum::{Extension, Router};
 use egosphere_proto::v1 as api;
 use egosphere_proto::v1::driver_server::Driver;
+use egosphere_proto::v1::fleet_server::Fleet;
 use egosphere_proto::v1::ingest_server::Ingest;
 use egosphere_proto::v1::missions_server::Missions;
 use egosphere_proto::v1::world_model_server::WorldModel;
@@ -19,6 +20,7 @@ use prost_reflect::{DynamicMessage, MessageDescriptor, MethodDescriptor, Seriali
 use serde_json::json;
 use tonic::{Request, Status};
 
+use crate::fleet::FleetService;
 use crate::gate::{Right, routes};
 use crate::helm::Helmsman;
 use crate::ingest::Ingester;
@@ -36,6 +38,7 @@ pub(crate) struct Services {
     pub(crate) ingest: Arc<Ingester>,
     pub(crate) driver: Arc<Helmsman>,
     pub(crate) missions: Arc<MissionService>,
+    pub(crate) fleet: Arc<FleetService>,
 }
 
 pub(crate) fn router(services: Services) -> Router {
@@ -66,7 +69,7 @@ async fn answer(
                     let may_command = right.is_some_and(|right| right.0 == Right::Command);
                     (
                         JSON,
-                        json!({ "may_command": may_command })
+                        json!({ "may_command": may_command, "in_fleet": services.fleet.live.commons().is_some() })
                             .to_string()
                             .into_bytes(),
                     )
@@ -98,6 +101,7 @@ impl Services {
             ingest,
             driver,
             missions,
+            fleet,
         } = self;
         macro_rules! methods {
             ($($name:literal => $service:ident.$handler:ident,)+) => {
@@ -123,6 +127,8 @@ impl Services {
             "SteerMission" => missions.steer_mission,
             "GetMission" => missions.get_mission,
             "GetLearning" => missions.get_learning,
+            "GetFleet" => fleet.get_fleet,
+            "Assign" => fleet.assign,
         };
         let (output, is_large) = (method.output(), answer.len() > 64 << 10);
         match is_large {

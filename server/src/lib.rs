@@ -9,6 +9,7 @@ mod bridge;
 mod console;
 mod convert;
 mod entities;
+mod fleet;
 mod gate;
 mod gateway;
 mod helm;
@@ -27,6 +28,7 @@ mod what_if;
 mod what_is;
 
 pub use bridge::Bridge;
+pub use fleet::Fleet;
 pub use gate::{Access, Token, read_pem};
 pub use helm::Helm;
 pub use missions::Missions;

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use axum::response::Response;
 use egosphere_runtime::Live;
+use egosphere_worldmodel::Reports;
 use prometheus_client::encoding::text::encode;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
@@ -154,6 +155,31 @@ pub(crate) fn text(live: &Live, bridge: &Bridge, traffic: &Traffic) -> String {
         ["mission", "state", "1 for the mission's state"],
         [(&*mission.state, 1.0)],
     );
+    if let Some(commons) = live.commons() {
+        let (now, tiles) = (commons.now(), commons.atlas.count());
+        let roster = commons.roster();
+        let (sharing, heard) = (&roster.sharing, roster.contacts(now).len());
+        let members = [
+            ("in_contact", heard),
+            ("silent", roster.peers().len() - heard),
+        ];
+        sheet.gauges(
+            ["fleet_members", "state", "Other members"],
+            members.map(|(state, count)| (state, count as f64)),
+        );
+        let tiles = [("held", tiles as f64), ("waiting", sharing.waiting as f64)];
+        sheet.gauges(["fleet_tiles", "state", "Shared tiles"], tiles);
+        let bytes = [
+            ("sent", sharing.sent_bytes as f64),
+            ("received", sharing.received_bytes as f64),
+        ];
+        sheet.counters(["fleet_bytes", "way", "Traffic with the fleet"], bytes);
+        let lost = [
+            ("refused", sharing.refused as f64),
+            ("dropped", sharing.dropped as f64),
+        ];
+        sheet.counters(["fleet_lost_messages", "cause", "Messages left out"], lost);
+    }
     let (Sheet(mut registry), stop) = (sheet, Gauge::<i64>::default());
     stop.set(driving.emergency_stop.into());
     registry.register("emergency_stop", "1 while it is on", stop);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use egosphere_core::{Frame, Time, Utm};
 use egosphere_entities::Entity;
 use egosphere_proto::v1 as api;
-use egosphere_runtime::Live;
+use egosphere_runtime::{Commons, Live};
 use egosphere_worldmodel::{QueryError, Snapshot, Viewpoint};
 use nalgebra::Point3;
 
@@ -20,6 +20,7 @@ pub(crate) struct Moment {
     pub(crate) now: Time,
     pub(crate) playback: &'static str,
     pub(crate) viewpoint: Viewpoint,
+    commons: Option<Arc<Commons>>,
     /// Of the map frame, if that is geodetic.
     utm: LazyCell<Option<Utm>, Box<dyn FnOnce() -> Option<Utm> + Send>>,
 }
@@ -38,6 +39,7 @@ impl Moment {
         Ok(Self {
             utm: LazyCell::new(Box::new(move || Utm::new(zone?).ok())),
             viewpoint: snapshot.viewpoint(frame, now)?,
+            commons: live.commons().cloned(),
             snapshot,
             status,
             now,
@@ -47,6 +49,15 @@ impl Moment {
                 _ => "playing",
             },
         })
+    }
+
+    /// In a fleet: the witness, or else this member.
+    pub(crate) fn seen_by(&self, witness: Option<&str>) -> Option<String> {
+        Some(
+            witness
+                .unwrap_or(&self.commons.as_ref()?.membership.name)
+                .to_owned(),
+        )
     }
 
     /// A point of a question, as the viewpoint takes it.

@@ -9,15 +9,18 @@ use axum::middleware::from_fn_with_state;
 use axum::routing::get;
 use egosphere_drivers::FileError;
 use egosphere_proto::v1::driver_server::DriverServer;
+use egosphere_proto::v1::fleet_server::FleetServer;
 use egosphere_proto::v1::ingest_server::IngestServer;
 use egosphere_proto::v1::missions_server::MissionsServer;
 use egosphere_proto::v1::world_model_server::WorldModelServer;
 use egosphere_runtime::{Listener, Live, Status};
+use futures_util::future::BoxFuture;
 use tokio::net::TcpListener;
 use tokio::sync::watch;
 use tonic::service::Routes;
 use tonic::transport::Server;
 
+use crate::fleet::FleetService;
 use crate::gate::{self, Access, Gate, MOST_REQUEST_BYTES};
 use crate::gateway::{self, Services};
 use crate::helm::Helmsman;
@@ -75,13 +78,26 @@ impl Listener for Notifier {
 }
 
 /// Answers gRPC, JSON, the console and the metrics on `listener`, until `shutdown` completes.
-pub async fn serve(
+///
+/// The futures are boxed so that the HTTP stack is compiled here, once, and not in each caller.
+pub fn serve<'a>(
     listener: TcpListener,
     access: Access,
     live: Arc<Live>,
     bridge: Arc<Bridge>,
     changes: Changes,
-    shutdown: impl Future<Output = ()>,
+    shutdown: BoxFuture<'a, ()>,
+) -> BoxFuture<'a, Result<(), ServeError>> {
+    Box::pin(answer(listener, access, live, bridge, changes, shutdown))
+}
+
+async fn answer(
+    listener: TcpListener,
+    access: Access,
+    live: Arc<Live>,
+    bridge: Arc<Bridge>,
+    changes: Changes,
+    shutdown: BoxFuture<'_, ()>,
 ) -> Result<(), ServeError> {
     let ((close, mut closing), traffic) = (watch::channel(false), Arc::new(Traffic::new()));
     let services = Services {
@@ -92,6 +108,10 @@ pub async fn serve(
             live.clone(),
             closing.clone(),
         )),
+        fleet: Arc::new(FleetService {
+            bridge: bridge.clone(),
+            live: live.clone(),
+        }),
         missions: Arc::new(MissionService::new(
             bridge.clone(),
             live.clone(),
@@ -141,6 +161,7 @@ async fn grpc(services: Services) -> Result<Routes, ServeError> {
     reporter
         .set_serving::<MissionsServer<MissionService>>()
         .await;
+    reporter.set_serving::<FleetServer<FleetService>>().await;
     let reflection = || {
         tonic_reflection::server::Builder::configure()
             .register_encoded_file_descriptor_set(egosphere_proto::DESCRIPTORS)
@@ -151,6 +172,7 @@ async fn grpc(services: Services) -> Result<Routes, ServeError> {
         ingest,
         driver,
         missions,
+        fleet,
     } = services;
     Ok(
         Routes::new(
@@ -159,6 +181,7 @@ async fn grpc(services: Services) -> Result<Routes, ServeError> {
         .add_service(IngestServer::from_arc(ingest).max_decoding_message_size(MOST_READING_BYTES))
         .add_service(DriverServer::from_arc(driver))
         .add_service(MissionsServer::from_arc(missions))
+        .add_service(FleetServer::from_arc(fleet).max_decoding_message_size(MOST_REQUEST_BYTES))
         .add_service(health.max_decoding_message_size(MOST_NAME_BYTES))
         .add_service(
             reflection()

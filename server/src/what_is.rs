@@ -7,7 +7,7 @@ use egosphere_proto::v1::what_is_request::Question;
 use egosphere_proto::v1::what_is_response::Answer;
 use egosphere_runtime::Live;
 use egosphere_runtime::output::png_of;
-use egosphere_worldmodel::{Grid, Layer, QueryError, Region};
+use egosphere_worldmodel::{Grid, Layer, Provenance, QueryError, Region};
 
 use crate::moment::Moment;
 use crate::refusal::invalid;
@@ -101,6 +101,10 @@ fn places(moment: &Moment, question: &api::PlacesQuestion) -> Result<api::Places
             speed_limit: place.get(Layer::SpeedLimit),
             entity: place.get(Layer::Entity).map(|id| id as u64),
             source: place.provenance.map(|source| source.to_string()),
+            seen_by: match place.provenance {
+                None | Some(Provenance::Prior) => None,
+                _ => moment.seen_by(place.witness.as_deref()),
+            },
             utm: on_earth.map(|[utm, _]| convert::point(utm)),
             latlon: on_earth.map(|[_, latlon]| convert::point(latlon)),
         })

@@ -82,7 +82,9 @@ impl Map {
     pub(super) fn run(self, style: Style) -> anyhow::Result<()> {
         let (source, out) = (self.input.source.display(), self.out.display());
         let device = self.compute.open()?;
-        let mut setup = self.input.open()?;
+        let mut setup = self.input.open(None)?;
+        // What `map` writes comes from its source alone.
+        setup.fleet = None;
         self.keep.apply(&mut setup);
         let Some(readings) = setup.source.description().readings else {
             if setup.source.intake().is_some() {

@@ -10,6 +10,7 @@ mod devices;
 mod doctor;
 mod drive;
 mod export;
+mod fleet;
 mod flow;
 mod init;
 mod inspect;
@@ -45,6 +46,7 @@ pub(crate) enum Command {
     #[command(name = "command")]
     Order(command::Order),
     Mission(mission::Mission),
+    Fleet(fleet::Fleet),
     Net(net::Net),
     Drive(drive::Drive),
     Sim(sim::Sim),
@@ -75,6 +77,7 @@ impl Command {
             Self::Detect(command) => command.run(style),
             Self::Order(command) => command.run(style),
             Self::Mission(command) => command.run(style),
+            Self::Fleet(command) => command.run(style),
             Self::Net(command) => command.run(style),
             Self::Drive(command) => command.run(style),
             Self::Sim(command) => command.run(style),

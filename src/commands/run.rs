@@ -1,10 +1,12 @@
 //! `egosphere run`: the daemon.
 
 use std::net::SocketAddr;
+use std::sync::Arc;
 
-use anyhow::anyhow;
+use anyhow::{anyhow, ensure};
 use clap::Args;
-use egosphere_runtime::{Pipeline, Rate, RuntimeError, Setup};
+use egosphere_fleet::{RosLink, Running};
+use egosphere_runtime::{Live, Pipeline, Rate, Ros, RuntimeError, Setup};
 use egosphere_server::Bridge;
 use egosphere_shaders::Device;
 use serde_json::json;
@@ -17,7 +19,7 @@ use crate::missions::MissionFile;
 use crate::print::Style;
 use crate::supervision::{stopping, supervise};
 
-/// Run the daemon on live sensors or a recording
+/// Run the daemon on live sensors, ROS 2 topics or a recording, or as a base station
 ///
 /// When a recording ends, the daemon keeps answering, with time standing still. SIGINT or SIGTERM
 /// stops it.
@@ -38,13 +40,15 @@ pub(crate) struct Run {
 impl Run {
     pub(super) fn run(self, style: Style) -> anyhow::Result<()> {
         let device = self.daemon.compute.open()?;
-        self.daemon.serve(
-            self.input.open()?,
-            &device,
-            style,
-            self.drive.then_some(None),
-            |_| String::new(),
-        )
+        let setup = self.input.open(Some(&self.daemon.ros))?;
+        ensure!(
+            !(self.drive && setup.is_station()),
+            "--drive: a base station has nothing to drive"
+        );
+        self.daemon
+            .serve(setup, &device, style, self.drive.then_some(None), |_| {
+                String::new()
+            })
     }
 }
 
@@ -60,6 +64,8 @@ pub(super) struct Daemon {
     keep: Keep,
     #[command(flatten)]
     pub(super) compute: Compute,
+    #[arg(skip)]
+    ros: RosLink,
 }
 
 impl Daemon {
@@ -97,8 +103,12 @@ impl Daemon {
                 let bridge = bridge.clone();
                 setup.lockstep = Some(Box::new(move |live| bridge.cycle(live)));
             }
+            let ros = setup.ros.take();
             let pipeline = Pipeline::start(setup, device, self.rate, notifier)?;
             let live = pipeline.live().clone();
+            let _links = self
+                .link(&live, ros.as_ref(), &bridge)
+                .inspect_err(|_| live.stop())?;
             if !is_in_lockstep {
                 bridge.keep_time(&live)?;
             }
@@ -139,7 +149,7 @@ impl Daemon {
                 live.clone(),
                 bridge.clone(),
                 changes,
-                shutdown,
+                Box::pin(shutdown),
             )
             .await?;
             bridge.missions.close();
@@ -149,6 +159,22 @@ impl Daemon {
         // seconds.
         runtime.shutdown_timeout(std::time::Duration::from_secs(3));
         outcome
+    }
+
+    /// They go on when a recording has ended.
+    fn link(
+        &self,
+        live: &Arc<Live>,
+        ros: Option<&Ros>,
+        bridge: &Bridge,
+    ) -> anyhow::Result<[Option<Running>; 2]> {
+        let fleet = egosphere_fleet::join(live).map_err(|cause| anyhow!("[fleet]: {cause}"))?;
+        let helm = bridge.helm.clone();
+        let ros = ros.map(|ros| self.ros.publish(ros, live, Box::new(move || helm.course())));
+        Ok([
+            fleet,
+            ros.transpose().map_err(|cause| anyhow!("[ros]: {cause}"))?,
+        ])
     }
 }
 

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { LAPTOP, TABLET, coloured, files, open } from "./rig.js";
+import { LAPTOP, TABLET, coloured, files, freeAddress, open, start } from "./rig.js";
 
 const MARKUP = "<img id=injected src=x>";
 const YARD = `
@@ -113,4 +113,29 @@ test("it asks for a token, and with one that only reads shows stale data", async
   }
   await sees("#alarm", "Stale data: nothing from lidar");
   assert.ok(await page.isDisabled("#stop"));
+});
+
+test("a base station shows its fleet's map and members, and sends a vehicle to a goal", async (test) => {
+  const address = await freeAddress();
+  const [base, truck] = files(test, {
+    "base.toml": `[fleet]\nname = "base"\nstation = true\nlisten = "${address}"`,
+    "truck.toml": `[fleet]\nname = "truck"\nunit = "north"\nconnect = "${address}"\n${YARD}`,
+  });
+  await start(test, ["run", truck, "--drive"]);
+  const { page, errors, sees } = await open(test, ["run", base]);
+  await sees("#members", /base station.*north\/truck/);
+  await sees("#tiles", /[1-9]\d+ tiles/);
+  await sees("#link", "live");
+  assert.ok(await page.locator("#stop").isHidden());
+  await page.mouse.click(...(await pixel(page, 6, 0)));
+  await sees("#answer", /shared.*truck/);
+  await page.click("text=Set goal");
+  await page.mouse.click(...(await pixel(page, 35, 20)));
+  await page.click("text=Drive there");
+  await sees("#members", /visit: running.*at job 0[1-9]/);
+  await page.screenshot({ path: "target/console/station.png" });
+  assert.ok((await coloured(page, "ground")) > 0.02);
+  await page.click("#halt");
+  await sees("#members", /visit: stopped.*0\.0 m\/s/);
+  assert.deepEqual(errors, []);
 });

@@ -3,6 +3,7 @@
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
@@ -29,12 +30,24 @@ export function files(test, texts) {
   });
 }
 
-/** `errors` gathers what the page throws, and what it asks of any other origin. */
-export async function open(test, words) {
+export async function freeAddress() {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address();
+  await once(server.close(), "close");
+  return `127.0.0.1:${port}`;
+}
+
+export async function start(test, words) {
   const flags = ["--listen", "127.0.0.1:0", "--backend", "cpu", "--json"];
   const daemon = spawn(BINARY, [...words, ...flags], { stdio: ["ignore", "pipe", "ignore"] });
   test.after(() => daemon.kill("SIGKILL"));
-  const started = JSON.parse((await once(createInterface(daemon.stdout), "line"))[0]);
+  return { daemon, started: JSON.parse((await once(createInterface(daemon.stdout), "line"))[0]) };
+}
+
+/** `errors` gathers what the page throws, and what it asks of any other origin. */
+export async function open(test, words) {
+  const { daemon, started } = await start(test, words);
   const executablePath = execFileSync("sh", ["-c", "command -v chromium"], {
     encoding: "utf8",
   }).trim();

@@ -1,7 +1,7 @@
 //! Tokens, TLS, and foreign web pages.
 
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 
 use prost_reflect::DescriptorPool;
 use tonic::Code;
@@ -209,33 +209,7 @@ fn weak_or_half_given_secrets_are_refused_by_name() {
 #[test]
 fn tls_lets_in_only_the_clients_that_its_authority_has_signed() {
     let folder = tempfile::tempdir().unwrap();
-    let leaf = "-addext basicConstraints=CA:FALSE -addext subjectAltName=IP:127.0.0.1";
-    for (name, signer) in [
-        ("ca", ""),
-        ("other", ""),
-        ("server", "ca"),
-        ("client", "ca"),
-        ("stranger", "other"),
-    ] {
-        let key = format!("-newkey ec -pkeyopt ec_paramgen_curve:P-256 -noenc -keyout {name}.key");
-        let signed = if signer.is_empty() {
-            String::new()
-        } else {
-            format!("-CA {signer}.pem -CAkey {signer}.key {leaf}")
-        };
-        let words = format!("req -x509 {key} -out {name}.pem -subj /CN={name} {signed}");
-        let mut openssl = Command::new("openssl");
-        openssl
-            .current_dir(&folder)
-            .args(words.split_whitespace())
-            .stderr(Stdio::null());
-        assert!(
-            openssl
-                .status()
-                .expect("install the package openssl")
-                .success()
-        );
-    }
+    crate::certificates::write(folder.path());
     let mismatched = guarded(folder.path(), "--tls-cert server.pem --tls-key client.key").output();
     assert!(last_line_of_failure(&mismatched.unwrap()).contains("client.key: TLS cannot use it"));
     let flags = "--tls-cert server.pem --tls-key server.key --tls-client-ca ca.pem";

@@ -5,6 +5,7 @@
 
 mod access;
 mod camera_range;
+mod certificates;
 mod clients;
 mod commands;
 mod daemon;
@@ -13,6 +14,8 @@ mod driving;
 mod entities;
 mod entity_questions;
 mod estimator;
+#[cfg(feature = "zenoh")]
+mod fleet;
 mod flow;
 mod grpc;
 mod image_folders;

@@ -40,6 +40,45 @@ reached! {
     it_pushes_through_tall_grass: "tall-grass",
 }
 
+/// Six lanes of 70 m, between posts.
+const FIELD: &str = "source.poses = 'recorded'
+[scenario]
+survey = [[12, -30], [82, -30], [82, 30], [12, 30]]
+seconds = 400
+[[scenario.thing]]\nposition = [40, 14]\nsize = [1.5, 1.5, 2]";
+
+#[test]
+fn three_survey_a_field_in_under_half_the_time_of_one_and_send_under_50_kb_a_second() {
+    let (_folder, field) = configuration(FIELD);
+    let [one, three] = ["1", "3"].map(|count| json(&[&"sim", &field, &"--vehicles", &count]));
+    [&one, &three].into_iter().for_each(assert_reached);
+    assert!(
+        three["seconds"].as_f64().unwrap() < one["seconds"].as_f64().unwrap() / 2.0,
+        "{one} {three}"
+    );
+    assert!(three["nearest"].as_f64() > Some(5.0), "{three}");
+    for vehicle in [&one, &three]
+        .into_iter()
+        .flat_map(|result| result["vehicles"].as_array().unwrap())
+    {
+        assert!(
+            vehicle["sent_bytes_a_second"].as_f64() < Some(50_000.0),
+            "{vehicle}"
+        );
+    }
+}
+
+#[test]
+fn a_convoy_crosses_a_ditch_in_file() {
+    let result = json(&[&"sim", &"ditch", &"--vehicles", &"2"]);
+    assert_reached(&result);
+    assert!(
+        result["vehicles"][1]["driven"].as_f64() > Some(80.0)
+            && result["nearest"].as_f64() > Some(4.0),
+        "{result}"
+    );
+}
+
 #[test]
 fn it_stops_from_speed_when_its_sensors_or_its_planner_are_lost() {
     for result in [

@@ -76,11 +76,12 @@ impl MapLevel {
     /// A cell; off the map, one of which nothing is known.
     pub fn cell(&self, index: CellIndex) -> Cell<'_> {
         let (tile, place) = index.split();
-        let tile = self
-            .square
-            .slot(tile)
-            .and_then(|slot| self.tiles[slot].as_ref());
-        tile.map_or_else(Cell::default, |tile| tile.cell(place))
+        self.tile(tile)
+            .map_or_else(Cell::default, |tile| tile.cell(place))
+    }
+
+    pub(crate) fn tile(&self, index: TileIndex) -> Option<&Tile> {
+        self.tiles[self.square.slot(index)?].as_deref()
     }
 
     /// The cell that holds a point of `odom`.

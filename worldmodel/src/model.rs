@@ -14,8 +14,9 @@ use crate::changes::Changes;
 use crate::maps::Maps;
 use crate::memory::Recall;
 use crate::prior::Priors;
+use crate::shared::Overlay;
 use crate::snapshot::SensorImages;
-use crate::{Departure, MapLevel, MapSettings, Recollection, Snapshot};
+use crate::{Departure, MapLevel, MapSettings, Recollection, Reports, Snapshot};
 
 /// Between comparisons of the priors' heights with the ground, in seconds.
 const REGISTRATION_S: f64 = 1.0;
@@ -38,6 +39,7 @@ pub struct WorldModel {
     /// Where the poses say that `odom` lies.
     given: Georeference,
     recall: Option<Recall>,
+    overlay: Option<Overlay>,
     changes: Changes,
     registered: Option<Time>,
     news: Vec<News>,
@@ -60,6 +62,7 @@ impl WorldModel {
             has_begun: false,
             given: Georeference::default(),
             recall: None,
+            overlay: None,
             changes: Changes::default(),
             registered: None,
             news: Vec::new(),
@@ -107,6 +110,11 @@ impl WorldModel {
         self.next.priors = Some(Priors { maps, lift: None });
     }
 
+    /// Has its snapshots show what a fleet reports, where it does not know better.
+    pub fn listen_to(&mut self, reports: Arc<dyn Reports>) {
+        self.overlay = Some(Overlay::new(reports));
+    }
+
     /// Goes on with another device, from what the last snapshot shows.
     pub fn move_to(&mut self, queue: Queue) {
         self.next.device = queue.device().clone();
@@ -118,7 +126,7 @@ impl WorldModel {
     /// After a panic in the middle of an observation: goes back to the maps of a snapshot. Objects
     /// are followed afresh.
     pub fn restart(&mut self, whole: &Snapshot) {
-        self.next.levels.clone_from(&whole.levels);
+        self.next.levels = whole.sensed_levels().to_vec();
         self.entities.restart();
         self.move_to(Queue::new(&self.next.device));
     }
@@ -127,6 +135,10 @@ impl WorldModel {
     pub fn locate(&mut self, poses: PoseHistory, georeference: Georeference) {
         if let Some((_, newest)) = poses.span() {
             self.next.time = self.next.time.max(Some(newest));
+            // A base station has no reading to begin with.
+            if !self.has_begun && self.next.rig.sensors().next().is_none() {
+                (self.has_begun, self.next.began) = (true, newest);
+            }
         }
         (self.next.poses, self.given) = (poses, georeference);
         self.place();
@@ -228,7 +240,10 @@ impl WorldModel {
     /// What is known now. It shares all that has not changed with the snapshot before it.
     pub fn publish(&mut self) -> Snapshot {
         self.next.census = self.entities.census();
-        let snapshot = self.next.clone();
+        let mut snapshot = self.next.clone();
+        if let Some(overlay) = self.overlay.as_mut().filter(|_| self.has_begun) {
+            overlay.apply(&mut snapshot);
+        }
         self.next.sequence += 1;
         snapshot
     }

@@ -11,6 +11,7 @@ use egosphere_shaders::Device;
 use nalgebra::{Point3, Vector3};
 
 use crate::prior::Priors;
+use crate::shared::Hearsay;
 use crate::{Cell, Layer, MapLevel, Memory, QueryError};
 
 /// The images of a sensor's latest reading.
@@ -38,6 +39,8 @@ pub struct Snapshot {
     /// `None` unless the map frame is the memory's.
     pub(crate) memory: Option<Arc<dyn Memory>>,
     pub(crate) priors: Option<Priors>,
+    /// `None` unless the map frame is a fleet's.
+    pub(crate) hearsay: Option<Hearsay>,
     pub(crate) census: Census,
     /// Movers that are only supposed, and the ids of those that are supposed to be gone.
     pub(crate) supposed: (Vec<Entity>, Vec<u64>),
@@ -54,6 +57,7 @@ impl Snapshot {
             device: device.clone(),
             memory: None,
             priors: None,
+            hearsay: None,
             census: Census::default(),
             supposed: Default::default(),
             sequence: 0,

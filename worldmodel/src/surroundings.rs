@@ -33,6 +33,7 @@ impl Snapshot {
         let (added, gone) = &self.supposed;
         self.census
             .objects()
+            .chain(self.census.reported())
             .filter(|object| !object.is_static && !gone.contains(&object.id))
             .chain(added)
     }

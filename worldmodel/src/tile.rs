@@ -5,7 +5,7 @@ use std::f32::consts::TAU;
 use egosphere_shaders::map::{FARTHEST_CELLS, TILE_CELLS, TILE_PLANES, TileByte, TilePlane};
 use egosphere_shaders::{UNKNOWN, is_known};
 
-use crate::Layer;
+use crate::{Layer, Witness};
 
 /// 32 x 32 cells. A tile never changes: the world model makes a new one, and snapshots share the
 /// rest.
@@ -13,6 +13,8 @@ use crate::Layer;
 pub struct Tile {
     pub(crate) values: Box<[f32]>,
     sequence: u64,
+    /// For each cell that a member of the fleet has told of; empty if none has.
+    witnesses: Vec<Option<Witness>>,
 }
 
 impl Tile {
@@ -23,6 +25,7 @@ impl Tile {
         Self {
             values: vec![UNKNOWN; Self::VALUES].into(),
             sequence: 0,
+            witnesses: Vec::new(),
         }
     }
 
@@ -52,7 +55,21 @@ impl Tile {
         Self {
             values: values.into(),
             sequence,
+            witnesses: Vec::new(),
         }
+    }
+
+    pub(crate) fn dated(self, sequence: u64) -> Self {
+        Self { sequence, ..self }
+    }
+
+    pub(crate) fn credit(&mut self, place: usize, witness: Witness) {
+        self.witnesses.resize(TILE_CELLS, None);
+        self.witnesses[place] = Some(witness);
+    }
+
+    pub(crate) fn witness(&self, place: usize) -> Option<Witness> {
+        *self.witnesses.get(place)?
     }
 
     /// The snapshot in which this tile first appeared.

@@ -1,5 +1,7 @@
 //! What-Is: the vehicle's own state, places, regions and images.
 
+use std::sync::Arc;
+
 use egosphere_core::{
     Attribute, Image, Pose, PoseUncertainty, Rig, Sensor, Time, Twist, UnknownName,
 };
@@ -22,7 +24,7 @@ pub struct OwnState {
 }
 
 /// What is at one place.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub struct Place {
     /// The level that answers.
     pub level: usize,
@@ -30,6 +32,8 @@ pub struct Place {
     pub cell_size: f64,
     /// `None` where nothing is known.
     pub provenance: Option<Provenance>,
+    /// The member of the fleet that saw it, if it is shared.
+    pub witness: Option<Arc<str>>,
     values: [Option<f64>; Layer::ALL.len()],
 }
 
@@ -93,10 +97,12 @@ impl Snapshot {
             if answers {
                 let provenance =
                     lookup.read(in_odom, Layer::ALL, |layer, value| values[layer] = value);
+                let witness = lookup.witness(in_odom);
                 return Ok(Place {
                     level: index,
                     cell_size: map.cell_size(),
-                    provenance,
+                    provenance: witness.as_ref().map(|_| Provenance::Shared).or(provenance),
+                    witness,
                     values,
                 });
             }

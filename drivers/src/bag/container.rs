@@ -22,6 +22,23 @@ pub(super) struct Topic {
     encoding: Encoding,
 }
 
+impl Topic {
+    pub(super) fn new(name: &str, type_name: &str, encoding: &str) -> Self {
+        // Names end up in messages and on terminals.
+        let plain = |text: &str| text.replace(char::is_control, "?");
+        Self {
+            name: plain(name),
+            type_name: plain(type_name),
+            kind: Kind::named(type_name).filter(|_| matches!(encoding, "ros1" | "cdr")),
+            encoding: if encoding == "ros1" {
+                Encoding::Ros1
+            } else {
+                Encoding::Cdr
+            },
+        }
+    }
+}
+
 pub(super) struct Message {
     pub(super) topic: Arc<Topic>,
     /// When the recorder got it.
@@ -71,20 +88,9 @@ impl Contents {
                 quoted(name)
             ));
         }
-        // Names end up in messages and on terminals.
-        let plain = |text: &str| text.replace(char::is_control, "?");
-        self.topics.entry(id).or_insert_with(|| {
-            Arc::new(Topic {
-                name: plain(name),
-                type_name: plain(type_name),
-                kind: Kind::named(type_name).filter(|_| matches!(encoding, "ros1" | "cdr")),
-                encoding: if encoding == "ros1" {
-                    Encoding::Ros1
-                } else {
-                    Encoding::Cdr
-                },
-            })
-        });
+        self.topics
+            .entry(id)
+            .or_insert_with(|| Arc::new(Topic::new(name, type_name, encoding)));
         Ok(())
     }
 

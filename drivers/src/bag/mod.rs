@@ -8,6 +8,7 @@ mod lidars;
 mod mcap_file;
 mod messages;
 mod motion;
+mod overheard;
 mod plan;
 mod playback;
 mod ros1_file;
@@ -16,9 +17,11 @@ pub(crate) mod survey;
 #[cfg(test)]
 mod tests;
 mod topics;
+mod translator;
 mod writer;
 
 pub use self::messages::is_bag;
+pub use self::overheard::Overheard;
 pub(crate) use self::playback::open;
 pub use self::summary::{BagSummary, TopicSummary, recorded_configuration, summarise_bag};
 pub use self::survey::FirstMessage;

@@ -170,7 +170,7 @@ impl Survey {
             })
     }
 
-    fn take(&mut self, message: &Message) {
+    pub(super) fn take(&mut self, message: &Message) {
         let is_wanted = self.wants(&message.topic);
         let entry = self.entry(&message.topic);
         entry.seen += 1;

@@ -234,14 +234,7 @@ impl Topics {
     /// The state that a reading was mapped with, in `odom`.
     pub fn state(body: &BodyState) -> [Entry; 2] {
         let (time, pose) = (body.time, body.odom_from_body);
-        let [linear, angular] = [body.twist.linear, body.twist.angular]
-            .map(|rate| pose.inverse_transform_vector(&rate));
-        let odometry = Odometry {
-            child: BODY.to_owned(),
-            pose,
-            uncertainty: body.uncertainty,
-            twist: Twist { linear, angular },
-        };
+        let odometry = Odometry::of(body, BODY);
         let link: (_, _, Pose) = (ODOM.to_owned(), BODY.to_owned(), pose);
         [
             Entry::new(

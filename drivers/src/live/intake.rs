@@ -22,6 +22,8 @@ pub enum Notice {
     Back(Sensor),
     /// This many of its readings were dropped, for this cause.
     Dropped(Sensor, u64, &'static str),
+    /// A message could not be read, for this cause.
+    Unreadable(String),
 }
 
 #[derive(Default)]
@@ -146,6 +148,13 @@ impl Intake {
             state
                 .notices
                 .push(Notice::Lost(device.0, cause.to_string()));
+        }
+    }
+
+    pub(crate) fn complain(&self, cause: impl Display) {
+        let mut state = self.lock();
+        if state.notices.len() < MOST_NOTICES {
+            state.notices.push(Notice::Unreadable(cause.to_string()));
         }
     }
 

@@ -46,27 +46,44 @@ pub fn open(rig: Rig, feeds: Vec<(Sensor, Feed)>) -> Result<Box<dyn Source>, Fil
     let sent = feeds.iter().filter(|(_, feed)| matches!(feed, Feed::Sent));
     let has_poses = feeds.iter().any(|(sensor, _)| *sensor == Sensor::Pose);
     let no_poses = FileError::new("[pose]".as_ref(), "no `driver` gives the vehicle's poses");
-    let live = Live {
-        intake: Intake::new(&rig, sent.map(|(sensor, _)| *sensor).collect()),
-        description: Description {
-            kind: "live sensors",
-            rig,
-            missing_poses: (!has_poses).then_some(no_poses),
-            ..Description::default()
-        },
+    let description = Description {
+        kind: "live sensors",
+        rig,
+        missing_poses: (!has_poses).then_some(no_poses),
+        ..Description::default()
     };
+    let (live, intake) = fed(description, sent.map(|(sensor, _)| *sensor).collect());
     for (sensor, feed) in feeds {
-        let intake = live.intake.clone();
+        let intake = intake.clone();
         match (feed, sensor) {
             (Feed::Lidar(feed), Sensor::Lidar(index)) => feed.start(index, intake)?,
             (Feed::Camera(feed), Sensor::Camera(index)) => {
-                feed.start(index, &live.description.rig.cameras[index], intake)?
+                feed.start(index, &live.description().rig.cameras[index], intake)?
             }
             (Feed::Gnss(feed), _) => feed.start(intake)?,
             _ => {}
         }
     }
-    Ok(Box::new(live))
+    Ok(live)
+}
+
+/// One with no sensors, for a base station.
+pub fn station() -> Box<dyn Source> {
+    let description = Description {
+        kind: "base station",
+        ..Description::default()
+    };
+    fed(description, Vec::new()).0
+}
+
+/// A source of whatever is put into the intake. Other programs may do that for the `sent` sensors.
+pub(crate) fn fed(description: Description, sent: Vec<Sensor>) -> (Box<dyn Source>, Intake) {
+    let intake = Intake::new(&description.rig, sent);
+    let live = Live {
+        description,
+        intake: intake.clone(),
+    };
+    (Box::new(live), intake)
 }
 
 /// The system's clock, which live readings are stamped by.

@@ -7,6 +7,7 @@ mod definitions;
 mod grid;
 mod images;
 mod motion;
+pub mod published;
 mod wire;
 
 pub(crate) use self::camera_info::CameraInfo;

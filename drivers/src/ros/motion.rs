@@ -1,6 +1,6 @@
 //! The messages about poses and motion. All but the transforms are read from after their headers.
 
-use egosphere_core::{GnssFix, ImuSample, Pose, PoseUncertainty, Time, Twist, UtmZone};
+use egosphere_core::{BodyState, GnssFix, ImuSample, Pose, PoseUncertainty, Time, Twist, UtmZone};
 use nalgebra::{Matrix3, Matrix6, Vector3, Vector6};
 
 use super::{Encoder, Fields, Header, Parsed};
@@ -65,6 +65,18 @@ impl Encoder {
 }
 
 impl Odometry {
+    pub(crate) fn of(body: &BodyState, child: &str) -> Self {
+        let pose = body.odom_from_body;
+        let [linear, angular] = [body.twist.linear, body.twist.angular]
+            .map(|rate| pose.inverse_transform_vector(&rate));
+        Self {
+            child: child.to_owned(),
+            pose,
+            uncertainty: body.uncertainty,
+            twist: Twist { linear, angular },
+        }
+    }
+
     pub(crate) fn read(fields: &mut Fields) -> Parsed<Self> {
         let (child, pose) = (fields.frame()?, pose(fields)?);
         let covariance: [f64; 36] = fields.numbers()?;

@@ -1,7 +1,9 @@
 //! An IMU, wheels and a GNSS receiver, each with the errors that such sensors have.
 
+use std::sync::LazyLock;
+
 use egosphere_core::{
-    GRAVITY, GnssFix, ImuSample, Pose, Reading, Sensor, Time, Twist, Utm, WheelOdometry,
+    GRAVITY, GnssFix, ImuSample, Pose, Reading, Sensor, Time, Twist, Utm, UtmZone, WheelOdometry,
 };
 use nalgebra::Vector3;
 
@@ -17,6 +19,18 @@ const FORCE: [f64; 2] = [0.04, 0.1];
 /// The wheels overstate the speed by this share, and have this much noise in m/s and rad/s.
 const WHEELS: [f64; 2] = [0.02, 0.02];
 const GNSS_NOISE_M: f64 = 0.3;
+/// Of a heading from two antennas, in radians.
+const HEADING_NOISE: f64 = 0.005;
+
+/// The zone, easting and northing of the world's origin.
+pub fn origin() -> Option<(UtmZone, [f64; 2])> {
+    static FOUND: LazyLock<Option<(UtmZone, [f64; 2])>> = LazyLock::new(|| {
+        let utm = Utm::around(ORIGIN[0], ORIGIN[1]).ok()?;
+        let place = utm.place(ORIGIN[0], ORIGIN[1]).ok()?;
+        Some((utm.zone(), [place.easting, place.northing]))
+    });
+    *FOUND
+}
 
 pub(super) fn read(
     sensor: Sensor,
@@ -24,6 +38,7 @@ pub(super) fn read(
     truth: Truth,
     seed: u64,
     time: Time,
+    has_heading: bool,
 ) -> Option<Reading> {
     let mut generator = generator(!seed, time, sensor.kind().len());
     let mut jitter = |deviation: f64| Vector3::from_fn(|_, _| deviation * noise(&mut generator));
@@ -68,7 +83,9 @@ pub(super) fn read(
                 longitude,
                 height: Some(at.z),
                 variance,
-                yaw: None,
+                yaw: has_heading.then(|| {
+                    now.rotation.euler_angles().2 - origin.convergence + jitter(HEADING_NOISE).x
+                }),
             })
         }
     })

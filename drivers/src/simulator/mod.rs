@@ -19,7 +19,7 @@ mod terrain;
 mod texture;
 mod thing;
 
-pub use aids::ORIGIN;
+pub use aids::{ORIGIN, origin};
 pub use encoding::encode;
 pub use fault::Fault;
 pub use judge::Mishap;

@@ -4,13 +4,13 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use egosphere_core::{Control, Motion, Pose, Time, Vehicle};
-use nalgebra::{Point2, Translation3, Vector3};
+use nalgebra::{Point2, Translation3, UnitQuaternion, Vector3};
 
 use super::fault::Affliction;
 use super::judge::Judge;
 use super::route::stand;
 use super::stream::TICK_NANOS;
-use super::{Fault, Mishap, Scene};
+use super::{Fault, Mishap, Scene, Shape, Thing};
 
 const TICK_S: f64 = TICK_NANOS as f64 / 1e9;
 /// The vehicle is this many ticks ahead of the readings: a sweep ends half its period after its
@@ -43,6 +43,8 @@ pub struct Account {
 
 struct State {
     scene: Arc<Scene>,
+    /// So many of the scene's first things are other vehicles.
+    companions: usize,
     vehicle: Vehicle,
     judge: Judge,
     motion: Motion,
@@ -55,13 +57,14 @@ struct State {
 }
 
 impl Ride {
-    /// At rest at the origin, facing along x.
-    pub fn new(scene: Scene, vehicle: &Vehicle) -> Self {
+    /// At rest at this x and y, with this heading.
+    pub fn new(scene: Scene, vehicle: &Vehicle, [x, y, heading]: [f64; 3]) -> Self {
         Self(Arc::new(Mutex::new(State {
             scene: Arc::new(scene),
             vehicle: *vehicle,
             judge: Judge::new(vehicle),
-            motion: vehicle.standing(Point2::origin(), 0.0),
+            motion: vehicle.standing(Point2::new(x, y), heading),
+            companions: 0,
             command: Default::default(),
             affliction: None,
             tick: -1,
@@ -78,6 +81,33 @@ impl Ride {
     /// Has a fault come after so many seconds. The seed varies it.
     pub fn afflict(&self, fault: Fault, seconds: f64, seed: u64) {
         self.state().affliction = Some(Affliction::new(fault, seconds, seed));
+    }
+
+    /// The vehicle as others meet it, going on as it does now.
+    pub fn hull(&self) -> Thing {
+        /// A thing that never moves has its height counted otherwise.
+        const CREEP: f64 = 1e-9;
+        let state = self.state();
+        let (vehicle, motion) = (&state.vehicle, &state.motion);
+        let velocity = motion.facing() * (motion.rates.speed + CREEP);
+        let origin = vehicle.centre(motion) - velocity * state.account.seconds;
+        let (top, bottom) = (vehicle.height, vehicle.ground_clearance);
+        Thing {
+            rotation: UnitQuaternion::new(Vector3::z() * motion.heading),
+            velocity: velocity.push(0.0),
+            ..Thing::new(
+                Shape::Block,
+                [origin.x, origin.y, top.midpoint(bottom)],
+                [vehicle.length, vehicle.width, top - bottom],
+            )
+        }
+    }
+
+    /// Puts these in its world, in the place of the last.
+    pub fn meet(&self, hulls: Vec<Thing>) {
+        let mut state = self.state();
+        let old = std::mem::replace(&mut state.companions, hulls.len());
+        Arc::make_mut(&mut state.scene).things.splice(..old, hulls);
     }
 
     /// What it drives through.

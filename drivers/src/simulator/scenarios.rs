@@ -10,6 +10,9 @@ const ENDLESS_M: f64 = 300.0;
 /// Trees beside the course, which the odometry needs.
 const TREES: usize = 50;
 
+/// What is surveyed: nine lanes of 100 m.
+const FIELD: [[f64; 2]; 4] = [[15.0, -45.0], [115.0, -45.0], [115.0, 45.0], [15.0, 45.0]];
+
 egosphere_core::vocabulary! {
     /// A kind of course.
     #[non_exhaustive]
@@ -30,6 +33,8 @@ egosphere_core::vocabulary! {
         TallGrass = "tall_grass",
         /// The sensors die at speed, before a wall.
         Blind = "blind",
+        /// A field with rocks in it, for one vehicle or several to cover in lanes.
+        Survey = "survey",
     }
 }
 
@@ -46,6 +51,10 @@ impl Scenario {
             if self == Self::SideSlope { 0.0 } else { 0.3 }
         );
         match self {
+            Self::Survey => {
+                settings = format!("survey = {FIELD:?}\nhills = 0.3\nseconds = 900\n");
+                draft.field();
+            }
             Self::Slalom => draft.slalom(side),
             Self::Ditch => draft.ditch(side),
             Self::Overhang => draft.overhang(side),
@@ -64,7 +73,9 @@ impl Scenario {
                 draft.wall(65.0, -8.0..8.0);
             }
         }
-        draft.trees();
+        if self != Self::Survey {
+            draft.trees();
+        }
         format!(
             "# The scenario `{self}`, seed {seed}.\nversion = 1\n\n[simulator]\nseed = {seed}\n\n\
              [scenario]\n{settings}{}",
@@ -123,6 +134,31 @@ impl Draft {
                 place,
                 [girth, girth, 7.0],
                 "shape = \"post\"\nlift = -0.5\n",
+            );
+        }
+    }
+
+    /// Posts between the lanes, which the odometry needs, and rocks anywhere.
+    fn field(&mut self) {
+        for post in 0..30 {
+            let place = [
+                self.between(25.0..105.0),
+                -45.0 + 10.0 * f64::from(post % 10),
+            ];
+            self.table(
+                "thing",
+                place,
+                [0.6, 0.6, 5.0],
+                "shape = \"post\"\nlift = -0.5\n",
+            );
+        }
+        for _ in 0..8 {
+            let place = [self.between(30.0..100.0), self.between(-45.0..45.0)];
+            self.table(
+                "thing",
+                place,
+                [1.6, 1.6, 1.8],
+                "shape = \"ball\"\nlift = -0.4\n",
             );
         }
     }

@@ -69,6 +69,7 @@ pub struct Simulator {
     ride: Option<Ride>,
     seed: u64,
     format: PixelFormat,
+    is_on_earth: bool,
     /// For each camera, its rays and its stereo partner's.
     rays: Vec<(Rays, Option<Rays>)>,
     tick: i64,
@@ -100,6 +101,7 @@ impl Simulator {
             ride: None,
             seed,
             format: PixelFormat::Rgb8,
+            is_on_earth: false,
             tick: -1,
             last_tick: frames.map_or(i64::MAX, |frames| frames * TICKS_A_FRAME - 1),
             due: VecDeque::new(),
@@ -118,6 +120,15 @@ impl Simulator {
     #[must_use]
     pub fn with_pixel_format(self, format: PixelFormat) -> Self {
         Self { format, ..self }
+    }
+
+    /// If so, its poses are in UTM and its GNSS has two antennas, so it is placed from the start.
+    #[must_use]
+    pub fn on_earth(self, is_on_earth: bool) -> Self {
+        Self {
+            is_on_earth,
+            ..self
+        }
     }
 
     fn frame(
@@ -187,11 +198,16 @@ impl Simulator {
     fn read(&self, sensor: Sensor, truth: Truth) -> Result<Reading, FileError> {
         let time = Time::from_nanos(self.tick * TICK_NANOS);
         let map_from_body = truth(time.seconds_since(Time::default()));
+        let earth = (self.is_on_earth && sensor == Sensor::Pose)
+            .then(aids::origin)
+            .flatten();
         match sensor {
             Sensor::Pose => Ok(Reading::Pose(PoseFix {
                 time,
-                map_from_body,
-                zone: None,
+                map_from_body: earth.map_or(map_from_body, |(_, [x, y])| {
+                    Translation3::new(x, y, 0.0) * map_from_body
+                }),
+                zone: earth.map(|(zone, _)| zone),
                 uncertainty: PoseUncertainty {
                     position: Some(0.0),
                     orientation: Some(0.0),
@@ -223,7 +239,7 @@ impl Simulator {
                 let error =
                     affliction.map(|fault| fault.gnss_error(time.seconds_since(Time::default())));
                 let told = |seconds| Translation3::from(error.unwrap_or_default()) * truth(seconds);
-                let reading = aids::read(aid, mount, &told, self.seed, time);
+                let reading = aids::read(aid, mount, &told, self.seed, time, self.is_on_earth);
                 reading.ok_or_else(|| {
                     FileError::new(Path::new(self.description.kind), "the fix is off the grid")
                 })

@@ -4,7 +4,7 @@ use nalgebra::{Point2, Vector2};
 
 /// The two ends of each lane, to and fro along the first of the longest sides. `None` if there
 /// would be none, or more than `most` ends.
-pub(super) fn lanes(
+pub(crate) fn lanes(
     corners: &[Point2<f64>],
     spacing: f64,
     most: usize,

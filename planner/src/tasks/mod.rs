@@ -10,8 +10,9 @@ use egosphere_proto::v1 as api;
 use egosphere_proto::v1::command_request::Kind;
 use nalgebra::Point2;
 
-pub(crate) use self::task::TURNING;
+pub(crate) use self::lanes::lanes;
 use self::task::Task;
+pub(crate) use self::task::{LANE_SPACING_M, TURNING};
 use crate::node::{Failure, State};
 use crate::situation::{Command, Situation};
 use crate::target::Target;
@@ -112,8 +113,13 @@ impl Tasks {
     pub(crate) fn hear(&mut self, state: State, failure: Option<Failure>) {
         let Some(task) = &mut self.begun else { return };
         match failure.map(|failure| (task.skip(), failure)) {
-            Some((Some(true), _)) => {}
-            Some((Some(false), _)) => self.finish("done", ""),
+            Some((Some(is_any_left), failure)) => {
+                task.skipped_for = format!("a waypoint was skipped, since {}", failure.reason);
+                if !is_any_left {
+                    let reason = task.skipped_for.clone();
+                    self.finish("done", &reason);
+                }
+            }
             Some((None, failure)) => {
                 if let Some((_, status)) = self.queue.front_mut() {
                     status.blocked = failure.place.is_some();
@@ -122,7 +128,8 @@ impl Tasks {
             }
             None if state == State::Done => {
                 task.passed = task.waypoints();
-                self.finish("done", "");
+                let reason = task.skipped_for.clone();
+                self.finish("done", &reason);
             }
             None => {}
         }

@@ -20,7 +20,7 @@ const WAYPOINT: f64 = 0.8;
 const FOLLOWING: f64 = 3.0;
 pub(crate) const TURNING: f64 = 4.0;
 const BACKING: f64 = 0.05;
-const LANE_SPACING_M: f64 = 10.0;
+pub(crate) const LANE_SPACING_M: f64 = 10.0;
 /// It closes on an object at this many m/s, and so many more for each metre that it is too far off.
 const CLOSING: (f64, f64) = (0.3, 0.5);
 /// An object that has not been known for this many seconds is lost.
@@ -38,6 +38,8 @@ pub(super) struct Task {
     frame: Arc<TaskFrame>,
     pub(super) passed: usize,
     pub(super) skipped: usize,
+    /// Why the last of those was.
+    pub(super) skipped_for: String,
 }
 
 impl Task {
@@ -146,6 +148,7 @@ impl Task {
             }),
             passed,
             skipped: 0,
+            skipped_for: String::new(),
         })
     }
 

@@ -2,8 +2,11 @@
 //! keys.
 
 mod classes;
+mod fleet;
 mod live;
+mod network;
 mod recording;
+mod ros;
 mod scenario;
 mod section;
 mod sensors;
@@ -26,6 +29,9 @@ use egosphere_perception::{Odometry, Settings};
 use egosphere_worldmodel::MapSettings;
 
 pub use self::classes::usual_classes;
+pub use self::fleet::{Membership, check_name, check_unit};
+pub use self::network::Network;
+pub use self::ros::{Ros, Subscribe};
 pub use self::scenario::Exercise;
 pub use self::server::Service;
 use self::tables::Tables;
@@ -70,6 +76,17 @@ impl Record {
     }
 }
 
+/// What the caller sets over a configuration.
+#[derive(Clone, Copy, Default)]
+struct Overrides<'a> {
+    poses: Option<Poses>,
+    seed: Option<u32>,
+    fault: Option<Fault>,
+    /// Which of several simulated vehicles, and of how many.
+    seat: Option<[usize; 2]>,
+    subscribe: Option<Subscribe<'a>>,
+}
+
 /// A source of readings, and the settings to process them with.
 #[non_exhaustive]
 pub struct Setup {
@@ -101,6 +118,10 @@ pub struct Setup {
     pub planner: egosphere_planner::Settings,
     /// Where the daemon answers, and to whom.
     pub service: Service,
+    /// The fleet that it is in, if any.
+    pub fleet: Option<Membership>,
+    /// How it meets ROS 2, if it does.
+    pub ros: Option<Ros>,
     /// If the source is a simulated vehicle that is driven.
     pub exercise: Option<Exercise>,
     /// What the readings wait for at each servo interval.
@@ -127,6 +148,8 @@ impl Setup {
             start: None,
             planner: Default::default(),
             service: Service::default(),
+            fleet: None,
+            ros: None,
             exercise: None,
             lockstep: None,
         }
@@ -134,8 +157,22 @@ impl Setup {
 
     /// A recording, or a TOML configuration. `poses` overrides what that says.
     pub fn open(path: &Path, poses: Option<Poses>) -> Result<Self, FileError> {
+        Self::open_with(path, poses, None)
+    }
+
+    /// Likewise, with the means to read ROS 2 topics.
+    pub fn open_with(
+        path: &Path,
+        poses: Option<Poses>,
+        subscribe: Option<Subscribe>,
+    ) -> Result<Self, FileError> {
+        let overrides = Overrides {
+            poses,
+            subscribe,
+            ..Overrides::default()
+        };
         if is_recording(path) {
-            return Self::assemble(path, "", Some(path), (poses, None, None))?.checked(path);
+            return Self::assemble(path, "", Some(path), overrides)?.checked(path);
         }
         let text = read_text(path, MOST_BYTES).map_err(|error| {
             FileError::new(
@@ -146,20 +183,22 @@ impl Setup {
                 ),
             )
         })?;
-        Self::assemble(path, &text, None, (poses, None, None))?.checked(path)
+        Self::assemble(path, &text, None, overrides)?.checked(path)
     }
 
     /// A configuration's text. `path` names it in errors, and relative paths count from its folder.
     /// The empty text gives the built-in simulator.
     pub fn from_toml(path: &Path, text: &str) -> Result<Self, FileError> {
-        Self::assemble(path, text, None, (None, None, None))?.checked(path)
+        Self::assemble(path, text, None, Overrides::default())?.checked(path)
     }
 
-    /// A built-in scenario by its name, or a file with a `[scenario]` table; and its text.
+    /// A built-in scenario by its name, or a file with a `[scenario]` table; and its text. With a
+    /// `seat` it is for one of a fleet that starts abreast: which from 0, and of how many.
     pub fn of_scenario(
         name: &Path,
         seed: Option<u32>,
         fault: Option<Fault>,
+        seat: Option<[usize; 2]>,
     ) -> Result<(Self, String), FileError> {
         let text = match name.to_string_lossy().parse::<Scenario>() {
             Ok(scenario) => scenario.text(seed.unwrap_or(1)),
@@ -171,31 +210,57 @@ impl Setup {
                 ));
             }
         };
+        let overrides = Overrides {
+            seed,
+            fault,
+            seat,
+            ..Overrides::default()
+        };
         Ok((
-            Self::assemble(name, &text, None, (None, seed, fault))?.checked(name)?,
+            Self::assemble(name, &text, None, overrides)?.checked(name)?,
             text,
         ))
+    }
+
+    /// Whether it is a base station's.
+    pub fn is_station(&self) -> bool {
+        self.fleet.as_ref().is_some_and(|own| own.is_station)
     }
 
     fn assemble(
         path: &Path,
         text: &str,
         recording: Option<&Path>,
-        (poses, seed, fault): (Option<Poses>, Option<u32>, Option<Fault>),
+        overrides: Overrides,
     ) -> Result<Self, FileError> {
         let table = section::parse(path, text)?;
         let mut tables = Tables::read(path, text, &table)?;
-        (tables.poses, tables.seed, tables.fault) = (poses.or(tables.poses), seed, fault);
+        tables.poses = overrides.poses.or(tables.poses);
+        let (fleet, mut ros) = (
+            fleet::read(&mut tables.top.section("fleet")?)?,
+            ros::read(&mut tables.top.section("ros")?)?,
+        );
         let recording = tables
             .source
             .path("recording")?
             .or(recording.map(Path::to_owned));
-        let mut setup = match recording {
-            Some(recording) => recording::open(&recording, &mut tables)?,
-            None if tables.has_driver() => live::open(&mut tables)?,
-            None => simulator::open(&mut tables)?,
+        let mut setup = match (recording, &ros) {
+            _ if fleet.as_ref().is_some_and(|own| own.is_station) => {
+                fleet::open_station(&mut tables)?
+            }
+            (Some(recording), _) => recording::open(&recording, &mut tables)?,
+            _ if tables.has_driver() => live::open(&mut tables)?,
+            (_, Some(ros)) if tables.simulator().is_none() => {
+                ros::open(ros, &mut tables, overrides.subscribe)?
+            }
+            _ => simulator::open(&mut tables, overrides)?,
         };
         tables.finish(&mut setup)?;
+        if let Some(ros) = ros.as_mut().filter(|ros| ros.body_frame.is_empty()) {
+            let found = setup.source.description().selection.body_frame.clone();
+            ros.body_frame = found.unwrap_or("base_link".to_owned());
+        }
+        (setup.fleet, setup.ros) = (fleet.or(setup.fleet), ros);
         Ok(setup)
     }
 
@@ -204,7 +269,7 @@ impl Setup {
         if self.rig.carrier == Bounds::default() && !self.rig.lidars.is_empty() {
             self.rig.carrier = self.vehicle.bounds();
         }
-        if self.rig.sensors().next().is_none() {
+        if self.rig.sensors().next().is_none() && !self.is_station() {
             return Err(FileError::new(
                 path,
                 "it gives neither a LiDAR nor a camera",

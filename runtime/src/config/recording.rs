@@ -30,6 +30,11 @@ pub(super) fn open(recording: &Path, tables: &mut Tables) -> Result<Setup, FileE
     amend(&mut carried, &mut setup)?;
     carried.finish(&mut setup)?;
     amend(tables, &mut setup)?;
+    check_names(tables, &setup).map(|()| setup)
+}
+
+/// Refuses a sensor's table that is about none of those that are read.
+pub(super) fn check_names(tables: &Tables, setup: &Setup) -> Result<(), FileError> {
     let names: Vec<&str> = setup
         .rig
         .sensors()
@@ -53,7 +58,7 @@ pub(super) fn open(recording: &Path, tables: &mut Tables) -> Result<Setup, FileE
             return Err(tables.top.error(kind, cause));
         }
     }
-    Ok(setup)
+    Ok(())
 }
 
 fn select(
@@ -73,34 +78,45 @@ fn select(
             .source
             .error("metadata", "needs a `recording` that is a capture"));
     } else if is_bag(recording) {
-        selection.body_frame = tables
-            .source
-            .text("body_frame")?
-            .or(selection.body_frame.take());
-        for (name, section) in &mut tables.lidars {
-            let mut choice = LidarChoice::named(name);
-            choice.topic = section.text("topic")?;
-            lidars.extend(choice.topic.is_some().then_some(choice));
-        }
-        let mut cameras = Vec::new();
-        for (name, section) in &mut tables.cameras {
-            if let Some(topic) = section.text("topic")? {
-                let choice = cameras.push_mut(CameraChoice::new(name, &topic));
-                (choice.right_topic, choice.depth_topic) =
-                    (section.text("right_topic")?, section.text("depth_topic")?);
-            }
-        }
-        if !cameras.is_empty() {
-            selection.cameras = cameras;
-        }
-        for (sensor, section) in &mut tables.singles {
-            selection
-                .topics
-                .extend(section.text("topic")?.map(|topic| (*sensor, topic)));
-        }
+        select_topics(tables, selection)?;
     }
     if !lidars.is_empty() {
         selection.lidars = lidars;
+    }
+    Ok(())
+}
+
+pub(super) fn select_topics(
+    tables: &mut Tables,
+    selection: &mut Selection,
+) -> Result<(), FileError> {
+    let (mut lidars, mut cameras) = (Vec::new(), Vec::new());
+    selection.body_frame = tables
+        .source
+        .text("body_frame")?
+        .or(selection.body_frame.take());
+    for (name, section) in &mut tables.lidars {
+        let mut choice = LidarChoice::named(name);
+        choice.topic = section.text("topic")?;
+        lidars.extend(choice.topic.is_some().then_some(choice));
+    }
+    for (name, section) in &mut tables.cameras {
+        if let Some(topic) = section.text("topic")? {
+            let choice = cameras.push_mut(CameraChoice::new(name, &topic));
+            (choice.right_topic, choice.depth_topic) =
+                (section.text("right_topic")?, section.text("depth_topic")?);
+        }
+    }
+    for (sensor, section) in &mut tables.singles {
+        selection
+            .topics
+            .extend(section.text("topic")?.map(|topic| (*sensor, topic)));
+    }
+    if !lidars.is_empty() {
+        selection.lidars = lidars;
+    }
+    if !cameras.is_empty() {
+        selection.cameras = cameras;
     }
     Ok(())
 }
@@ -115,7 +131,7 @@ fn stream(name: &str, section: &mut Section) -> Result<LidarChoice, FileError> {
     Ok(choice)
 }
 
-fn amend(tables: &mut Tables, setup: &mut Setup) -> Result<(), FileError> {
+pub(super) fn amend(tables: &mut Tables, setup: &mut Setup) -> Result<(), FileError> {
     let Setup { rig, vehicle, .. } = setup;
     for (name, section) in &mut tables.lidars {
         if let Some(index) = rig

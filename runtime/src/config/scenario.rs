@@ -5,11 +5,14 @@ use egosphere_drivers::FileError;
 use egosphere_drivers::simulator::{Ditch, Fault, Ride, Scene, Shape, Terrain, Thing};
 use nalgebra::{Point2, UnitQuaternion, Vector3};
 
-use super::section::{Section, array, number};
+use super::Overrides;
+use super::section::{Section, array, list, number};
 
 const MOST_THINGS: usize = 2000;
 const MOST_DITCHES: usize = 100;
 const FARTHEST_M: f64 = 10_000.0;
+/// Between vehicles that start abreast, in their lengths.
+const ABREAST: f64 = 4.0;
 /// How far a beam gets into foliage on average, in metres.
 const FOLIAGE_M: f64 = 1.0;
 
@@ -31,8 +34,12 @@ vocabulary! {
 pub struct Exercise {
     /// The vehicle.
     pub ride: Ride,
-    /// In the frame of its start.
+    /// In the world's frame.
     pub goal: Option<[f64; 2]>,
+    /// The corners of an area to survey instead, and the spacing of its lanes.
+    pub survey: Option<(Vec<[f64; 2]>, f64)>,
+    /// The x, y and heading at which it starts.
+    pub start: [f64; 3],
     /// The time that it has.
     pub seconds: f64,
     /// What goes wrong.
@@ -44,7 +51,8 @@ pub struct Exercise {
 pub(super) fn read(
     section: &mut Section,
     vehicle: &Vehicle,
-    (seed, chosen): (u64, Option<Fault>),
+    seed: u64,
+    overrides: Overrides,
 ) -> Result<Exercise, FileError> {
     let (mut is_countryside, mut hills, mut seconds, mut fault_after) = (false, 0.0, 180.0, 8.0);
     section.flag("countryside", &mut is_countryside)?;
@@ -53,8 +61,14 @@ pub(super) fn read(
     section.number("fault_after", 0.0..=3600.0, &mut fault_after)?;
     let (goal, fault) = (
         pair(section, "goal", FARTHEST_M)?,
-        chosen.or(section.parsed("fault")?),
+        overrides.fault.or(section.parsed("fault")?),
     );
+    let (start, mut spacing) = (start(section, vehicle, overrides.seat)?, 10.0);
+    let corner = |corner: &toml::de::DeValue| {
+        array(corner, |item| number(item, &(-FARTHEST_M..=FARTHEST_M)))
+    };
+    let area = section.read("survey", |value| list(value, corner))?;
+    section.number("spacing", 0.5..=1000.0, &mut spacing)?;
     let mut scene = if is_countryside {
         Scene::countryside(seed)
     } else {
@@ -76,17 +90,32 @@ pub(super) fn read(
         scene.things.push(thing(&mut table, &scene.terrain)?);
     }
     section.finish()?;
-    let ride = Ride::new(scene, vehicle);
+    let ride = Ride::new(scene, vehicle, start);
     fault
         .into_iter()
         .for_each(|fault| ride.afflict(fault, fault_after, seed));
     Ok(Exercise {
         ride,
         goal,
+        survey: area.map(|corners| (corners, spacing)),
+        start,
         seconds,
         fault,
         fault_after,
     })
+}
+
+/// Several vehicles start abreast, to either side of it.
+fn start(
+    section: &mut Section,
+    vehicle: &Vehicle,
+    seat: Option<[usize; 2]>,
+) -> Result<[f64; 3], FileError> {
+    let ([x, y], mut heading) = (pair(section, "start", FARTHEST_M)?.unwrap_or_default(), 0.0);
+    section.degrees("start_heading_deg", -360.0..=360.0, &mut heading)?;
+    let [seat, count] = seat.unwrap_or([0, 1]).map(|number| number as f64);
+    let left = (seat - (count - 1.0) / 2.0) * ABREAST * vehicle.length;
+    Ok([x - left * heading.sin(), y + left * heading.cos(), heading])
 }
 
 fn pair(

@@ -10,16 +10,17 @@ use super::section::number;
 use super::sensors::{read_aid, read_camera, read_lidar};
 use super::settings::read_vehicle;
 use super::tables::Tables;
-use super::{Poses, Setup};
+use super::{Membership, Overrides, Poses, Setup};
 
 /// The simulator's lowest beam meets level ground 3.9 m out, and the rings are 20 cm apart there.
 const BLIND_RADIUS_M: f64 = 4.2;
 
-pub(super) fn open(tables: &mut Tables) -> Result<Setup, FileError> {
+pub(super) fn open(tables: &mut Tables, overrides: Overrides) -> Result<Setup, FileError> {
+    let is_in_fleet = tables.top.has("fleet") || overrides.seat.is_some();
     let (mut section, mut seed, mut format) =
         (tables.top.section("simulator")?, 1, PixelFormat::Rgb8);
     section.whole("seed", 0..=u32::MAX as usize, &mut seed)?;
-    seed = tables.seed.map_or(seed, |seed| seed as usize);
+    seed = overrides.seed.map_or(seed, |seed| seed as usize);
     let seconds = section.read("seconds", |value| number(value, &(0.1..=1e6)))?;
     section.choice("pixel_format", &mut format)?;
     let course = section.read("course", |value| number(value, &(10.0..=100_000.0)))?;
@@ -43,20 +44,23 @@ pub(super) fn open(tables: &mut Tables) -> Result<Setup, FileError> {
         ..rig(tables)?
     };
     if scenario.is_there() {
-        let exercise = super::scenario::read(&mut scenario, &vehicle, (seed as u64, tables.fault))?;
+        let exercise = super::scenario::read(&mut scenario, &vehicle, seed as u64, overrides)?;
         // Cameras are dear to render, so there are none unless they are named or needed.
         let are_needed = !tables.wanted.lidars || exercise.fault == Some(Fault::DeadLidar);
         if tables.cameras.is_empty() {
             rig.cameras.retain(|_| are_needed);
             rig.cameras.fill(driving_camera());
         }
-        let gnss = (exercise.fault == Some(Fault::GnssJump)).then_some(Sensor::Gnss);
+        let gnss = (is_in_fleet || exercise.fault == Some(Fault::GnssJump)).then_some(Sensor::Gnss);
         for aid in [Sensor::Imu, Sensor::Wheels].into_iter().chain(gnss) {
             rig.aids.entry(aid).or_default();
         }
-        let simulator =
-            Simulator::driven(exercise.ride.clone(), rig, seed as u64).with_pixel_format(format);
+        let seat = overrides.seat.map(|[seat, _]| seat as u64);
+        let noise = seed as u64 | seat.unwrap_or_default() << 32;
+        let simulator = Simulator::driven(exercise.ride.clone(), rig, noise);
+        let simulator = simulator.with_pixel_format(format).on_earth(is_in_fleet);
         return Ok(Setup {
+            fleet: seat.map(|seat| Membership::named(&format!("vehicle{}", seat + 1))),
             vehicle,
             poses: Poses::Estimate,
             exercise: Some(exercise),
@@ -85,7 +89,9 @@ pub(super) fn open(tables: &mut Tables) -> Result<Setup, FileError> {
     );
     Ok(Setup {
         vehicle,
-        ..Setup::new(Box::new(simulator.with_pixel_format(format)))
+        ..Setup::new(Box::new(
+            simulator.with_pixel_format(format).on_earth(is_in_fleet),
+        ))
     })
 }
 

@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use egosphere_core::Sensor;
-use egosphere_drivers::simulator::Fault;
 use egosphere_drivers::{FileError, Wanted, read_text};
 use toml::de::DeTable;
 
@@ -27,10 +26,6 @@ pub(super) struct Tables<'a> {
     pub(super) singles: Vec<(Sensor, Section<'a>)>,
     pub(super) wanted: Wanted,
     pub(super) poses: Option<Poses>,
-    /// Overrides the simulator's.
-    pub(super) seed: Option<u32>,
-    /// Overrides the scenario's.
-    pub(super) fault: Option<Fault>,
 }
 
 pub(super) fn check_version(top: &mut Section) -> Result<(), FileError> {
@@ -72,8 +67,6 @@ impl<'a> Tables<'a> {
         }
         Ok(Self {
             poses: source.parsed("poses")?,
-            seed: None,
-            fault: None,
             top,
             source,
             lidars,
@@ -143,12 +136,16 @@ impl<'a> Tables<'a> {
         self.top.finish()
     }
 
-    /// Refuses `[simulator]` beside another source.
-    pub(super) fn refuse_simulator(&self, beside: &str) -> Result<(), FileError> {
-        let found = ["simulator", "scenario"]
+    /// The table that asks for the simulator, if one does.
+    pub(super) fn simulator(&self) -> Option<&'static str> {
+        ["simulator", "scenario"]
             .into_iter()
-            .find(|key| self.top.has(key));
-        found.map_or(Ok(()), |key| {
+            .find(|key| self.top.has(key))
+    }
+
+    /// Refuses that beside another source.
+    pub(super) fn refuse_simulator(&self, beside: &str) -> Result<(), FileError> {
+        self.simulator().map_or(Ok(()), |key| {
             Err(self
                 .top
                 .error(key, format!("has no effect beside {beside}")))

@@ -260,7 +260,7 @@ pub(crate) fn describe_settings(setup: &Setup, selection: &Selection) -> String 
 
 /// A commented configuration with all that is found of a recording.
 pub fn describe_recording(path: &Path) -> Result<String, FileError> {
-    let setup = Setup::assemble(path, "", Some(path), (None, None, None))?;
+    let setup = Setup::assemble(path, "", Some(path), Default::default())?;
     let absolute = std::path::absolute(path).map_err(|error| FileError::new(path, error))?;
     let name = absolute
         .to_str()

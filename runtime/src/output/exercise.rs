@@ -21,44 +21,62 @@ const GOAL: [u8; 3] = [255, 255, 255];
 /// The footprint is drawn at every so many poses of the track.
 const FOOTPRINT_STEP: usize = 10;
 
-/// Writes `world.toml`, `truth.tum`, `result.json` and `truth.png` in a folder that is there.
+/// Writes `world.toml`, `truth.tum`, `result.json` and `truth.png` in a folder that is there. Of
+/// several vehicles in one world, the second's path goes in `truth-2.tum`, and so on.
 pub fn write_exercise(
     folder: &Path,
-    exercise: &Exercise,
+    exercises: &[Exercise],
     vehicle: &Vehicle,
     world: &str,
     result: &serde_json::Value,
 ) -> Result<(), FileError> {
-    let (track, mut result) = (exercise.ride.track(), result.clone());
+    let tracks: Vec<_> = exercises
+        .iter()
+        .map(|exercise| exercise.ride.track())
+        .collect();
+    let mut result = result.clone();
     result["version"] = FORMAT_VERSION.into();
     write_text(&folder.join("world.toml"), world)?;
     write_text(&folder.join("result.json"), &format!("{result:#}\n"))?;
-    write_file(&folder.join("truth.tum"), |file| {
-        Ok(track.iter().try_for_each(|(time, pose)| {
-            let ([x, y, z], [i, j, k, w]): ([f64; 3], [f64; 4]) =
-                (pose.translation.vector.into(), pose.rotation.coords.into());
-            writeln!(
-                file,
-                "{time} {x:.4} {y:.4} {z:.4} {i:.7} {j:.7} {k:.7} {w:.7}"
-            )
-        })?)
-    })?;
-    write_png(
-        &folder.join("truth.png"),
-        &draw(exercise, vehicle, &track).picture,
-    )
+    for (number, track) in (1..).zip(&tracks) {
+        let name = if number == 1 {
+            "truth.tum".to_owned()
+        } else {
+            format!("truth-{number}.tum")
+        };
+        write_file(&folder.join(name), |file| {
+            Ok(track.iter().try_for_each(|(time, pose)| {
+                let ([x, y, z], [i, j, k, w]): ([f64; 3], [f64; 4]) =
+                    (pose.translation.vector.into(), pose.rotation.coords.into());
+                writeln!(
+                    file,
+                    "{time} {x:.4} {y:.4} {z:.4} {i:.7} {j:.7} {k:.7} {w:.7}"
+                )
+            })?)
+        })?;
+    }
+    exercises.first().map_or(Ok(()), |exercise| {
+        write_png(
+            &folder.join("truth.png"),
+            &draw(exercise, vehicle, &tracks).picture,
+        )
+    })
 }
 
-fn draw(exercise: &Exercise, vehicle: &Vehicle, track: &[(Time, Pose)]) -> Canvas {
-    let places: Vec<[f64; 2]> = track
+fn draw(exercise: &Exercise, vehicle: &Vehicle, tracks: &[Vec<(Time, Pose)>]) -> Canvas {
+    let place = |(_, pose): &(Time, Pose)| pose.translation.vector.xy().into();
+    let paths: Vec<Vec<[f64; 2]>> = tracks
         .iter()
-        .map(|(_, pose)| pose.translation.vector.xy().into())
+        .map(|track| track.iter().map(place).collect())
         .collect();
+    let area = exercise.survey.iter().flat_map(|(corners, _)| corners);
     let all = || {
-        places
+        let places = paths
             .iter()
+            .flatten()
             .chain(&exercise.goal)
-            .map(|place| Point2::from(*place))
+            .chain(area.clone());
+        places.map(|place| Point2::from(*place))
     };
     let low =
         all().fold(Point2::origin(), |low, place| low.inf(&place)) - Vector2::repeat(SURROUND_M);
@@ -98,7 +116,7 @@ fn draw(exercise: &Exercise, vehicle: &Vehicle, track: &[(Time, Pose)]) -> Canva
         .filter(|thing| thing.velocity != Vector3::zeros())
     {
         line(
-            &mut track
+            &mut tracks[0]
                 .iter()
                 .map(|(time, _)| scene.centre_of(mover, time.seconds_since(Time::default()))),
             MOVER,
@@ -113,7 +131,10 @@ fn draw(exercise: &Exercise, vehicle: &Vehicle, track: &[(Time, Pose)]) -> Canva
     ]
     .map(|[x, y]| Vector3::new(x, y, 0.0));
     let half = Vector3::new(vehicle.length, vehicle.width, 0.0) / 2.0;
-    for (_, pose) in track.iter().rev().step_by(FOOTPRINT_STEP) {
+    for (_, pose) in tracks
+        .iter()
+        .flat_map(|track| track.iter().rev().step_by(FOOTPRINT_STEP))
+    {
         line(
             &mut round.iter().map(|corner| {
                 pose * (Point3::from(vehicle.ground_centre) + corner.component_mul(&half))
@@ -129,6 +150,8 @@ fn draw(exercise: &Exercise, vehicle: &Vehicle, track: &[(Time, Pose)]) -> Canva
             GOAL,
         );
     }
+    let outline = area.clone().chain(area.clone().take(1));
+    line(&mut outline.map(|&[x, y]| Point3::new(x, y, 0.0)), GOAL);
     let keys = [
         (OBSTACLE, "obstacle"),
         (OVERHEAD, "above"),
@@ -138,7 +161,9 @@ fn draw(exercise: &Exercise, vehicle: &Vehicle, track: &[(Time, Pose)]) -> Canva
         (PATH, "path"),
         (GOAL, "goal"),
     ];
-    let Ok(()) = canvas.draw_track(&places);
+    for path in &paths {
+        let Ok(()) = canvas.draw_track(path);
+    }
     let Ok(()) = canvas.draw_legend(
         &keys,
         Some([lowest, highest]),

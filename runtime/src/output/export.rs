@@ -39,7 +39,7 @@ pub fn export(folder: &Path, level: usize, out: &Path) -> Result<usize, FileErro
         .unwrap_or(Path::new("."));
     let mut spool = Spool::new(beside).map_err(|error| FileError::new(beside, error))?;
     for &index in &indices {
-        let tile = store.load(level, index, now)?.map(Arc::new);
+        let tile = store.load_all(level, index, now)?.map(Arc::new);
         tile.map_or(Ok(()), |tile| spool.write(index, &tile))
             .map_err(|error| FileError::new(beside, error))?;
     }

@@ -124,7 +124,7 @@ impl Sheet {
         } = *snapshot.georeference();
         let settled = Georeference::new(map_from_odom, zone);
         self.place(&settled)?;
-        snapshot.levels()[level]
+        snapshot.sensed_levels()[level]
             .tiles()
             .try_for_each(|(index, tile)| self.add_tile(index, tile, &settled, Spool::hold))?;
         self.trajectory.flush()?;

@@ -169,6 +169,7 @@ impl Input {
                 count,
                 format!("{count} of `{}`: {cause}", name(sensor)),
             ),
+            Notice::Unreadable(cause) => Note::Event(EventKind::ReadingDropped, cause),
             _ => return,
         });
     }

@@ -12,6 +12,7 @@ use egosphere_worldmodel::Snapshot;
 
 use super::guard::Pulse;
 use super::{EventKind, Status};
+use crate::Commons;
 
 /// A reading's time, when it was played, and how fast time runs from then on.
 #[derive(Debug, Clone, Copy)]
@@ -69,6 +70,7 @@ pub struct Live {
     pub(super) status: ArcSwap<Status>,
     pub(super) tick: ArcSwapOption<Tick>,
     intake: Option<Intake>,
+    commons: Option<Arc<Commons>>,
     advice: Mutex<Vec<Advice>>,
     sensing: Mutex<Sensing>,
     /// While paused: no later reading is played.
@@ -78,9 +80,15 @@ pub struct Live {
 }
 
 impl Live {
-    pub(super) fn new(snapshot: Snapshot, status: Status, intake: Option<Intake>) -> Self {
+    pub(super) fn new(
+        snapshot: Snapshot,
+        status: Status,
+        intake: Option<Intake>,
+        commons: Option<Arc<Commons>>,
+    ) -> Self {
         Self {
             intake,
+            commons,
             snapshot: ArcSwap::from_pointee(snapshot),
             status: ArcSwap::from_pointee(status),
             tick: ArcSwapOption::empty(),
@@ -116,6 +124,11 @@ impl Live {
     /// Where live readings go, if the source is live.
     pub fn intake(&self) -> Option<&Intake> {
         self.intake.as_ref()
+    }
+
+    /// What it shares with its fleet, if it is in one.
+    pub fn commons(&self) -> Option<&Arc<Commons>> {
+        self.commons.as_ref()
     }
 
     /// Hands over advice, which counts from the next reading on. Says whether there was room for

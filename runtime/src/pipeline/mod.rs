@@ -21,7 +21,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread::JoinHandle;
 
-use egosphere_core::{Georeference, PoseHistory, Reading, Rig, Sensor, StageTimes, Time};
+use egosphere_core::{Georeference, PoseHistory, Reading, Rig, Sensor, StageTimes, Time, UtmZone};
 use egosphere_drivers::simulator::Fault;
 use egosphere_drivers::{FileError, Priors};
 use egosphere_perception::{Observation, Perception};
@@ -37,12 +37,13 @@ use self::pacer::Pacer;
 pub use self::pacer::Rate;
 use self::perceiver::Perceiver;
 use self::recorder::Recorder;
+pub use self::recorder::occupancy;
 use self::sequencer::Sequencer;
 pub use self::shedder::Shed;
 use self::shedder::Shedder;
 pub use self::status::{Event, EventKind, SensorStatus, Status};
 use crate::store::Keeper;
-use crate::{Poses, RuntimeError, Setup};
+use crate::{Commons, Poses, RuntimeError, Setup};
 
 /// Readings and poses that may wait for perception.
 const READINGS_QUEUED: usize = 8;
@@ -145,6 +146,14 @@ impl<L: Listener> Pipeline<L> {
             (keeper, storing, zone) = (Some(own_end), Some(writer), recollection.zone.flatten());
             world.recall_from(recollection);
         }
+        let commons = setup.fleet.clone().map(|membership| {
+            let store = storing.as_ref().map(|writer| writer.store.clone());
+            zone = zone.or(membership.epsg.and_then(UtmZone::from_epsg));
+            let commons = Arc::new(Commons::new(membership, setup.maps.cell_sizes, store));
+            zone.map(|zone| commons.settle(zone.epsg().into()));
+            world.listen_to(commons.clone());
+            commons
+        });
         let recording = setup
             .record
             .as_ref()
@@ -156,6 +165,7 @@ impl<L: Listener> Pipeline<L> {
             world.publish(),
             status.clone(),
             setup.source.intake(),
+            commons,
         ));
         let (to_perceiver, foresight) = Foresight::new();
         let drill = setup

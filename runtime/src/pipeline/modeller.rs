@@ -48,6 +48,7 @@ impl<L: Listener> Modeller<L> {
         let status = &mut self.status;
         match note {
             Note::Located(poses, georeference) => {
+                self.heed(live)?;
                 self.world.locate(poses, georeference);
                 live.snapshot.store(Arc::new(self.world.publish()));
             }
@@ -113,7 +114,7 @@ impl<L: Listener> Modeller<L> {
         Ok(())
     }
 
-    fn observe(&mut self, observation: &Observation, live: &Live) -> Result<(), RuntimeError> {
+    fn heed(&mut self, live: &Live) -> Result<(), RuntimeError> {
         for advice in live.take_advice() {
             match advice {
                 Advice::Attend(task) => self.attend(task, self.attention.1),
@@ -124,6 +125,11 @@ impl<L: Listener> Modeller<L> {
                 }
             }
         }
+        Ok(())
+    }
+
+    fn observe(&mut self, observation: &Observation, live: &Live) -> Result<(), RuntimeError> {
+        self.heed(live)?;
         let is_on_cpu = self.status.backend == Backend::Cpu.name();
         let outcome = match observation
             .ranges

@@ -139,7 +139,8 @@ fn write(mut bag: BagWriter, queue: &Receiver<Vec<Entry>>) -> Result<(), FileErr
     }
 }
 
-fn occupancy(snapshot: &Snapshot, body: &BodyState) -> OccupancyGrid {
+/// The driving level as ROS shows a map, in `odom`.
+pub fn occupancy(snapshot: &Snapshot, body: &BodyState) -> OccupancyGrid {
     let level = &snapshot.levels()[DRIVING_LEVEL];
     let ([x, y], side, cell_size) = (level.corner(), level.cells(), level.cell_size());
     let percent = |index: usize| {

@@ -41,6 +41,14 @@ vocabulary! {
         StageRestarted = "stage_restarted",
         /// The recording could not be written, and has ended.
         RecordingStopped = "recording_stopped",
+        /// A member of the fleet is heard, for the first time or again.
+        PeerHeard = "peer_heard",
+        /// One is out of contact.
+        PeerLost = "peer_lost",
+        /// A message from the fleet was wrong, and was left out.
+        PeerRefused = "peer_refused",
+        /// The vehicle is not in the fleet's frame, so it shares no tiles and takes no tasks.
+        Unshared = "unshared",
     }
 }
 
@@ -195,7 +203,7 @@ impl Status {
         *count += 1;
         if *count <= EVENTS_LOGGED || count.is_multiple_of(EVENTS_LOGGED) {
             match kind {
-                EventKind::Placed | EventKind::SensorBack => {
+                EventKind::Placed | EventKind::SensorBack | EventKind::PeerHeard => {
                     tracing::info!(event = kind.name(), "{message}")
                 }
                 _ => tracing::warn!(event = kind.name(), "{message}"),

@@ -6,6 +6,7 @@
 
 mod entities;
 mod logbook;
+mod shared;
 mod writer;
 
 use std::fs::{self, File, TryLockError};
@@ -94,8 +95,9 @@ impl Store {
         let database = Connection::open(&store.path).and_then(|database| {
             database
                 .execute_batch(&format!(
-                    "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; {TABLES}; {}",
-                    entities::TABLES
+                    "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; {TABLES}; {}; {}",
+                    entities::TABLES,
+                    shared::TABLES
                 ))
                 .map(|()| database)
         });
@@ -169,10 +171,13 @@ impl Store {
         ))
     }
 
-    /// A level's tiles.
+    /// A level's tiles, its own and the fleet's.
     pub fn indices(&self, level: usize) -> Result<Vec<TileIndex>, FileError> {
         self.read(|database| {
-            let mut statement = database.prepare("SELECT x, y FROM tiles WHERE level = ?1")?;
+            let mut statement = database.prepare(
+                "SELECT x, y FROM tiles WHERE level = ?1 \
+                 UNION SELECT x, y FROM shared WHERE level = ?1",
+            )?;
             statement
                 .query_map([level as i64], |row| {
                     Ok(TileIndex([row.get(0)?, row.get(1)?]))

@@ -14,11 +14,14 @@ use egosphere_worldmodel::{
 use rusqlite::Connection;
 
 use super::entities::{self, Written};
-use super::{Store, load};
-use crate::{Live, RuntimeError};
+use super::{Store, load, shared};
+use crate::commons::Packed;
+use crate::{Live, RuntimeError, TileKey};
 
 /// What is seen is on the disk within this, and the time that writing takes.
 const INTERVAL: Duration = Duration::from_secs(1);
+/// The fleet's tiles change often, and others have them too.
+const SHARED_INTERVAL: Duration = Duration::from_secs(5);
 /// Tiles that have scrolled off and wait for a disk that is full: 60 MB.
 const MOST_WAITING: usize = 1024;
 
@@ -29,11 +32,12 @@ pub(crate) struct Keeper {
 }
 
 pub(crate) struct StoreWriter {
-    store: Arc<Store>,
+    pub(crate) store: Arc<Store>,
     database: Connection,
     departures: Receiver<Vec<Departure>>,
     failures: SyncSender<FileError>,
     entities: Written,
+    shared: BTreeMap<TileKey, Packed>,
 }
 
 impl Keeper {
@@ -70,6 +74,7 @@ impl Keeper {
             departures,
             failures,
             entities: Written::default(),
+            shared: BTreeMap::new(),
         };
         Ok((
             Self {
@@ -103,6 +108,7 @@ impl StoreWriter {
     pub(crate) fn run(mut self, live: &Live) -> Result<(), RuntimeError> {
         let (mut waiting, mut written, mut is_failing, mut began) =
             (Vec::new(), None, false, Instant::now());
+        let mut gathered = began;
         loop {
             let received = self
                 .departures
@@ -117,8 +123,15 @@ impl StoreWriter {
             waiting.drain(..waiting.len().saturating_sub(MOST_WAITING));
             let snapshot = live.snapshot();
             began = Instant::now();
+            if let Some(commons) = live
+                .commons()
+                .filter(|_| is_last || began - gathered >= SHARED_INTERVAL)
+            {
+                self.shared.extend(commons.atlas.take_unsaved());
+                gathered = began;
+            }
             if snapshot.is_remembered()
-                && (written != Some(snapshot.sequence()) || !waiting.is_empty())
+                && (written != Some(snapshot.sequence()) || waiting.len() + self.shared.len() > 0)
             {
                 match self.write(&snapshot, written, &waiting) {
                     Ok(()) => {
@@ -147,7 +160,7 @@ impl StoreWriter {
         departures: &[Departure],
     ) -> Result<(), Box<dyn std::error::Error>> {
         let (levels, epoch, now) = (
-            snapshot.levels(),
+            snapshot.sensed_levels(),
             snapshot.epoch(),
             snapshot.time().unwrap_or_default(),
         );
@@ -180,10 +193,13 @@ impl StoreWriter {
                 },
             );
         }
-        if merged.is_empty() {
+        if merged.is_empty() && self.shared.is_empty() {
             return Ok(());
         }
         let transaction = self.database.transaction()?;
+        for (key, tile) in &self.shared {
+            shared::write(&transaction, *key, tile)?;
+        }
         for ((level, index), mut tile) in merged {
             // A damaged tile is written over.
             load(&transaction, level, index, epoch)
@@ -235,7 +251,7 @@ impl StoreWriter {
             self.entities,
         )?;
         transaction.commit()?;
-        self.entities = written;
+        (self.entities, self.shared) = (written, BTreeMap::new());
         Ok(())
     }
 }

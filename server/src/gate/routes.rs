@@ -12,13 +12,14 @@ pub(crate) const METRICS: &str = "/metrics";
 pub(crate) const COMMAND: &str = "/egosphere.v1.Driver/Command";
 pub(super) const DRIVER: &str = "/egosphere.v1.Driver/";
 
-const READING: [&str; 12] = [
+const READING: [&str; 13] = [
     "/egosphere.v1.WorldModel/",
     "/egosphere.v1.Driver/GetDriveStatus",
     "/egosphere.v1.Driver/Drive",
     "/egosphere.v1.Missions/GetMission",
     "/egosphere.v1.Missions/WatchMission",
     "/egosphere.v1.Missions/GetLearning",
+    "/egosphere.v1.Fleet/GetFleet",
     "/grpc.health.v1.Health/",
     "/grpc.reflection.v1.ServerReflection/",
     "/grpc.reflection.v1alpha.ServerReflection/",

@@ -7,6 +7,7 @@ mod backlog;
 mod inside;
 mod orders;
 mod service;
+mod wheel;
 
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -22,6 +23,7 @@ use tonic::Status;
 use self::backlog::Backlog;
 pub(crate) use self::inside::Inside;
 pub(crate) use self::service::Helmsman;
+pub(crate) use self::wheel::Tiller;
 
 /// In lockstep, a planner that takes longer than this over a cycle is lost.
 const LONGEST_CYCLE: Duration = Duration::from_secs(30);
@@ -33,6 +35,8 @@ const LOST: &str = "the planner was lost";
 pub(crate) enum Giver {
     Operator,
     Mission,
+    /// With the number of takeovers that it knows of.
+    Section(u64),
 }
 
 /// One vehicle's.
@@ -58,6 +62,9 @@ struct State {
     is_stopped: bool,
     /// How an operator has taken over, until the coordinator has heard of it.
     takeover: Option<&'static str>,
+    /// How often an operator or a mission has taken over from the section level.
+    takeovers: u64,
+    pace: Option<f64>,
     report: api::Report,
 }
 
@@ -96,6 +103,7 @@ impl Helm {
         let request = orders::settled(live, request).map_err(crate::refusal::refusal)?;
         let mut state = self.state();
         let is_own = matches!(request.kind, Some(Kind::EmergencyStop(_) | Kind::Resume(_)));
+        let was_stopped = state.is_stopped;
         let refused = match request.kind {
             Some(Kind::EmergencyStop(_)) => {
                 state.is_stopped = true;
@@ -111,12 +119,15 @@ impl Helm {
             ),
             Some(Kind::Pause(_) | Kind::Abort(_)) => None,
             _ if giver == Giver::Mission && state.takeover.is_some() => state.takeover,
+            _ if matches!(giver, Giver::Section(known) if known != state.takeovers) => {
+                Some("an operator or a mission has taken it over")
+            }
             _ if state.is_stopped => Some("the emergency stop is on; `resume` ends it"),
             _ => state.has_ended.then_some("the source has ended"),
         };
         refused.map_or(Ok(()), |reason| Err(Status::failed_precondition(reason)))?;
         let takeover = match request.kind {
-            _ if giver == Giver::Mission => None,
+            _ if giver != Giver::Operator => None,
             Some(Kind::Pause(_) | Kind::Resume(_)) => None,
             Some(Kind::EmergencyStop(_)) => Some("there was an emergency stop"),
             Some(Kind::Abort(_)) => Some("an operator has aborted the tasks"),
@@ -124,6 +135,9 @@ impl Helm {
         };
         let id = state.backlog.add(request)?;
         state.takeover = takeover.or(state.takeover);
+        if takeover.is_some() || giver == Giver::Mission || was_stopped != state.is_stopped {
+            (state.takeovers, state.pace) = (state.takeovers + 1, None);
+        }
         if state.pilot.is_none() {
             state.backlog.take();
         }
@@ -160,6 +174,21 @@ impl Helm {
         }
     }
 
+    /// The latest drive command, and the subsystem's path in `odom`; once there has been a planner.
+    pub fn course(&self) -> Option<(api::DriveCommand, Vec<api::Point2>)> {
+        let state = self.state();
+        let subsystem = state
+            .report
+            .nodes
+            .iter()
+            .find(|node| node.name == "subsystem");
+        let path = subsystem.map(|node| node.plan.clone()).unwrap_or_default();
+        state
+            .report
+            .control
+            .map(|_| (self.commands.borrow().clone(), path))
+    }
+
     /// What the planner last said of a command.
     pub(crate) fn task(&self, id: u64) -> Option<api::TaskStatus> {
         self.state().tasks().find(|task| task.id == id).cloned()
@@ -175,6 +204,7 @@ impl Helm {
                 lockstep,
                 settings: Some(self.settings),
                 orders: state.backlog.take(),
+                pace: state.pace,
             };
             state.unanswered = Some(state.now);
             pilot.try_send(briefing).ok();

@@ -35,12 +35,15 @@ pub(crate) fn answer(
         .iter()
         .map(|supposition| question::supposition(&moment, supposition))
         .collect::<Result<_, _>>()?;
-    let (world, viewpoint) = (
-        moment
-            .snapshot
-            .supposing(&moment.viewpoint, &suppositions)?,
-        &moment.viewpoint,
-    );
+    let viewpoint = &moment.viewpoint;
+    let moved = focus(request, !suppositions.is_empty())
+        .and_then(|point| moment.place_of(&point).ok())
+        .filter(|place| QueryError::check_point("", *place).is_ok())
+        .and_then(|place| moment.snapshot.about(viewpoint, place));
+    let world = moved
+        .as_ref()
+        .unwrap_or(&moment.snapshot)
+        .supposing(viewpoint, &suppositions)?;
 
     let (mut paths, mut sequences, mut steps) = (Vec::new(), Vec::new(), 0);
     for action in &request.actions {
@@ -92,5 +95,14 @@ pub(crate) fn answer(
     Ok(api::WhatIfResponse {
         header: Some(moment.header()),
         outcomes: outcomes.collect(),
+    })
+}
+
+/// Paths are swept anywhere, but rollouts and suppositions need the map's square round them.
+fn focus(request: &api::WhatIfRequest, supposes: bool) -> Option<api::Point2> {
+    let start = request.trial.and_then(|trial| trial.start?.point);
+    start.or(match &request.actions.first()?.kind {
+        Some(Kind::Path(path)) if supposes => path.waypoints.first().copied(),
+        _ => None,
     })
 }

@@ -79,7 +79,15 @@ impl Finding {
 impl Doctor {
     pub(super) fn run(self, style: Style) -> anyhow::Result<()> {
         let (mut findings, mut service) = (machine::check(), Default::default());
-        match self.source.as_ref().map(|source| Setup::open(source, None)) {
+        let link = egosphere_fleet::RosLink::default();
+        let open = |source| {
+            Setup::open_with(
+                source,
+                None,
+                Some(&|ros, selection| link.subscribe(ros, selection)),
+            )
+        };
+        match self.source.as_deref().map(open) {
             Some(Ok(mut setup)) => {
                 findings.push(Finding::ok(
                     "configuration",

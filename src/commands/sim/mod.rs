@@ -2,6 +2,8 @@
 
 mod referee;
 mod serving;
+mod team;
+mod team_verdict;
 
 use std::path::PathBuf;
 use std::time::Instant;
@@ -34,7 +36,8 @@ use crate::print::{Style, quantity};
 #[derive(Args)]
 #[command(after_help = "Example:\n  egosphere sim ditch --seed 3 --out run")]
 pub(crate) struct Sim {
-    /// slalom, ditch, overhang, side-slope, dead-end, crossing, tall-grass, blind, or a TOML file
+    /// slalom, ditch, overhang, side-slope, dead-end, crossing, tall-grass, blind, survey, or a TOML
+    /// file
     scenario: PathBuf,
     /// Varies the world and the sensors' noise [default: 1, or the file's]
     #[arg(long, value_name = "N")]
@@ -43,6 +46,11 @@ pub(crate) struct Sim {
     /// planner-lost or stage-panic
     #[arg(long, value_name = "NAME")]
     fault: Option<Fault>,
+    /// How many start abreast. They share a survey out, or go to a goal in convoy. A fault strikes
+    /// the one that leads
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    #[arg(value_parser = clap::value_parser!(u8).range(1..=16))]
+    vehicles: u8,
     /// The mission to run [default: to go to the scenario's goal]
     #[arg(long, value_name = "FILE")]
     mission: Option<Option<PathBuf>>,
@@ -89,7 +97,15 @@ impl Listener for Listeners {
 impl Sim {
     pub(super) fn run(self, style: Style) -> anyhow::Result<()> {
         let (device, interruption) = (self.compute.open()?, Interruption::catch()?);
-        let (mut setup, world) = Setup::of_scenario(&self.scenario, self.seed, self.fault)?;
+        let (mut setup, world) = Setup::of_scenario(&self.scenario, self.seed, self.fault, None)?;
+        let surveys = setup
+            .exercise
+            .as_ref()
+            .is_some_and(|exercise| exercise.survey.is_some());
+        if self.vehicles > 1 || surveys && self.mission.is_none() {
+            return self.run_team(&device, interruption, style);
+        }
+        setup.fleet = None;
         let no_goal = || {
             anyhow!(
                 "{}: it needs a [scenario] table with a `goal`",
@@ -101,7 +117,7 @@ impl Sim {
             Some(path) => MissionFile::open(&path)?,
             None => {
                 let has_gnss = setup.rig.aids.contains_key(&Sensor::Gnss);
-                let text = mission_to(exercise.goal.ok_or_else(no_goal)?, has_gnss);
+                let text = mission_to(exercise.goal.ok_or_else(no_goal)?, exercise.start, has_gnss);
                 MissionFile::new(&self.scenario, text)?
             }
         };
@@ -139,7 +155,13 @@ impl Sim {
         referee.bridge.missions.close();
         if let Some((out, writer)) = self.out.as_ref().zip(writer) {
             writer.finish(&live.snapshot(), &live.status())?;
-            write_exercise(out, &referee.exercise, &referee.vehicle, &world, &result)?;
+            write_exercise(
+                out,
+                std::slice::from_ref(&referee.exercise),
+                &referee.vehicle,
+                &world,
+                &result,
+            )?;
             write_text(&out.join("mission.toml"), &mission.text)?;
         }
         style.result(&result, || text)

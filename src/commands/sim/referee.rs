@@ -3,19 +3,19 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use egosphere_core::{Utm, Vehicle};
-use egosphere_drivers::simulator::{Account, Fault, ORIGIN};
+use egosphere_core::Vehicle;
+use egosphere_drivers::simulator::{Account, Fault, origin};
 use egosphere_runtime::{Exercise, Live};
 use egosphere_server::Bridge;
-use nalgebra::Point2;
+use nalgebra::{Point2, Rotation2};
 
 /// The goal is reached within this share of the vehicle's length, which allows for odometry's
 /// drift.
-const REACHED_LENGTHS: f64 = 0.9;
+pub(super) const REACHED_LENGTHS: f64 = 0.9;
 /// The mean speed must be this share of the vehicle's: 1.5 m/s for the usual one.
 const LEAST_PACE: f64 = 0.3;
 /// Slower than this, in m/s, the vehicle stands.
-const AT_REST: f64 = 0.02;
+pub(super) const AT_REST: f64 = 0.02;
 /// After a fault that nothing can mend, the drive goes on for at least this many seconds.
 const AFTERMATH_S: f64 = 3.0;
 const NAP: Duration = Duration::from_millis(5);
@@ -31,22 +31,20 @@ pub(super) struct Referee {
 
 /// The mission of a scenario that is given none. With GNSS the goal is in UTM, and the vehicle
 /// first drives towards it by odometry until the fixes have placed it.
-pub(super) fn mission_to([x, y]: [f64; 2], has_gnss: bool) -> String {
+pub(super) fn mission_to(
+    [x, y]: [f64; 2],
+    [east, north, heading]: [f64; 3],
+    has_gnss: bool,
+) -> String {
     let step = |frame: &str, [x, y]: [f64; 2]| {
         format!("\n[[step]]\ndo = \"go_to\"\nframe = \"{frame}\"\nplace = [{x:?}, {y:?}]\n")
     };
-    let (start, utm) = (
-        format!("version = 1\n{}", step("odom", [x, y])),
-        Utm::around(ORIGIN[0], ORIGIN[1]),
-    );
-    match utm
-        .ok()
-        .and_then(|utm| utm.place(ORIGIN[0], ORIGIN[1]).ok())
-        .filter(|_| has_gnss)
-    {
-        Some(origin) => format!(
+    let ahead = Rotation2::new(-heading) * Point2::new(x - east, y - north);
+    let start = format!("version = 1\n{}", step("odom", ahead.into()));
+    match origin().filter(|_| has_gnss) {
+        Some((_, [easting, northing])) => format!(
             "{start}until = \"placed\"\n{}",
-            step("utm", [origin.easting + x, origin.northing + y])
+            step("utm", [easting + x, northing + y])
         ),
         None => start,
     }

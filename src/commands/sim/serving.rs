@@ -42,7 +42,7 @@ impl Serving {
             live.clone(),
             bridge.clone(),
             changes,
-            shutdown,
+            Box::pin(shutdown),
         ));
         Ok(Self {
             runtime,

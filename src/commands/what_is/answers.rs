@@ -108,6 +108,7 @@ fn place_as_json(place: &api::Place) -> Value {
         "speed_limit": place.speed_limit,
         "entity": place.entity,
         "source": place.source,
+        "seen_by": place.seen_by,
         "utm": place.utm.map(|point| [point.x, point.y]),
         "latlon": place.latlon.map(|point| [point.x, point.y]),
     })
@@ -149,6 +150,7 @@ fn place_as_text(place: &api::Place) -> String {
         ("confidence", quantity(place.confidence, 2, "")),
         ("last seen", quantity(place.age, 1, "s ago")),
     ];
+    rows.extend(place.seen_by.clone().map(|name| ("seen by", name)));
     rows.extend(
         place
             .porosity

@@ -124,6 +124,7 @@ pub(crate) fn entity_as_json(entity: &api::Entity) -> Value {
         "history": states(&entity.history),
         "expected": states(&entity.expected),
         "sensors": entity.sensors,
+        "seen_by": entity.seen_by,
         "attention": entity.attention,
         "attended": entity.attended,
         "direction": direction,
@@ -146,7 +147,10 @@ pub(super) fn entities_as_text(entities: &[api::Entity], places: usize) -> Strin
             _ if entity.remembered => "remembered".to_owned(),
             _ if entity.moving => format!("{:.1} m/s", east.hypot(north)),
             _ => "still".to_owned(),
-        };
+        } + &entity
+            .seen_by
+            .as_ref()
+            .map_or(String::new(), |name| format!(", seen by {name}"));
         let direction = entity.direction.map_or(String::new(), |way| {
             format!(
                 "  {:.1} m at {:.1}, {:.1} degrees",

@@ -19,6 +19,7 @@ use self::stretch::stretches;
 pub use self::supposition::Supposition;
 use self::sweep::Sweep;
 pub use self::trial::{Start, Trial};
+use crate::lookup::Tiles;
 use crate::{DRIVING_LEVEL, QueryError, Snapshot, Viewpoint};
 
 /// Waypoints nearer than this, in metres, are one.
@@ -66,10 +67,10 @@ impl Snapshot {
         QueryError::check_limit("the number of paths", paths.len() as u64, Path::MOST_PATHS)?;
         let waypoints = paths.iter().map(|path| path.waypoints.len() as u64).sum();
         QueryError::check_limit("the number of waypoints", waypoints, Path::MOST_WAYPOINTS)?;
-        let mut looked_at = 0;
+        let (mut looked_at, mut tiles) = (0, Tiles::new(self, DRIVING_LEVEL));
         paths
             .iter()
-            .map(|path| self.follow(viewpoint, path, &mut looked_at))
+            .map(|path| self.follow(viewpoint, path, &mut tiles, &mut looked_at))
             .collect()
     }
 
@@ -77,6 +78,7 @@ impl Snapshot {
         &self,
         viewpoint: &Viewpoint,
         path: &Path,
+        tiles: &mut Tiles,
         looked_at: &mut u64,
     ) -> Result<Outcome, QueryError> {
         let speed = path.speed.unwrap_or(self.vehicle.speed);
@@ -99,7 +101,7 @@ impl Snapshot {
                 *looked_at,
                 Path::MOST_CELLS,
             )?;
-            sweep.cover(&stretch);
+            sweep.cover(&stretch, tiles);
             sweep.meet(movers::first_met(self, &stretch, speed));
         }
         let length = points

@@ -8,6 +8,7 @@ use nalgebra::Vector2;
 use super::stretch::Stretch;
 use super::{Collision, Hazard, Outcome, SAME_PLACE_M};
 use crate::footprint::Rectangle;
+use crate::lookup::Tiles;
 use crate::{Cell, CellIndex, DRIVING_LEVEL, Layer, MapLevel, Snapshot};
 
 const SIDE_LOOKOUT_M: f64 = Outcome::SIDE_LOOKOUT_M;
@@ -54,11 +55,11 @@ impl<'a> Sweep<'a> {
         (span.x * span.y) as u64
     }
 
-    pub(super) fn cover(&mut self, stretch: &Stretch) {
+    pub(super) fn cover(&mut self, stretch: &Stretch, tiles: &mut Tiles) {
         let (area, cell_size) = (&stretch.area, self.map.cell_size());
         let reach = area.half.add_scalar(area.cell_reach(cell_size));
         for index in area.grown(SIDE_LOOKOUT_M).cells(cell_size) {
-            let (cell, place) = (self.map.cell(index), index.centre(cell_size));
+            let (cell, place) = (tiles.cell(index), index.centre(cell_size));
             if cell.is_blocked() == Some(true) {
                 let gap = (area.local(place).abs() - reach)
                     .sup(&Vector2::zeros())

@@ -1,0 +1,192 @@
+//! Turns ROS messages into readings, as a plan says.
+
+use std::collections::VecDeque;
+use std::path::{Path, PathBuf};
+
+use egosphere_core::{GnssFix, PoseFix, Reading, Scan, Time, WheelOdometry};
+
+use super::container::Message;
+use super::frames::Chain;
+use super::plan::{Plan, Role, Route};
+use super::survey::{Survey, names, read_picture, read_scan};
+use crate::pairing::Pairing;
+use crate::ros::{self, Fields, Kind, Odometry, Parsed, zone_of_frame};
+use crate::{Description, FileError, Selection};
+
+pub(super) struct Translator {
+    path: PathBuf,
+    pub(super) plan: Plan,
+    pairings: Vec<Pairing>,
+    /// The last heading, which goes with the fix of its time.
+    heading: Option<(Time, f64)>,
+    ready: VecDeque<Result<Reading, FileError>>,
+}
+
+impl Translator {
+    /// `path` names the messages' source in errors. The description lacks its kind.
+    pub(super) fn new(
+        path: &Path,
+        survey: &Survey,
+        selection: &Selection,
+    ) -> Result<(Self, Description), FileError> {
+        let mut plan = Plan::new(survey, selection).map_err(|cause| FileError::new(path, cause))?;
+        if let Some(error) = survey
+            .error
+            .as_ref()
+            .filter(|_| plan.rig.sensors().next().is_none())
+        {
+            return Err(error.clone());
+        }
+        let images = survey.of_kinds(&[Kind::Image, Kind::CompressedImage]);
+        if plan.rig.sensors().next().is_none() && selection.wanted.cameras && !images.is_empty() {
+            let cause = format!(
+                "it has no LiDAR, and no images with a CameraInfo; in a configuration, give \
+             [camera.NAME] a `calibration` or `focal`, and a `topic` from: {}",
+                names(&images)
+            );
+            return Err(FileError::new(path, cause));
+        }
+        let no_poses = "it has no poses: no Odometry topic, and no transform that moves the body";
+        let description = Description {
+            missing_poses: (!plan.has_poses).then(|| FileError::new(path, no_poses)),
+            ground_centre: plan.ground_centre,
+            selection: std::mem::take(&mut plan.selection),
+            rig: plan.rig.clone(),
+            ..Description::default()
+        };
+        let translator = Self {
+            path: path.to_owned(),
+            pairings: plan
+                .rig
+                .cameras
+                .iter()
+                .map(|_| Pairing::default())
+                .collect(),
+            plan,
+            heading: None,
+            ready: VecDeque::new(),
+        };
+        Ok((translator, description))
+    }
+
+    pub(super) fn take(&mut self, message: &Message) {
+        let name = &message.topic.name;
+        for route in self.plan.routes.get(name).cloned().unwrap_or_default() {
+            if let Err(cause) = self.follow(message, &route) {
+                let cause = format!("the message of {name} at {} s: {cause}", message.logged);
+                self.ready.push_back(Err(FileError::new(&self.path, cause)));
+            }
+        }
+    }
+
+    fn follow(&mut self, message: &Message, Route { role, shift }: &Route) -> Parsed<()> {
+        let (fields, kind) = (
+            &mut message.fields()?,
+            message.topic.kind.ok_or("its type has changed")?,
+        );
+        if let Role::Transforms(chain) = role {
+            return self.follow_transforms(fields, chain, *shift);
+        }
+        let header = fields.header()?;
+        // Some publishers never stamp. A clock that does start at zero is logged from there too.
+        let time = match header.time.nanos() {
+            0 if message.logged.seconds_since(header.time) > 1.0 => message.logged,
+            _ => header.time.plus_nanos(*shift),
+        };
+        let reading = match *role {
+            Role::Lidar(lidar) => {
+                let (scan, _) = read_scan(kind, fields, header.time)?;
+                let time = time.plus_nanos(scan.time.nanos() - header.time.nanos());
+                Some(Reading::Scan(Scan {
+                    lidar,
+                    time,
+                    ..scan
+                }))
+            }
+            Role::Image(camera, side) => {
+                self.pairings[camera].push(side, time, read_picture(kind, fields)?.image);
+                None
+            }
+            Role::Pose {
+                child_from_body,
+                zone,
+            } => {
+                let read = if kind == Kind::Pose {
+                    Odometry::read_pose
+                } else {
+                    Odometry::read
+                };
+                let Odometry {
+                    pose, uncertainty, ..
+                } = read(fields)?;
+                let zone = zone.or(zone_of_frame(&header.frame));
+                Some(Reading::Pose(PoseFix {
+                    time,
+                    map_from_body: pose * child_from_body,
+                    zone,
+                    uncertainty,
+                }))
+            }
+            Role::Wheels => {
+                let twist = Odometry::read(fields)?.twist;
+                Some(Reading::Wheels(WheelOdometry {
+                    time,
+                    speed: twist.linear.x,
+                    turn_rate: twist.angular.z,
+                }))
+            }
+            Role::Imu => Some(Reading::Imu(ros::imu(fields, time)?)),
+            Role::Gnss => {
+                let yaw = self
+                    .heading
+                    .take()
+                    .filter(|(then, _)| *then == time)
+                    .map(|(_, yaw)| yaw);
+                ros::gnss(fields, time)?.map(|fix| Reading::Gnss(GnssFix { yaw, ..fix }))
+            }
+            Role::Heading | Role::Transforms(_) => {
+                self.heading = Some((time, ros::heading(fields)?));
+                None
+            }
+        };
+        self.ready.extend(reading.map(Ok));
+        Ok(())
+    }
+
+    fn follow_transforms(&mut self, fields: &mut Fields, chain: &Chain, shift: i64) -> Parsed<()> {
+        let (transforms, body) = (ros::transforms(fields)?, &self.plan.body);
+        let is_driven = |transform: &&ros::Transform| transform.child == chain.driven;
+        transforms
+            .iter()
+            .for_each(|transform| self.plan.frames.update(transform));
+        for transform in transforms.iter().filter(is_driven) {
+            self.plan.frames.update(transform);
+            let pose = self
+                .plan
+                .frames
+                .pose(&chain.world, &body.anchor)
+                .map(|pose| PoseFix {
+                    time: transform.header.time.plus_nanos(shift),
+                    map_from_body: pose * body.body_from_anchor.inverse(),
+                    zone: zone_of_frame(&chain.world),
+                    ..PoseFix::default()
+                });
+            self.ready.extend(pose.map(Reading::Pose).map(Ok));
+        }
+        Ok(())
+    }
+
+    /// No more messages will come, so images need wait for their partners no longer.
+    pub(super) fn finish(&mut self) {
+        self.pairings.iter_mut().for_each(Pairing::finish);
+    }
+
+    /// The next that the messages so far give.
+    pub(super) fn reading(&mut self) -> Option<Result<Reading, FileError>> {
+        self.ready.pop_front().or_else(|| {
+            let mut pairings = self.pairings.iter_mut().enumerate();
+            let frame = pairings.find_map(|(camera, pairing)| pairing.take(camera));
+            frame.map(Reading::Frame).map(Ok)
+        })
+    }
+}

@@ -1,0 +1,89 @@
+//! One round of catching up with one member, the nearest first.
+
+use egosphere_core::Time;
+use egosphere_proto::v1 as api;
+use egosphere_runtime::{Atlas, TileKey};
+
+use super::MOST_KEYS;
+
+#[derive(Default)]
+pub(super) struct Talk {
+    has_begun: bool,
+    /// The blocks that differ, and the tiles of those that have been listed; with their digests.
+    blocks: Vec<(TileKey, u64)>,
+    tiles: Vec<(TileKey, u64)>,
+    /// When the open question was asked, and how many blocks and tiles it named.
+    asked: Option<(Time, [usize; 2])>,
+}
+
+impl Talk {
+    pub(super) fn asked(&self) -> Option<Time> {
+        self.asked.map(|(time, _)| time)
+    }
+
+    /// `None` when it is over.
+    pub(super) fn next(
+        &mut self,
+        now: Time,
+        is_wanted: impl Fn(TileKey, u64) -> bool,
+    ) -> Option<api::CatchUpRequest> {
+        self.tiles.retain(|(key, digest)| is_wanted(*key, *digest));
+        let first = |keys: &[(TileKey, u64)]| {
+            keys.iter()
+                .take(MOST_KEYS)
+                .map(|(key, _)| (*key).into())
+                .collect()
+        };
+        let mut request = api::CatchUpRequest::default();
+        match std::mem::replace(&mut self.has_begun, true) {
+            false => request.blocks = true,
+            _ if !self.tiles.is_empty() => request.fetch = first(&self.tiles),
+            _ if !self.blocks.is_empty() => request.list = first(&self.blocks),
+            _ => return None,
+        }
+        self.asked = Some((now, [request.list.len(), request.fetch.len()]));
+        Some(request)
+    }
+
+    pub(super) fn take(
+        &mut self,
+        response: &api::CatchUpResponse,
+        atlas: &Atlas,
+    ) -> Result<(), String> {
+        let Some((_, asked)) = self.asked.take() else {
+            return Ok(());
+        };
+        let [blocks, tiles] = asked.map(|count| count.min(response.answered.max(1) as usize));
+        self.blocks.drain(..blocks);
+        self.tiles.drain(..tiles);
+        let read = |digests: &[api::Digest]| -> Result<Vec<_>, String> {
+            digests
+                .iter()
+                .map(|entry| Ok((TileKey::read(entry.key)?, entry.digest)))
+                .collect()
+        };
+        let by_distance = |keys: &mut Vec<(TileKey, u64)>,
+                           tile_of: fn(TileKey) -> Option<TileKey>| {
+            keys.sort_by_cached_key(|(key, _)| {
+                tile_of(*key).map(|tile| atlas.distance(tile) as u64)
+            });
+        };
+        match asked {
+            [0, 0] => {
+                let own = atlas.blocks();
+                self.blocks = read(&response.blocks)?;
+                self.blocks.retain(|(key, digest)| {
+                    own.get(key) != Some(digest) && key.tiles().any(|tile| atlas.wants(tile))
+                });
+                by_distance(&mut self.blocks, |block| block.tiles().next());
+            }
+            [_, 0] => {
+                self.tiles = read(&response.listed)?;
+                self.tiles.retain(|(key, _)| atlas.wants(*key));
+                by_distance(&mut self.tiles, Some);
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}
