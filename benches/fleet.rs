@@ -18,7 +18,7 @@ use prost::Message;
 use serde_json::Value;
 use zenoh::{Session, Wait};
 
-const SECONDS: u64 = 60;
+const SECONDS: u64 = 30;
 /// From one copy to the next, northwards: a whole number of each level's tiles.
 const APART_M: f64 = 1920.0;
 const BINARY: &str = env!("CARGO_BIN_EXE_egosphere");

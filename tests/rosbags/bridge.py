@@ -115,7 +115,8 @@ with zenoh.open(zenoh.Config.from_json5(json.dumps(config))) as session:
         if step % 5 == 0:
             publishers["front/points"].put(cdr(cloud(found)))
         heard = dict(latest)
-        if len(heard) == 5 and heard["cmd_vel"].linear.x > 0 and heard["egosphere/path"].poses:
+        is_moving = len(heard) == 5 and heard["cmd_vel"].linear.x > 0
+        if is_moving and heard["egosphere/path"].poses and heard["egosphere/map"].data.max() > 50:
             break
         time.sleep(0.02)
     unused = [

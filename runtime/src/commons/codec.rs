@@ -55,7 +55,8 @@ pub(super) fn pack(sightings: &Sightings, name: impl Fn(Witness) -> String) -> a
     api::SharedTile {
         tenths: newest.unwrap_or_default(),
         witnesses: witnesses.into_iter().map(name).collect(),
-        cells: packed.unwrap_or_default(),
+        // A copy, since the compressor leaves room for the worst case.
+        cells: packed.as_deref().unwrap_or_default().to_vec(),
         ..Default::default()
     }
 }

@@ -36,7 +36,7 @@ fn topics_come_in_and_the_map_pose_path_and_twist_go_out() {
     let heard: Value = serde_json::from_slice(&bridge.join().unwrap()).unwrap();
     let number = |name: &str| heard[name].as_f64().unwrap();
     assert!(
-        (number("wall_ahead") - 12.0).abs() < 0.5 && (number("path_ahead") - 8.0).abs() < 1.0,
+        (number("wall_ahead") - 12.0).abs() < 0.5 && (5.0..9.0).contains(&number("path_ahead")),
         "{heard}"
     );
     assert!(

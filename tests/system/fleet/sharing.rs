@@ -7,10 +7,10 @@ use super::*;
 use crate::daemon::json;
 use crate::live::has_event;
 
-/// Along x = 40, with a way across at y = 14.
+/// Along x = 40, with a way across at y = 34.
 const DITCH: &str = "
-[[scenario.ditch]]\nposition = [40, -39]\nsize = [100, 1.6, 1]\nheading_deg = 90
-[[scenario.ditch]]\nposition = [40, 67]\nsize = [100, 1.6, 1]\nheading_deg = 90
+[[scenario.ditch]]\nposition = [40, -19]\nsize = [100, 1.6, 1]\nheading_deg = 90
+[[scenario.ditch]]\nposition = [40, 87]\nsize = [100, 1.6, 1]\nheading_deg = 90
 ";
 
 /// The y that a vehicle at the start first heads for, on its way to the ditch's far side.
@@ -32,7 +32,7 @@ fn first_heading(vehicle: &Daemon) -> f64 {
 fn a_vehicle_plans_round_a_ditch_that_only_another_has_seen() {
     let address = free_address();
     let radio = Radio::to(&address);
-    let world = format!("{EXACT}[scenario]\nstart = [47, -28]\nstart_heading_deg = 90\n{DITCH}");
+    let world = format!("{EXACT}[scenario]\nstart = [47, -40]\nstart_heading_deg = 90\n{DITCH}");
     let scout = member(
         "scout",
         &world,
@@ -42,8 +42,8 @@ fn a_vehicle_plans_round_a_ditch_that_only_another_has_seen() {
     scout.await_status(|status| status["scans"].as_u64() > Some(5));
     scout.ask(&format!(
         "command follow-route {};{} --wait",
-        utm(47.0, -20.0),
-        utm(47.0, 34.0)
+        utm(47.0, -32.0),
+        utm(47.0, 42.0)
     ));
     scout.ask("playback pause");
 
@@ -62,13 +62,15 @@ fn a_vehicle_plans_round_a_ditch_that_only_another_has_seen() {
 
     radio.mend();
     agreed(&truck, 1);
-    assert_eq!(
-        eventually(&truck, &across, |answer| answer["collides"] == true)["collision"]["hazard"],
-        "hole"
+    let met = eventually(&truck, &across, |answer| answer["collides"] == true);
+    assert!(
+        (met["collision"]["distance"].as_f64().unwrap() - 37.5).abs() < 1.0,
+        "{met}"
     );
     let [told, own] = [40.0, 8.0].map(|x| truck.ask(&format!("what-is --at={}", utm(x, 0.1))));
     assert!(
-        told["source"] == "shared"
+        told["hole"] == 1.0
+            && told["source"] == "shared"
             && told["seen_by"] == "scout"
             && told["age"].as_f64() > Some(0.0),
         "{told}"
@@ -88,7 +90,7 @@ fn a_vehicle_plans_round_a_ditch_that_only_another_has_seen() {
 fn a_report_erases_nothing_that_is_seen_now_and_shows_a_walker_behind_a_wall() {
     let (address, hoarding) = (
         free_address(),
-        "[[scenario.thing]]\nposition = [9, 0]\nsize = [0.5, 6, 2]\n",
+        "[[scenario.thing]]\nposition = [8, 4.25]\nsize = [8, 0.5, 2]\n",
     );
     let walker = "[[scenario.thing]]\nposition = [28, -8]\nsize = [0.5, 0.5, 1.75]\nshape = 'post'\nvelocity = [1, 0]\nturns_after = 6\n";
     let wall = "[[scenario.thing]]\nposition = [24, -6]\nsize = [0.5, 10, 4]\n";
@@ -111,8 +113,8 @@ fn a_report_erases_nothing_that_is_seen_now_and_shows_a_walker_behind_a_wall() {
             status["sharing"]["received_tiles"].as_u64() > Some(50)
         });
     }
-    let face: Vec<_> = (-7..7)
-        .map(|step| utm(8.75, 0.4 * f64::from(step)))
+    let face: Vec<_> = (0..15)
+        .map(|step| utm(5.0 + 0.4 * f64::from(step), 4.0))
         .collect();
     let words = format!("what-is --level 1 --at={}", face.join(";"));
     let [blocked, clear] =
