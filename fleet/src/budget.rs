@@ -5,6 +5,8 @@ use prost::Message;
 
 /// So many seconds of bandwidth can be saved up.
 const SAVED_S: f64 = 0.25;
+/// And so many owed, which only beacons that are too large for it come to.
+const OWED_S: f64 = 10.0;
 
 pub(crate) struct Budget {
     /// In bytes a second.
@@ -44,7 +46,7 @@ impl Budget {
     /// Gives the message's bytes.
     pub(crate) fn spend(&mut self, message: &impl Message) -> Vec<u8> {
         let bytes = message.encode_to_vec();
-        self.balance -= bytes.len() as f64;
+        self.balance = (self.balance - bytes.len() as f64).max(-self.rate * OWED_S);
         self.spent += bytes.len() as u64;
         bytes
     }

@@ -3,7 +3,7 @@
 use egosphere_core::Time;
 use egosphere_proto::v1 as api;
 use egosphere_runtime::{Commons, check_name, check_unit};
-use egosphere_worldmodel::{Reports, Sighting};
+use egosphere_worldmodel::Reports;
 use prost::Message;
 
 pub(crate) const MOST_OBJECTS: usize = 64;
@@ -13,7 +13,7 @@ const FARTHEST_M: f64 = 1e8;
 const LARGEST_M: f32 = 200.0;
 const FASTEST: f64 = 100.0;
 const OLDEST_S: f32 = 60.0;
-/// A tile from further in the future than this, in seconds, would stand in the way of later ones.
+/// A tile or a task from further in the future than this, in seconds, would stand in the way of later ones.
 const MOST_SKEW_S: f64 = 30.0;
 
 pub(crate) fn decode<T: Message + Default>(bytes: &[u8], most: usize) -> Result<T, String> {
@@ -88,6 +88,14 @@ pub(crate) fn beacon(beacon: &api::Beacon, sender: &str, commons: &Commons) -> R
         objects.all(is_sound),
         "an object's place, size or speed is out of range",
     )?;
+    let duties = || beacon.duty.iter();
+    let ids = duties()
+        .flat_map(|duty| &duty.postings)
+        .map(|posting| posting.id);
+    let latest = ids
+        .chain(duties().flat_map(|duty| &duty.halts).map(|halt| halt.id))
+        .max();
+    timely(Time::from_nanos(latest.unwrap_or_default()), commons)?;
     ensure(
         beacon.duty.as_ref().is_none_or(is_dutiful),
         "its part in a task is out of range",
@@ -101,7 +109,8 @@ fn is_dutiful(duty: &api::Duty) -> bool {
         .all(|metres| metres.abs() < FARTHEST_M)
         && (0.0..FASTEST).contains(&duty.speed)
         && is_plain(&duty.excuse, 1000)
-        && duty.postings.len() <= 64
+        && duty.postings.len().max(duty.halts.len()) <= 64
+        && duty.halts.iter().all(|halt| check_unit(&halt.unit).is_ok())
         && duty
             .postings
             .iter()
@@ -118,9 +127,17 @@ fn is_dutiful(duty: &api::Duty) -> bool {
 /// The atlas checks the rest.
 pub(crate) fn tile(tile: &api::SharedTile, commons: &Commons) -> Result<(), String> {
     frame(tile.epsg, commons)?;
-    let latest: Time = commons.now().plus_seconds(MOST_SKEW_S);
-    ensure(
-        tile.tenths <= Sighting::tenths_of(latest),
-        &format!("its clock is over {MOST_SKEW_S} s ahead of this daemon's"),
+    timely(
+        Time::from_nanos(tile.tenths.saturating_mul(100_000_000)),
+        commons,
     )
+}
+
+fn timely(time: Time, commons: &Commons) -> Result<(), String> {
+    match time > commons.now().plus_seconds(MOST_SKEW_S) {
+        true => Err(format!(
+            "its clock is over {MOST_SKEW_S} s ahead of this daemon's"
+        )),
+        false => Ok(()),
+    }
 }

@@ -42,6 +42,7 @@ pub struct Member {
     questions: VecDeque<(api::CatchUpRequest, Reply)>,
     sharing: api::Sharing,
     relayed: u64,
+    beacon_interval: f64,
     contacts: BTreeSet<String>,
     /// When it last sent a beacon, complained and answered.
     last: [Option<Time>; 3],
@@ -68,6 +69,7 @@ impl Member {
             questions: VecDeque::new(),
             sharing: api::Sharing::default(),
             relayed: 0,
+            beacon_interval: BEACON_S,
             contacts: BTreeSet::new(),
             last: [None; 3],
             unplaced: Some(None),
@@ -114,7 +116,7 @@ impl Member {
             self.take(delivery, now)
                 .unwrap_or_else(|cause| self.refuse(&sender, &cause, now));
         }
-        if is_due(&mut self.last[0], BEACON_S, now) {
+        if is_due(&mut self.last[0], self.beacon_interval, now) {
             self.send_beacon(now);
         }
         self.send_tiles(now);
@@ -177,18 +179,28 @@ impl Member {
             }
             Kind::Answer => {
                 let response: api::CatchUpResponse = decode(&bytes, MOST_BYTES)?;
-                self.catch_up.take(&sender, &response, &self.commons)?;
-                for tile in &response.tiles {
-                    let before = self.commons.atlas.digest();
-                    self.take_tile(tile)?
-                        .into_iter()
-                        .for_each(|digest| self.catch_up.absorb(digest));
-                    let is_old = tile.tenths < Sighting::tenths_of(now) - IN_FLIGHT;
-                    self.relayed += u64::from(is_old && self.commons.atlas.digest() != before);
-                    self.sharing.fetched_tiles += 1;
-                }
+                let outcomes: Vec<_> = response
+                    .tiles
+                    .iter()
+                    .map(|tile| self.take_fetched(tile, now))
+                    .collect();
+                let outcome = outcomes.into_iter().collect::<Result<(), _>>();
+                self.catch_up
+                    .take(&sender, &response, outcome.is_ok(), &self.commons)
+                    .and(outcome)?;
             }
         }
+        Ok(())
+    }
+
+    fn take_fetched(&mut self, tile: &api::SharedTile, now: Time) -> Result<(), String> {
+        let before = self.commons.atlas.digest();
+        if let Some(digest) = self.take_tile(tile)? {
+            self.catch_up.absorb(digest);
+        }
+        let is_old = tile.tenths < Sighting::tenths_of(now) - IN_FLIGHT;
+        self.relayed += u64::from(is_old && self.commons.atlas.digest() != before);
+        self.sharing.fetched_tiles += 1;
         Ok(())
     }
 
@@ -230,7 +242,11 @@ impl Member {
         let sequence = self.commons.roster().own.sequence + 1;
         let mut beacon = crate::beacon::compose(&self.live, &self.commons, sequence, &self.budget);
         beacon.relayed = self.relayed;
-        self.link.send_beacon(self.budget.spend(&beacon));
+        let bytes = self.budget.spend(&beacon);
+        // Beacons keep to half of the bandwidth, as far as that keeps the member in contact.
+        self.beacon_interval = (2.0 * bytes.len() as f64 / self.budget.rate)
+            .clamp(BEACON_S, self.commons.membership.patience / 3.0);
+        self.link.send_beacon(bytes);
         let mut roster = self.commons.roster();
         roster.own = Arc::new(beacon);
         roster.forget(now);

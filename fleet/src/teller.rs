@@ -145,7 +145,7 @@ impl Round {
     fn tell(&self, cell: Cell, held: Option<Sighting>, place: Point2<f64>) -> Option<Sighting> {
         let age = f64::from(cell.get(Layer::Age, self.now)?);
         // Whole seconds, so that a tile has few different times.
-        let own = Sighting::of(cell, self.witness, self.tenths - 10 * age as i64);
+        let own = Sighting::of(cell, self.witness, (self.tenths - 10 * age as i64).max(0));
         let is_fresh = age <= self.since;
         // What stood where another vehicle does is that vehicle, now and when it has gone on.
         let is_company = || {
@@ -167,6 +167,7 @@ impl Round {
         // What is seen now comes after what was known, whatever the two clocks say.
         (may_replace && (own.is_news_after(&held) || own.tenths > held.tenths + REFRESH)).then_some(
             Sighting {
+                is_firm: own.is_firm || held.is_firm,
                 tenths: own.tenths.max(held.tenths + 1),
                 ..own
             },

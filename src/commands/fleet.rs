@@ -199,7 +199,7 @@ async fn follow(
         let found = status.tasks.iter().find(|other| other.id == task.id);
         task = found
             .cloned()
-            .ok_or_else(|| anyhow!("the task has been stopped or replaced"))?;
+            .ok_or_else(|| anyhow!("the task has been replaced"))?;
         idle = if task.state == "waiting" { idle + 1 } else { 0 };
         match idle > MOST_IDLE[usize::from(waits)] {
             true if waits => bail!(
@@ -210,7 +210,7 @@ async fn follow(
             false => {}
         }
     }
-    match waits && task.skipped > 0 {
+    match waits && (task.skipped > 0 || task.state != "done") {
         true => Err(anyhow!("{}", task_text(&task))),
         false => Ok(task),
     }

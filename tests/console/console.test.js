@@ -130,7 +130,7 @@ test("a base station shows its fleet's map and members, and sends a vehicle to a
   await page.mouse.click(...(await pixel(page, 6, 0)));
   await sees("#answer", /shared.*truck/);
   await page.click("text=Set goal");
-  await page.mouse.click(...(await pixel(page, 35, 20)));
+  await page.mouse.click(...(await pixel(page, -20, -30)));
   await page.click("text=Drive there");
   await sees("#members", /visit: running.*at job 0[1-9]/);
   await page.screenshot({ path: "target/console/station.png" });

@@ -23,7 +23,10 @@ pub(crate) fn answer(
         key: Some(key.into()),
         digest,
     };
-    let mut response = api::CatchUpResponse::default();
+    let mut response = api::CatchUpResponse {
+        number: request.number,
+        ..Default::default()
+    };
     if request.blocks {
         response.blocks = atlas
             .blocks()

@@ -21,8 +21,8 @@ const STEADY_S: f64 = 0.6;
 /// Between talks with one member, and between those that are held for no particular cause.
 const PAUSE_S: f64 = 1.0;
 const ROUTINE_S: f64 = 10.0;
-/// A question that has had no answer for this long is given up.
-const PATIENCE_S: f64 = 5.0;
+/// A question that has had no answer is asked again after the first of these, and then given up.
+const PATIENCE_S: [f64; 2] = [1.2, 5.0];
 /// Of its own last digests, and of the digests of tiles that it has merged.
 const MOST_RECENT: usize = 64;
 const MOST_ABSORBED: usize = 200_000;
@@ -38,7 +38,7 @@ struct Watch {
     heard: Time,
     /// Whether it may have something that never came.
     has_gap: bool,
-    /// Its digest when the last talk began, and when that was.
+    /// Its digest when the last talk that went well began; and when the last of all began.
     talked: (u64, Time),
 }
 
@@ -49,6 +49,9 @@ pub(crate) struct CatchUp {
     recent: VecDeque<u64>,
     absorbed: HashSet<u64>,
     routine: Time,
+    appetite: Option<(u64, [i64; 2])>,
+    /// Of the last question.
+    number: u64,
 }
 
 impl CatchUp {
@@ -71,19 +74,19 @@ impl CatchUp {
         self.absorbed.insert(digest);
     }
 
-    /// Takes an answer, whose tiles have been merged.
+    /// Takes an answer. If not all of its tiles were `sound`, the talk will be held again.
     pub(crate) fn take(
         &mut self,
         peer: &str,
         response: &api::CatchUpResponse,
+        is_sound: bool,
         commons: &Commons,
     ) -> Result<(), String> {
-        let outcome = self
-            .talks
-            .get_mut(peer)
-            .map(|talk| talk.take(response, &commons.atlas));
-        outcome
-            .unwrap_or(Ok(()))
+        let Some(talk) = self.talks.get_mut(peer) else {
+            return Ok(());
+        };
+        talk.digest.take_if(|_| !is_sound);
+        talk.take(response, &commons.atlas)
             .inspect_err(|_| drop(self.talks.remove(peer)))
     }
 
@@ -99,22 +102,27 @@ impl CatchUp {
             let Some(watch) = self.watches.get_mut(peer) else {
                 return false;
             };
-            match talk.asked() {
-                Some(asked) if elapsed(asked) < PATIENCE_S => true,
-                Some(_) => {
-                    (watch.has_gap, watch.talked) = (true, (0, now));
-                    false
+            let question = match talk.asked().map(elapsed) {
+                Some(seconds) if seconds >= PATIENCE_S[1] => {
+                    watch.has_gap = true;
+                    return false;
                 }
+                Some(seconds) => (seconds >= PATIENCE_S[0]).then(|| talk.again()).flatten(),
                 None => {
-                    let question = talk.next(now, |key, digest| {
+                    self.number += 1;
+                    let question = talk.next(now, self.number, |key, digest| {
                         !self.absorbed.contains(&digest)
                             && commons.atlas.digest_of(key) != Some(digest)
                     });
+                    if question.is_none() {
+                        watch.talked.0 = talk.digest.unwrap_or_default();
+                        return false;
+                    }
                     question
-                        .map(|question| questions.push((peer.clone(), question)))
-                        .is_some()
                 }
-            }
+            };
+            questions.extend(question.map(|question| (peer.clone(), question)));
+            true
         });
         questions
     }
@@ -122,6 +130,13 @@ impl CatchUp {
     fn begin_talks(&mut self, commons: &Commons) {
         let (now, own) = (commons.now(), commons.atlas.digest());
         let elapsed = |then: Time| now.seconds_since(then).abs();
+        let appetite = commons.atlas.appetite();
+        if std::mem::replace(&mut self.appetite, appetite) != appetite {
+            (self.absorbed, self.recent) = Default::default();
+            self.watches
+                .values_mut()
+                .for_each(|watch| watch.talked.0 = 0);
+        }
         if self.recent.back() != Some(&own) {
             self.recent.push_back(own);
             self.recent
@@ -142,8 +157,8 @@ impl CatchUp {
                 || elapsed(watch.since) >= STEADY_S
                 || elapsed(self.routine) >= ROUTINE_S;
             if is_due && self.talks.len() < MOST_TALKS {
-                (watch.has_gap, watch.talked, self.routine) = (false, (watch.digest, now), now);
-                self.talks.insert(peer.clone(), Talk::default());
+                (watch.has_gap, watch.talked.1, self.routine) = (false, now, now);
+                self.talks.insert(peer.clone(), Talk::new(watch.digest));
             }
         }
     }

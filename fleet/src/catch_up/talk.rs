@@ -8,23 +8,39 @@ use super::MOST_KEYS;
 
 #[derive(Default)]
 pub(super) struct Talk {
+    /// The member's when it began, for as long as all has gone well.
+    pub(super) digest: Option<u64>,
     has_begun: bool,
     /// The blocks that differ, and the tiles of those that have been listed; with their digests.
     blocks: Vec<(TileKey, u64)>,
     tiles: Vec<(TileKey, u64)>,
-    /// When the open question was asked, and how many blocks and tiles it named.
-    asked: Option<(Time, [usize; 2])>,
+    /// The open question, when it was first asked, and whether it has been again.
+    asked: Option<(api::CatchUpRequest, Time, bool)>,
 }
 
 impl Talk {
+    pub(super) fn new(digest: u64) -> Self {
+        Self {
+            digest: Some(digest),
+            ..Self::default()
+        }
+    }
+
     pub(super) fn asked(&self) -> Option<Time> {
-        self.asked.map(|(time, _)| time)
+        self.asked.as_ref().map(|(_, time, _)| *time)
+    }
+
+    /// The open question, once.
+    pub(super) fn again(&mut self) -> Option<api::CatchUpRequest> {
+        let (request, _, is_repeated) = self.asked.as_mut()?;
+        (!std::mem::replace(is_repeated, true)).then(|| request.clone())
     }
 
     /// `None` when it is over.
     pub(super) fn next(
         &mut self,
         now: Time,
+        number: u64,
         is_wanted: impl Fn(TileKey, u64) -> bool,
     ) -> Option<api::CatchUpRequest> {
         self.tiles.retain(|(key, digest)| is_wanted(*key, *digest));
@@ -34,14 +50,17 @@ impl Talk {
                 .map(|(key, _)| (*key).into())
                 .collect()
         };
-        let mut request = api::CatchUpRequest::default();
+        let mut request = api::CatchUpRequest {
+            number,
+            ..Default::default()
+        };
         match std::mem::replace(&mut self.has_begun, true) {
             false => request.blocks = true,
             _ if !self.tiles.is_empty() => request.fetch = first(&self.tiles),
             _ if !self.blocks.is_empty() => request.list = first(&self.blocks),
             _ => return None,
         }
-        self.asked = Some((now, [request.list.len(), request.fetch.len()]));
+        self.asked = Some((request.clone(), now, false));
         Some(request)
     }
 
@@ -50,9 +69,13 @@ impl Talk {
         response: &api::CatchUpResponse,
         atlas: &Atlas,
     ) -> Result<(), String> {
-        let Some((_, asked)) = self.asked.take() else {
+        let Some((request, ..)) = self
+            .asked
+            .take_if(|(request, ..)| request.number == response.number)
+        else {
             return Ok(());
         };
+        let asked = [request.list.len(), request.fetch.len()];
         let [blocks, tiles] = asked.map(|count| count.min(response.answered.max(1) as usize));
         self.blocks.drain(..blocks);
         self.tiles.drain(..tiles);

@@ -80,17 +80,17 @@ impl Task {
         !has(&self.posting.done, job) && !has(&self.posting.skipped, job)
     }
 
-    pub(super) fn is_running(&self) -> bool {
-        !self.posting.stopped && self.open().next().is_some()
+    pub(super) fn is_done(&self) -> bool {
+        self.open().next().is_none()
     }
 
-    pub(super) fn status(&self, leader: Option<&str>) -> api::FleetTask {
+    pub(super) fn status(&self, leader: Option<&str>, is_stopped: bool) -> api::FleetTask {
         let (posting, jobs) = (&self.posting, self.work.jobs.len() as u32);
         let done = (0..jobs).filter(|job| has(&posting.done, *job)).count() as u32;
         let state = match leader {
-            _ if posting.stopped => "stopped",
-            _ if !self.is_running() => "done",
+            _ if self.is_done() => "done",
             Some(_) => "running",
+            None if is_stopped => "stopped",
             None => "waiting",
         };
         api::FleetTask {
@@ -106,98 +106,155 @@ impl Task {
             done,
             skipped: jobs - done - self.open().count() as u32,
             leader: leader
-                .filter(|_| self.is_running())
+                .filter(|_| !self.is_done())
                 .unwrap_or_default()
                 .to_owned(),
         }
     }
 }
 
-/// By unit.
+/// Both by unit.
 #[derive(Default)]
-pub(super) struct Board(BTreeMap<String, Task>);
+pub(super) struct Board {
+    tasks: BTreeMap<String, Task>,
+    halts: BTreeMap<String, api::Halt>,
+}
+
+/// Takes it in, in the place of the older ones of its unit and that unit's parts; unless one that is
+/// no older covers it.
+fn put<T>(
+    held: &mut BTreeMap<String, T>,
+    (unit, id): (&str, i64),
+    id_of: fn(&T) -> i64,
+    make: impl FnOnce() -> Option<T>,
+) {
+    let is_covered = held
+        .iter()
+        .any(|(other, old)| id_of(old) >= id && is_within(unit, other));
+    if let Some(new) = (!is_covered).then(make).flatten() {
+        held.retain(|part, old| id_of(old) > id || !is_within(part, unit));
+        if held.len() < MOST_UNITS {
+            held.insert(unit.to_owned(), new);
+        }
+    }
+}
 
 impl Board {
     pub(super) fn tasks(&self) -> impl Iterator<Item = &Task> {
-        self.0.values()
+        self.tasks.values()
     }
 
     /// The latest for a vehicle of this unit.
-    pub(super) fn task_of(&mut self, unit: &str) -> Option<&mut Task> {
+    pub(super) fn task_of(&self, unit: &str) -> Option<&Task> {
         let tasks = self
-            .0
-            .values_mut()
+            .tasks()
             .filter(|task| is_within(unit, &task.posting.unit));
         tasks.max_by_key(|task| task.posting.id)
     }
 
-    /// An operator's.
-    pub(super) fn post(&mut self, request: api::AssignRequest, now: Time) -> Result<&Task, String> {
-        let (unit, ids) = (
-            request.unit.clone(),
-            self.tasks().map(|task| task.posting.id),
-        );
+    /// When the vehicles of a unit were last told to do a task; `None` if they are told to stop.
+    pub(super) fn last_call(&self, task: &Task, unit: &str) -> Option<i64> {
+        let halts = self
+            .halts
+            .values()
+            .filter(|halt| halt.id > task.posting.id && is_within(unit, &halt.unit));
+        (halts.max_by_key(|halt| halt.id)).map_or(Some(task.posting.id), |halt| {
+            halt.is_lifted.then_some(halt.id)
+        })
+    }
+
+    /// An operator's request. Gives the latest task that it is about.
+    pub(super) fn post(
+        &mut self,
+        request: api::AssignRequest,
+        now: Time,
+    ) -> Result<api::FleetTask, String> {
+        let ids = self
+            .tasks()
+            .map(|task| task.posting.id)
+            .chain(self.halts.values().map(|halt| halt.id));
         let id = ids
             .max()
             .map_or(0, |last| last.saturating_add(1))
             .max(now.nanos());
-        let last = self.0.get(&unit).filter(|task| !task.work.jobs.is_empty());
-        let stopped = matches!(request.kind, Some(Kind::Stop(_)));
-        let posting = match (&request.kind, last.map(|task| task.posting.clone())) {
-            (Some(Kind::Stop(_)), Some(last)) => last,
-            (Some(Kind::Resume(_)), Some(last)) => api::Posting {
-                skipped: Vec::new(),
-                ..last
-            },
-            (Some(Kind::Resume(_)), None) => {
-                return Err("the unit has no task to resume".to_owned());
+        let (unit, full) = (
+            request.unit.clone(),
+            format!("{MOST_UNITS} units have tasks or stops already"),
+        );
+        let is_lifted = match request.kind {
+            Some(Kind::Stop(_)) => false,
+            Some(Kind::Resume(_)) => true,
+            _ => {
+                let posting = api::Posting {
+                    id,
+                    unit: unit.clone(),
+                    request: Some(request),
+                    ..Default::default()
+                };
+                let task = Task::new(posting)?;
+                put(
+                    &mut self.tasks,
+                    (&unit, id),
+                    |task| task.posting.id,
+                    || Some(task),
+                );
+                return self
+                    .tasks
+                    .get(&unit)
+                    .map(|task| task.status(None, false))
+                    .ok_or(full);
             }
-            _ => api::Posting {
+        };
+        let concerned = self.tasks().filter(|task| {
+            is_within(&unit, &task.posting.unit) || is_within(&task.posting.unit, &unit)
+        });
+        let status = match concerned.max_by_key(|task| task.posting.id) {
+            Some(task) => task.status(None, !is_lifted),
+            None if is_lifted => return Err("the unit has no task to resume".to_owned()),
+            // There may be one that this member has not heard of.
+            None => api::FleetTask {
                 unit: unit.clone(),
-                request: Some(request),
+                kind: "stop".to_owned(),
+                state: "stopped".to_owned(),
                 ..Default::default()
             },
         };
-        self.put(Task::new(api::Posting {
+        self.hear_halt(&api::Halt {
             id,
-            stopped,
-            ..posting
-        })?);
-        self.0
-            .get(&unit)
-            .ok_or(format!("{MOST_UNITS} units have tasks already"))
+            unit: unit.clone(),
+            is_lifted,
+        });
+        self.halts.get(&unit).map(|_| status).ok_or(full)
     }
 
-    /// Another member's copy of one.
+    /// Another member's copy of a task.
     pub(super) fn hear(&mut self, posting: &api::Posting) {
-        if let Some(task) = self
-            .0
+        match self
+            .tasks
             .get_mut(&posting.unit)
             .filter(|task| task.posting.id == posting.id)
         {
-            return task.absorb(posting);
-        }
-        let replaces_it = |task: &Task| {
-            task.posting.id > posting.id && is_within(&posting.unit, &task.posting.unit)
-        };
-        if !self.tasks().any(replaces_it)
-            && let Ok(task) = Task::new(posting.clone())
-        {
-            self.put(task);
+            Some(task) => task.absorb(posting),
+            None => put(
+                &mut self.tasks,
+                (&posting.unit, posting.id),
+                |task| task.posting.id,
+                || Task::new(posting.clone()).ok(),
+            ),
         }
     }
 
-    fn put(&mut self, task: Task) {
-        let api::Posting { id, unit, .. } = &task.posting;
-        self.0
-            .retain(|part, old| old.posting.id > *id || !is_within(part, unit));
-        if self.0.len() < MOST_UNITS {
-            self.0.insert(unit.clone(), task);
-        }
+    pub(super) fn hear_halt(&mut self, halt: &api::Halt) {
+        put(
+            &mut self.halts,
+            (&halt.unit, halt.id),
+            |halt| halt.id,
+            || Some(halt.clone()),
+        );
     }
 
-    /// A request goes along only while some member in contact lacks it.
-    pub(super) fn postings(&self, contacts: &[Arc<api::Beacon>]) -> Vec<api::Posting> {
+    /// Adds its copy. A request goes along only while some member in contact lacks it.
+    pub(super) fn tell(&self, contacts: &[Arc<api::Beacon>], duty: api::Duty) -> api::Duty {
         let posting = |task: &Task| {
             let mut posting = task.posting.clone();
             posting
@@ -205,10 +262,18 @@ impl Board {
                 .take_if(|_| contacts.iter().all(|other| knows(other, posting.id)));
             posting
         };
-        self.tasks().map(posting).collect()
+        api::Duty {
+            postings: self.tasks().map(posting).collect(),
+            halts: self.halts.values().cloned().collect(),
+            ..duty
+        }
     }
 }
 
-pub(super) fn knows(member: &api::Beacon, task: i64) -> bool {
-    (member.duty.iter().flat_map(|duty| &duty.postings)).any(|posting| posting.id == task)
+/// Whether a member has heard of the task or the resume with this id.
+pub(super) fn knows(member: &api::Beacon, id: i64) -> bool {
+    member.duty.as_ref().is_some_and(|duty| {
+        duty.postings.iter().any(|posting| posting.id == id)
+            || duty.halts.iter().any(|halt| halt.id == id)
+    })
 }

@@ -20,6 +20,8 @@ const GIVING_WAY_S: f64 = 1.5;
 /// Slower than this, in m/s, it stands.
 const AT_REST: f64 = 0.1;
 
+pub(super) const TAKEN_OVER: &str = "an operator or a mission has taken it over";
+
 /// The vehicle's own planners, as the section level has them.
 pub trait Wheel {
     /// Gives them a task in the place of any other, unless there have been more `takeovers` than
@@ -52,8 +54,8 @@ struct Attempt {
 
 #[derive(Default)]
 pub(super) struct Crew {
-    /// Of the fleet's task.
-    pub(super) task: Option<i64>,
+    /// The id of the fleet's task, and that of the last call to do it.
+    pub(super) call: Option<[i64; 2]>,
     /// Why it takes no more part in that.
     pub(super) withdrawn: Option<String>,
     takeovers: u64,
@@ -67,27 +69,36 @@ pub(super) struct Crew {
 }
 
 impl Crew {
-    pub(super) fn new(task: Option<i64>, wheel: &dyn Wheel) -> Self {
-        Self {
-            task,
+    /// In the same convoy, it goes on from where it was.
+    pub(super) fn begin_anew(&mut self, call: [i64; 2], wheel: &dyn Wheel) {
+        self.rest(wheel);
+        let is_same = self.call.is_some_and(|[task, _]| task == call[0]);
+        *self = Self {
+            call: Some(call),
             takeovers: wheel.takeovers(),
+            passed: if is_same { self.passed } else { 0 },
+            has_arrived: is_same && self.has_arrived,
             ..Self::default()
-        }
+        };
+    }
+
+    /// Whether it is driving for this task.
+    pub(super) fn is_at(&self, task: i64) -> bool {
+        self.attempt.is_some() && self.call.is_some_and(|[own, _]| own == task)
     }
 
     /// Lets go of the job in hand.
     pub(super) fn rest(&mut self, wheel: &dyn Wheel) {
         if let Some(attempt) = self.attempt.take() {
             wheel.abort(attempt.task);
-            wheel.pace(None);
         }
+        wheel.pace(None);
     }
 
     /// Notices a takeover.
     pub(super) fn watch(&mut self, wheel: &dyn Wheel) {
         if wheel.takeovers() != self.takeovers {
-            self.withdrawn
-                .get_or_insert_with(|| "an operator or a mission has taken it over".to_owned());
+            self.withdrawn.get_or_insert_with(|| TAKEN_OVER.to_owned());
         }
     }
 
@@ -235,8 +246,9 @@ impl Crew {
         own: &Hand,
         wheel: &dyn Wheel,
     ) {
+        let work = task.work.clone();
         let (Some((route, gap)), Some(place)) = (
-            &task.work.route,
+            &work.route,
             file.iter().position(|hand| hand.path == own.path),
         ) else {
             return wheel.pace(self.attempt.as_ref().map(|_| 0.0));
@@ -263,7 +275,8 @@ impl Crew {
             let left = status.waypoints.saturating_sub(status.passed).max(1);
             self.passed = route.len().saturating_sub(left as usize);
         }
-        let has_closed_up = ahead.is_some_and(|hand| hand.duty.arrived && pace == 0.0)
+        let has_closed_up = ahead
+            .is_some_and(|hand| hand.duty.arrived && pace_in_file([ahead, None], own, *gap) == 0.0)
             && own.body.velocity().norm() < AT_REST;
         match &*status.state {
             "failed" | "aborted" => self.withdrawn = Some(status.reason),

@@ -22,8 +22,8 @@ use egosphere_core::Time;
 use egosphere_proto::v1 as api;
 
 use self::board::{Board, Task, is_within, knows};
-use self::crew::Crew;
 pub use self::crew::Wheel;
+use self::crew::{Crew, TAKEN_OVER};
 use self::muster::{Hand, Muster, path};
 use self::unit::{Charge, Dispatcher};
 use crate::World;
@@ -36,10 +36,13 @@ const MUSTERING_S: f64 = 2.0;
 pub struct Section {
     world: Arc<dyn World>,
     is_in_lockstep: bool,
-    started: Time,
+    /// It joins no task that it was called to before this, for this reason.
+    barred: (Time, &'static str),
+    /// The takeovers that it had counted at its last cycle, and when that was.
+    counted: (u64, Time),
     board: Board,
     crew: Crew,
-    /// When it heard of its task.
+    /// When it heard the call to its task.
     heard: Time,
     /// By unit.
     nodes: BTreeMap<String, Node<Dispatcher>>,
@@ -51,7 +54,8 @@ impl Section {
         Self {
             world,
             is_in_lockstep,
-            started: now,
+            barred: (now, "it has started since the task was given"),
+            counted: (0, now),
             board: Board::default(),
             crew: Crew::default(),
             heard: now,
@@ -59,9 +63,13 @@ impl Section {
         }
     }
 
-    /// Takes an operator's task, whose places are in the fleet's frame. Gives its id, or why not.
-    pub fn assign(&mut self, request: api::AssignRequest, now: Time) -> Result<i64, String> {
-        self.board.post(request, now).map(|task| task.posting.id)
+    /// Takes an operator's request, whose places are in the fleet's frame.
+    pub fn assign(
+        &mut self,
+        request: api::AssignRequest,
+        now: Time,
+    ) -> Result<api::FleetTask, String> {
+        self.board.post(request, now)
     }
 
     /// `own` is this member's last beacon, and `contacts` are those of the members that it hears.
@@ -73,34 +81,38 @@ impl Section {
         now: Time,
         wheel: &dyn Wheel,
     ) -> api::Duty {
-        for duty in contacts.iter().filter_map(|other| other.duty.as_ref()) {
-            duty.postings
-                .iter()
-                .for_each(|posting| self.board.hear(posting));
+        // A task's places mean nothing in another frame. A stop holds in any.
+        for halt in contacts
+            .iter()
+            .flat_map(|other| &other.duty)
+            .flat_map(|duty| &duty.halts)
+        {
+            self.board.hear_halt(halt);
         }
-        let task = self
-            .board
-            .task_of(&own.unit)
-            .filter(|task| task.is_running() && !own.station);
-        let (mut task, mut duty) = (task.cloned(), api::Duty::default());
-        let id = task.as_ref().map(|task| task.posting.id);
-        if self.crew.task != id {
-            self.crew.rest(wheel);
-            (self.crew, self.heard) = (Crew::new(id, wheel), now);
-            self.nodes.clear();
+        let is_alike = |other: &&Arc<api::Beacon>| own.epsg.is_some() && other.epsg == own.epsg;
+        let contacts: &Vec<_> = &contacts.iter().filter(is_alike).cloned().collect();
+        for posting in contacts
+            .iter()
+            .flat_map(|other| &other.duty)
+            .flat_map(|duty| &duty.postings)
+        {
+            self.board.hear(posting);
         }
-        if let Some(task) = &mut task {
+        let (takeovers, then) = std::mem::replace(&mut self.counted, (wheel.takeovers(), now));
+        if takeovers != self.counted.0 {
+            self.barred = (then, TAKEN_OVER);
+        }
+        let mut duty = api::Duty::default();
+        if let Some((mut task, call)) = self.answer_call(own, now, wheel) {
             self.crew.watch(wheel);
             let excuse = match own.body {
-                _ if task.posting.id < self.started.nanos() => {
-                    Some("it has started since the task was given")
-                }
+                _ if call < self.barred.0.nanos() => Some(self.barred.1),
                 None => Some("it is not placed in the fleet's frame"),
                 _ => self.crew.withdrawn.as_deref().or(wheel.hindrance()),
             };
             match excuse {
                 Some(excuse) => duty.excuse = excuse.chars().take(200).collect(),
-                None => duty = self.take_part(task, own, contacts, now, wheel),
+                None => duty = self.take_part(&mut task, own, contacts, now, wheel),
             }
             self.board.hear(&task.posting);
         }
@@ -108,10 +120,27 @@ impl Section {
             self.crew.rest(wheel);
             self.nodes.clear();
         }
-        api::Duty {
-            postings: self.board.postings(contacts),
-            ..duty
+        self.board.tell(contacts, duty)
+    }
+
+    /// The task that this vehicle is to do, if any, and when it was last told to.
+    fn answer_call(
+        &mut self,
+        own: &api::Beacon,
+        now: Time,
+        wheel: &dyn Wheel,
+    ) -> Option<(Task, i64)> {
+        let task = self.board.task_of(&own.unit).filter(|_| !own.station)?;
+        let (id, call) = (task.posting.id, self.board.last_call(task, &own.unit)?);
+        // Those at a convoy's end may have taken it for done while this one was out of contact.
+        let is_on_its_way = task.work.route.is_some() && self.crew.is_at(id);
+        (is_on_its_way || !task.is_done()).then_some(())?;
+        if self.crew.call != Some([id, call]) {
+            self.crew.begin_anew([id, call], wheel);
+            self.heard = now;
+            self.nodes.clear();
         }
+        Some((task.clone(), call))
     }
 
     fn take_part(
@@ -136,7 +165,8 @@ impl Section {
         };
         self.crew.report(task, hand.body.place(), &mut hand.duty);
         let is_awaited = |other: &Arc<api::Beacon>| {
-            is_within(&other.unit, &task.posting.unit) && !knows(other, id)
+            is_within(&other.unit, &task.posting.unit)
+                && self.crew.call.is_some_and(|[_, call]| !knows(other, call))
         };
         if now.seconds_since(self.heard).abs() < MUSTERING_S
             && self.nodes.is_empty()
@@ -153,6 +183,7 @@ impl Section {
             work: task.work.clone(),
             hands: Arc::new(hands),
             own: hand.path.clone(),
+            is_early: now.seconds_since(self.heard).abs() < 2.0 * MUSTERING_S,
         };
         let (jobs, mut duty) = (self.pass_down(task, &muster), fresh);
         if task.work.route.is_some() {
@@ -237,12 +268,14 @@ impl Section {
                     .as_ref()
                     .is_some_and(|duty| duty.task == Some(task.posting.id))
             };
+            let leader = members
+                .iter()
+                .filter(takes_part)
+                .map(|member| &*member.name)
+                .min();
             task.status(
-                members
-                    .iter()
-                    .filter(takes_part)
-                    .map(|member| &*member.name)
-                    .min(),
+                leader,
+                self.board.last_call(task, &task.posting.unit).is_none(),
             )
         };
         self.board.tasks().map(status).collect()

@@ -32,6 +32,7 @@ impl Hand {
             body: member.body.clone()?,
             duty: api::Duty {
                 postings: Vec::new(),
+                halts: Vec::new(),
                 ..duty.clone()
             },
         })
@@ -73,32 +74,34 @@ pub(super) struct Muster {
     pub(super) hands: Arc<Vec<Hand>>,
     /// Its path.
     pub(super) own: String,
+    /// Whether the task is so new that a leader may not have planned yet.
+    pub(super) is_early: bool,
 }
 
 impl Muster {
-    /// The first leads it.
+    /// By name.
     pub(super) fn hands_of<'a>(&'a self, unit: &'a str) -> impl Iterator<Item = &'a Hand> {
         self.hands
             .iter()
             .filter(move |hand| is_within(&hand.path, unit))
     }
 
-    /// What its leader has said, unless that is this vehicle.
+    /// What its leader has said, unless that is this vehicle. One that has no plan to tell of follows
+    /// a leader that this one cannot hear, and is passed over.
     pub(super) fn word_of_leader<'a>(
         &'a self,
         unit: &'a str,
     ) -> Option<Option<&'a api::Allotment>> {
-        let leader = self
-            .hands_of(unit)
-            .next()
-            .filter(|hand| hand.path != self.own)?;
-        Some(
-            leader
-                .duty
+        let word = |hand: &'a Hand| {
+            hand.duty
                 .allotments
                 .iter()
-                .find(|allotment| allotment.unit == unit),
-        )
+                .find(|allotment| allotment.unit == unit)
+        };
+        let mut before = self.hands_of(unit).take_while(|hand| hand.path != self.own);
+        before
+            .find(|hand| self.is_early || word(hand).is_some())
+            .map(word)
     }
 
     pub(super) fn parts(&self, unit: &str) -> Vec<Part> {

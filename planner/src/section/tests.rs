@@ -96,7 +96,7 @@ struct Member {
     section: Section,
     wheel: Glider,
     beacon: api::Beacon,
-    /// Only those of one island hear each other. On 0 it is dead.
+    /// Those hear each other that have a bit of this in common. With none it is dead.
     island: u8,
     jobs: Vec<u32>,
 }
@@ -142,6 +142,7 @@ impl Fleet {
                 beacon: api::Beacon {
                     name: name.to_owned(),
                     unit: unit.to_owned(),
+                    epsg: Some(0),
                     body: Some(body),
                     ..Default::default()
                 },
@@ -186,7 +187,7 @@ impl Fleet {
                 .collect();
             for member in self.0.iter_mut().filter(|member| member.island > 0) {
                 let near = heard.iter().filter(|(island, other)| {
-                    *island == member.island && other.name != member.beacon.name
+                    *island & member.island != 0 && other.name != member.beacon.name
                 });
                 let contacts: Vec<_> = near.map(|(_, other)| other.clone()).collect();
                 let duty = member.section.cycle(
@@ -398,4 +399,94 @@ fn where_two_would_meet_the_later_name_waits() {
         [0, 1].map(|member| fleet.0[member].place().coords.sum()),
         [50.0; 2]
     );
+}
+
+fn convoy() -> Fleet {
+    let mut fleet = Fleet::new(1e6, &[("a", [-10.0, 0.0]), ("b", [-25.0, 0.0])]);
+    let waypoints = points(&[[0.0, 0.0], [100.0, 0.0], [100.0, 100.0]]);
+    fleet.assign(
+        "",
+        Kind::Convoy(api::Convoy {
+            waypoints,
+            gap: None,
+        }),
+    );
+    fleet
+}
+
+#[test]
+fn a_convoy_that_is_resumed_goes_on_from_where_it_stood() {
+    let mut fleet = convoy();
+    fleet.run(32.0);
+    for signal in [Kind::Stop, Kind::Resume] {
+        fleet.assign("", signal(api::FleetSignal {}));
+        fleet.run(3.0);
+    }
+    assert!(fleet.0.iter().all(|member| member.place().x == 100.0));
+    assert!(fleet.finish() < 55.0);
+}
+
+#[test]
+fn a_straggler_drives_on_though_the_first_has_taken_the_convoy_for_done() {
+    let mut fleet = convoy();
+    fleet.run(10.0);
+    fleet.0[1].island = 0;
+    fleet.run(40.0);
+    fleet.0[1].island = 1;
+    fleet.run(40.0);
+    assert!(fleet.0[1].place().y > 80.0);
+}
+
+#[test]
+fn stopping_and_resuming_the_fleet_leaves_each_unit_its_own_task() {
+    let mut fleet = surveying(&["south/a", "north/b"], 2);
+    fleet.assign(
+        "north",
+        Kind::Visit(api::Visit {
+            goals: points(&[[-10.0, 240.0]]),
+        }),
+    );
+    for (unit, signal, moves) in [
+        ("", Kind::Stop as fn(_) -> _, [false; 2]),
+        ("north", Kind::Resume, [false, true]),
+        ("", Kind::Resume, [true; 2]),
+    ] {
+        fleet.assign(unit, signal(api::FleetSignal {}));
+        fleet.run(3.0);
+        let speeds = [0, 1].map(|member| {
+            fleet.0[member]
+                .beacon
+                .body
+                .as_ref()
+                .unwrap()
+                .velocity()
+                .norm()
+        });
+        assert_eq!(speeds.map(|speed| speed > 0.0), moves);
+    }
+    fleet.finish();
+    assert_eq!(fleet.0[1].place(), [-10.0, 240.0].into());
+}
+
+#[test]
+fn a_task_that_comes_late_or_from_another_frame_moves_nothing() {
+    let mut fleet = surveying(&["taken", "foreign", "issuer"], 3);
+    (fleet.0[0].island, fleet.0[1].beacon.epsg) = (2, Some(32633));
+    fleet.run(5.0);
+    fleet.0[0].wheel.takeovers.set(1);
+    fleet.run(1.0);
+    fleet.0[0].island = 1;
+    fleet.finish();
+    assert_eq!(
+        fleet.shares().iter().map(Vec::len).collect::<Vec<_>>(),
+        [0, 0, 3]
+    );
+}
+
+#[test]
+fn one_that_hears_only_a_follower_works_too() {
+    let mut fleet = surveying(&["a", "b", "c"], 9);
+    (fleet.0[1].island, fleet.0[2].island) = (3, 2);
+    fleet.finish();
+    assert!(fleet.shares()[2].len() >= 2);
 }

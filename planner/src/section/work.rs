@@ -62,7 +62,6 @@ impl Work {
                 work.jobs = vec![[route[route.len() - 1]; 2]];
                 work.route = Some((route, amount("gap", convoy.gap)?.unwrap_or(GAP_M)));
             }
-            Some(Kind::Stop(_) | Kind::Resume(_)) => {}
             _ => {
                 return Err(
                     "the task is empty, or of a kind that this daemon does not know".to_owned(),

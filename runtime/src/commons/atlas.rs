@@ -1,6 +1,6 @@
 //! The shared tiles, kept compressed, with the digests by which two members find where they differ.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use egosphere_proto::v1 as api;
@@ -19,7 +19,7 @@ pub struct Atlas {
     cell_sizes: [f64; 4],
     region: Option<[[f64; 2]; 2]>,
     capacity: usize,
-    /// It also has those that there is no room for.
+    /// It also has those that have had to make room.
     store: Option<Arc<Store>>,
     shelves: RwLock<Shelves>,
 }
@@ -34,10 +34,12 @@ struct Shelves {
     blocks: BTreeMap<TileKey, u64>,
     digest: u64,
     names: HashMap<Witness, Arc<str>>,
-    unsaved: BTreeSet<TileKey>,
+    unsaved: BTreeMap<TileKey, Packed>,
     centre: [f64; 2],
     /// Once it has been full: how far from the centre tiles are still taken in, in metres.
     horizon: Option<f64>,
+    /// How often it has made room.
+    clearances: u64,
 }
 
 impl Shelves {
@@ -131,6 +133,14 @@ impl Atlas {
         key.distance(self.cell_sizes[key.level], [self.centre(); 2])
     }
 
+    /// It changes when tiles that were turned down or given up may be wanted again.
+    pub fn appetite(&self) -> Option<(u64, [i64; 2])> {
+        const STEP_M: f64 = 100.0;
+        let shelves = self.read();
+        let place = shelves.centre.map(|metres| (metres / STEP_M) as i64);
+        shelves.horizon.map(|_| (shelves.clearances, place))
+    }
+
     /// Whether it would take this tile in.
     pub fn wants(&self, key: TileKey) -> bool {
         let horizon = self.read().horizon;
@@ -143,6 +153,9 @@ impl Atlas {
         let held = self.read().tiles.get(&key).map(|(tile, _)| tile.clone());
         held.or_else(|| {
             self.read().horizon?;
+            if let Some((unsaved, _)) = self.read().unsaved.get(&key) {
+                return Some(unsaved.clone());
+            }
             let stored = self.store.as_ref()?.shared(key)?;
             self.write().learn(&stored.witnesses);
             Some(Arc::new(stored))
@@ -206,8 +219,10 @@ impl Atlas {
         }
         let mut shelves = self.write();
         shelves.learn(&tile.0.witnesses);
+        shelves
+            .unsaved
+            .extend(is_unsaved.then(|| (key, tile.clone())));
         shelves.set(key, Some(tile));
-        shelves.unsaved.extend(is_unsaved.then_some(key));
         if shelves.tiles.len() > self.capacity {
             let distance =
                 |key: &TileKey| key.distance(self.cell_sizes[key.level], [shelves.centre; 2]);
@@ -218,6 +233,7 @@ impl Atlas {
                 .collect();
             keys.sort_by(|a, b| a.0.total_cmp(&b.0));
             let far = keys.split_off((KEPT * self.capacity as f64) as usize);
+            shelves.clearances += 1;
             shelves.horizon = far.first().map(|(metres, _)| *metres);
             far.into_iter().for_each(|(_, key)| shelves.set(key, None));
         }
@@ -228,11 +244,8 @@ impl Atlas {
     }
 
     /// The tiles that have changed since the last call.
-    pub(crate) fn take_unsaved(&self) -> Vec<(TileKey, Packed)> {
-        let mut shelves = self.write();
-        let keys = std::mem::take(&mut shelves.unsaved).into_iter();
-        keys.filter_map(|key| Some((key, shelves.tiles.get(&key)?.clone())))
-            .collect()
+    pub(crate) fn take_unsaved(&self) -> BTreeMap<TileKey, Packed> {
+        std::mem::take(&mut self.write().unsaved)
     }
 
     fn read(&self) -> RwLockReadGuard<'_, Shelves> {

@@ -13,6 +13,8 @@ const MASK_BYTES: usize = CELLS / 8;
 /// Of one cell.
 const PLANES: usize = 10 + Sighting::LAYERS;
 const MOST_BYTES: usize = MASK_BYTES + PLANES * CELLS;
+/// In the witness's number.
+const FIRM: u16 = 1 << 15;
 const COMPRESSION_LEVEL: i32 = 1;
 
 thread_local! {
@@ -41,7 +43,8 @@ pub(super) fn pack(sightings: &Sightings, name: impl Fn(Witness) -> String) -> a
             .ground
             .wrapping_sub(std::mem::replace(&mut ground, cell.ground));
         let mut planes = [0; PLANES];
-        planes[..2].copy_from_slice(&(witness as u16).to_le_bytes());
+        planes[..2]
+            .copy_from_slice(&(witness as u16 | if cell.is_firm { FIRM } else { 0 }).to_le_bytes());
         planes[2..6].copy_from_slice(&age.to_le_bytes());
         planes[6..10].copy_from_slice(&(rise << 1 ^ rise >> 31).to_le_bytes());
         planes[10..].copy_from_slice(&cell.layers);
@@ -92,8 +95,13 @@ pub(crate) fn unpack(tile: &api::SharedTile) -> Result<Sightings, String> {
         let word = |first: usize| u32::from_le_bytes(std::array::from_fn(|at| byte(first + at)));
         ground = ground.wrapping_add((word(6) >> 1) as i32 ^ -((word(6) & 1) as i32));
         sightings.0[place] = Some(Sighting {
-            tenths: tile.tenths - i64::from(word(2)),
-            witness: *witnesses.get(word(0) as u16 as usize).ok_or_else(damaged)?,
+            is_firm: word(0) as u16 & FIRM != 0,
+            tenths: Some(tile.tenths - i64::from(word(2)))
+                .filter(|tenths| *tenths >= 0)
+                .ok_or_else(damaged)?,
+            witness: *witnesses
+                .get(usize::from(word(0) as u16 & !FIRM))
+                .ok_or_else(damaged)?,
             ground,
             layers: std::array::from_fn(|layer| byte(10 + layer)),
         });

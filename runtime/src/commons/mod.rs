@@ -90,7 +90,10 @@ impl Reports for Commons {
 
     fn revision_of(&self, level: usize, index: TileIndex) -> u64 {
         let key = TileKey::new(level, index);
-        key.and_then(|key| self.atlas.digest_of(key)).unwrap_or(0)
+        // Once it has been full, the store may have one that it does not hold.
+        let unheld = || self.atlas.appetite().is_some().into();
+        key.and_then(|key| self.atlas.digest_of(key))
+            .unwrap_or_else(unheld)
     }
 
     fn tile(&self, level: usize, index: TileIndex) -> Option<Sightings> {

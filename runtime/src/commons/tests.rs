@@ -22,6 +22,7 @@ fn patch(random: &mut Rng, x: i64) -> (Sightings, egosphere_proto::v1::SharedTil
     let mut cells = Sightings::default();
     for _ in 0..random.usize(1..200) {
         cells.0[random.usize(..64) * 16] = Some(Sighting {
+            is_firm: random.u8(..4) == 0,
             tenths: 17_000_000_000 + random.i64(0..3),
             witness: Witness::named(NAMES[random.usize(..3)]),
             ground: random.i32(..),

@@ -57,6 +57,7 @@ impl Store {
             while let Some(row) = rows.next()? {
                 if let Ok(tile) = api::SharedTile::decode(row.get_ref(1)?.as_blob()?)
                     && let Ok(key) = TileKey::read(tile.key)
+                    && unpack(&tile).is_ok()
                 {
                     take(key, (Arc::new(tile), row.get::<_, i64>(0)? as u64));
                 }

@@ -90,16 +90,10 @@ impl Fleet {
                 [point.x, point.y] = place;
             }
         }
-        self.with(live, commons, |section| {
-            let id = section
-                .assign(request, commons.now())
-                .map_err(Status::invalid_argument)?;
-            Ok(section
-                .tasks(&[])
-                .into_iter()
-                .find(|task| task.id == id)
-                .unwrap_or_default())
-        })
+        let posted = self.with(live, commons, |section| {
+            section.assign(request, commons.now())
+        });
+        posted.map_err(Status::invalid_argument)
     }
 
     pub(crate) fn cycle(&self, live: &Arc<Live>, tiller: &Tiller) {

@@ -62,10 +62,13 @@ impl Witness {
     }
 }
 
-/// Sightings are in one order, the latest last. Keeping the greater of two is therefore idempotent,
+/// Sightings are in one order, that of their fields. Keeping the greater of two is therefore idempotent,
 /// commutative and associative, which is all that merging is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Sighting {
+    /// Set for a hole, and for whatever knowingly takes a firm sighting's place. From afar a ditch
+    /// looks like ground, and a member that has not heard of it must not undo it by being later.
+    pub is_firm: bool,
     /// When, in tenths of a second on the fleet's clock.
     pub tenths: i64,
     /// By whom.
@@ -113,6 +116,9 @@ impl Sighting {
             Some((steps as u8).min(ABSENT - 1))
         };
         Self {
+            is_firm: cell
+                .get(Layer::ObstacleHeight, 0.0)
+                .is_some_and(|z| z < 0.0),
             tenths,
             witness,
             ground: (cell.ground()).map_or(Self::NO_GROUND, |z| (z * 100.0).round() as i32),
@@ -229,7 +235,7 @@ impl Default for Sightings {
 }
 
 impl Sightings {
-    /// Keeps the later of each cell's two. Says whether that changed any.
+    /// Keeps the greater of each cell's two. Says whether that changed any.
     pub fn merge(&mut self, other: &Self) -> bool {
         let mut has_changed = false;
         for (own, other) in self.0.iter_mut().zip(&*other.0) {
@@ -253,7 +259,7 @@ impl Sightings {
             bytes[..Sighting::LAYERS].copy_from_slice(&cell.layers);
             let layers = u128::from_le_bytes(bytes);
             let words = [
-                cell.tenths as u64,
+                (cell.tenths as u64) << 1 | u64::from(cell.is_firm),
                 cell.witness.number() << 32 | u64::from(cell.ground as u32),
                 layers as u64,
                 (layers >> 64) as u64 | (place as u64) << 32,
