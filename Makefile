@@ -3,9 +3,10 @@
 
 CARGO := cargo --locked
 VENV := target/venv
+QEMU := qemu-system-x86 busybox-static cpio kmod v4l-utils jq
 
 .PHONY: demo build deb test test-data test-camera test-console test-package lint fuzz
-.PHONY: bench bench-fleet bench-load bench-opencv tested linker vulkan
+.PHONY: bench bench-fleet bench-load bench-opencv lint-rust tools tested linker vulkan
 
 demo: linker
 	$(CARGO) run --release -- demo
@@ -27,7 +28,7 @@ test-data: linker vulkan $(VENV)/installed
 
 # Captures from the kernel's test driver, in a virtual machine.
 test-camera: tested
-	@scripts/install-packages qemu-system-x86 busybox-static cpio kmod v4l-utils jq
+	@scripts/install-packages $(QEMU)
 	tests/vivid/run target/release/egosphere
 
 # The console in headless Chromium. Screenshots go to target/console.
@@ -42,17 +43,23 @@ test-package: tested
 	packaging/check target/egosphere.deb $(EGOSPHERE_DATA)/drives/kitti-raw-0009
 	$(CARGO) package --workspace --no-verify --allow-dirty --quiet
 
-lint: linker $(VENV)/installed node_modules
-	@scripts/install-packages g++
-	cargo fmt --all --check
-	$(CARGO) clippy --release --workspace --all-targets -- -D warnings
-	$(CARGO) clippy --release --workspace --all-targets --no-default-features -- -D warnings
+lint: lint-rust $(VENV)/installed node_modules
 	$(VENV)/bin/ruff check --no-cache benches examples tests
 	$(VENV)/bin/ruff format --no-cache --check benches examples tests
 	$(VENV)/bin/mypy --strict --cache-dir target/mypy benches examples
 	npx prettier --check server/console tests/console eslint.config.js
 	npx eslint
 	npx tsc
+
+lint-rust: linker
+	@scripts/install-packages g++
+	cargo fmt --all --check
+	$(CARGO) clippy --release --workspace --all-targets -- -D warnings
+	$(CARGO) clippy --release --workspace --all-targets --no-default-features -- -D warnings
+
+# All that the tests and linters need besides Rust, ahead of time.
+tools: vulkan $(VENV)/installed node_modules
+	@scripts/install-packages openssl chromium dpkg-dev $(QEMU)
 
 # make fuzz TARGET=bag SECONDS=300 SEEDS=DIR
 fuzz: linker

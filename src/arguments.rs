@@ -9,36 +9,6 @@ use egosphere_drivers::Selection;
 use egosphere_fleet::RosLink;
 use egosphere_proto::v1 as api;
 use egosphere_runtime::{Poses, Record, Ros, Setup, Subscribe};
-use egosphere_shaders::{Backend, Device};
-
-/// Where the work is done.
-#[derive(Args)]
-pub(crate) struct Compute {
-    /// auto (a hardware GPU if there is one, else the CPU), cpu, or gpu (a software adapter too)
-    #[arg(long, default_value_t)]
-    pub(crate) backend: Backend,
-    /// Threads for the CPU's kernels [default: one a core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    threads: Option<u16>,
-}
-
-impl Compute {
-    pub(crate) fn start_threads(&self) -> anyhow::Result<()> {
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let pool =
-            rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(cores, usize::from));
-        let started = pool
-            .thread_name(|index| format!("kernels-{index}"))
-            .build_global();
-        started.map_err(|error| anyhow!("--threads: {error}"))
-    }
-
-    /// Starts the threads and opens the device.
-    pub(crate) fn open(&self) -> anyhow::Result<Device> {
-        self.start_threads()?;
-        Ok(Device::open(self.backend)?)
-    }
-}
 
 /// What `run` and `map` read.
 #[derive(Args)]

@@ -3,6 +3,7 @@
 mod arguments;
 mod client;
 mod commands;
+mod compute;
 mod driving;
 mod fleet;
 mod interruption;

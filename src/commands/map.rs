@@ -12,7 +12,8 @@ use egosphere_runtime::{Listener, Pipeline, Rate, Status};
 use egosphere_worldmodel::{Departure, Snapshot};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::arguments::{Compute, Input, Keep};
+use crate::arguments::{Input, Keep};
+use crate::compute::Compute;
 use crate::interruption::Interruption;
 use crate::print::Style;
 
@@ -81,7 +82,7 @@ impl Listener for Progress {
 impl Map {
     pub(super) fn run(self, style: Style) -> anyhow::Result<()> {
         let (source, out) = (self.input.source.display(), self.out.display());
-        let device = self.compute.open()?;
+        let device = self.compute.open_alone()?;
         let mut setup = self.input.open(None)?;
         // What `map` writes comes from its source alone.
         setup.fleet = None;

@@ -11,7 +11,8 @@ use egosphere_perception::PerceptionError;
 use egosphere_shaders::Queue;
 use serde_json::json;
 
-use crate::arguments::{self, Compute};
+use crate::arguments::{self};
+use crate::compute::Compute;
 use crate::print::Style;
 
 #[derive(Args)]

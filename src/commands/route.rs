@@ -13,7 +13,8 @@ use egosphere_runtime::output::write_routes;
 use rayon::prelude::*;
 use serde_json::json;
 
-use crate::arguments::{Compute, extension, finite};
+use crate::arguments::{extension, finite};
+use crate::compute::Compute;
 use crate::print::Style;
 
 /// Of the scenarios, a picture shows the last so many.

@@ -12,7 +12,8 @@ use egosphere_shaders::Device;
 use serde_json::json;
 use tokio::task::JoinHandle;
 
-use crate::arguments::{Compute, Input, Keep};
+use crate::arguments::{Input, Keep};
+use crate::compute::Compute;
 use crate::interruption::Signals;
 use crate::listening::{Listening, bind, console_url, resolve};
 use crate::missions::MissionFile;

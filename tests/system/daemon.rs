@@ -50,6 +50,28 @@ pub(crate) fn configuration(text: &str) -> (TempDir, std::path::PathBuf) {
     (folder, path)
 }
 
+pub(crate) fn sensor<'a>(status: &'a Value, name: &str) -> &'a Value {
+    let mut sensors = status["sensors"].as_array().unwrap().iter();
+    sensors.find(|sensor| sensor["name"] == name).unwrap()
+}
+
+pub(crate) fn has_event(status: &Value, kind: &str, words: &str) -> bool {
+    let mut events = status["events"].as_array().unwrap().iter();
+    events.any(|event| event["kind"] == kind && event["message"].as_str().unwrap().contains(words))
+}
+
+/// A daemon with this configuration, in real time.
+pub(crate) fn run(text: &str, more: &[&dyn AsRef<OsStr>]) -> Daemon {
+    let (_folder, path) = configuration(text);
+    Daemon::start(
+        &[
+            &[&"run" as &dyn AsRef<_>, &path, &"--backend", &"cpu"][..],
+            more,
+        ]
+        .concat(),
+    )
+}
+
 /// A daemon on a free loopback port. It is killed when dropped.
 pub(crate) struct Daemon {
     pub(crate) process: Child,

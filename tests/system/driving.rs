@@ -70,10 +70,12 @@ fn task(status: &Value, id: &Value) -> Value {
 
 #[test]
 fn each_kind_of_task_takes_the_vehicle_where_it_should() {
-    let daemon = daemon(YARD, &["--drive"]);
+    // Commands come at no fixed time, so odometry would drift differently in each run. `scenarios`
+    // drives by it, repeatably.
+    let daemon = daemon(YARD, &["--drive", "--poses", "recorded"]);
     let done = |words: &str| {
         let task = daemon.ask(&format!("command {words} --wait"));
-        assert_eq!(task["state"], "done");
+        assert!(task["state"] == "done" && task["skipped"] == 0, "{task}");
         task
     };
     done("back-up 2.4");

@@ -19,6 +19,7 @@ mod fleet;
 mod flow;
 mod grpc;
 mod image_folders;
+mod ingest;
 mod kitti;
 mod kitti_files;
 mod limits;

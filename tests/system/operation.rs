@@ -4,8 +4,8 @@ use std::os::unix::net::UnixDatagram;
 
 use serde_json::Value;
 
-use crate::daemon::{Daemon, command, configuration, json, last_line_of_failure};
-use crate::live::{free_address, has_event};
+use crate::daemon::{Daemon, command, configuration, has_event, json, last_line_of_failure};
+use crate::live::free_address;
 
 #[test]
 fn metrics_count_readings_and_requests() {

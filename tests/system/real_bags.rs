@@ -10,8 +10,8 @@ use egosphere_worldmodel::Layer;
 use serde_json::Value;
 use tempfile::tempdir;
 
-use crate::daemon::{Daemon, configuration, json};
-use crate::live::{free_address, has_event, send};
+use crate::daemon::{Daemon, configuration, has_event, json};
+use crate::live::{free_address, send};
 use crate::map_files::Terrain;
 use crate::real_data::data;
 

@@ -7,6 +7,7 @@ use egosphere_shaders::map::{Cells, MoverMask, Placement, Surprise, Trust};
 use egosphere_shaders::range::RangeView;
 use egosphere_shaders::{DeviceError, Queue};
 use nalgebra::{Point3, Vector3};
+use rayon::prelude::*;
 
 use crate::{CellIndex, DRIVING_LEVEL, Snapshot, Tile, TileIndex};
 
@@ -170,18 +171,28 @@ impl Maps {
             self.cells.iter().zip(square),
             predicted,
             |finished, verdicts| {
-                let mut finished = finished.iter();
-                for (level, placement) in levels.iter_mut().zip(&placements) {
-                    for (tile, &values) in placement.tiles_in_reach().zip(&mut finished) {
-                        let slot = placement.slot(tile);
-                        if !level.tiles[slot]
-                            .as_ref()
-                            .map_or_else(|| Tile::is_blank(values), |held| held.holds(values))
-                        {
-                            Arc::make_mut(level).tiles[slot] =
-                                Some(Arc::new(Tile::new(values, sequence)));
-                        }
-                    }
+                let slots = placements
+                    .iter()
+                    .enumerate()
+                    .flat_map(|(level, placement)| {
+                        placement
+                            .tiles_in_reach()
+                            .map(move |tile| (level, placement.slot(tile)))
+                    });
+                let renew = |((level, slot), values): ((usize, usize), &&[f32])| {
+                    let held = levels[level].tiles[slot].as_ref();
+                    let is_same =
+                        held.map_or_else(|| Tile::is_blank(values), |held| held.holds(values));
+                    (!is_same).then(|| (level, slot, Arc::new(Tile::new(values, sequence))))
+                };
+                let slots: Vec<_> = slots.collect();
+                let changed: Vec<_> = slots
+                    .into_par_iter()
+                    .zip(finished)
+                    .filter_map(renew)
+                    .collect();
+                for (level, slot, tile) in changed {
+                    Arc::make_mut(&mut levels[level]).tiles[slot] = Some(tile);
                 }
                 let square = levels[DRIVING_LEVEL].square;
                 let middle = |cell: [usize; 2]| {

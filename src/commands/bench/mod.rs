@@ -15,7 +15,8 @@ use egosphere_shaders::{Backend, Device, DeviceError};
 
 use self::report::Report;
 use self::workload::Workload;
-use crate::arguments::{self, Compute};
+use crate::arguments::{self};
+use crate::compute::Compute;
 use crate::print::{Style, aside};
 
 /// Time each kernel and the whole frame, on the CPU and on every GPU adapter

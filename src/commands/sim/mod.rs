@@ -23,7 +23,7 @@ use serde_json::{Value, json};
 
 use self::referee::{Referee, mission_to};
 use self::serving::Serving;
-use crate::arguments::Compute;
+use crate::compute::Compute;
 use crate::driving::{nodes_json, nodes_text};
 use crate::interruption::Interruption;
 use crate::missions::{MissionFile, entry_text, learning_json, mission_json};

@@ -5,9 +5,8 @@ use prost::Message;
 use zenoh::Wait;
 
 use super::*;
-use crate::daemon::last_line_of_failure;
+use crate::daemon::{has_event, last_line_of_failure};
 use crate::driving::refusal;
-use crate::live::has_event;
 
 fn station(name: &str, keys: &str) -> Daemon {
     member(

@@ -4,8 +4,7 @@ use std::time::Instant;
 
 use super::radio::Radio;
 use super::*;
-use crate::daemon::json;
-use crate::live::has_event;
+use crate::daemon::{has_event, json};
 
 /// Along x = 40, with a way across at y = 34.
 const DITCH: &str = "

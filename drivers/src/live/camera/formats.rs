@@ -5,8 +5,6 @@ use std::str::FromStr;
 
 use egosphere_core::{PixelFormat, RawImage, Size, UnknownName};
 
-use crate::decode_image;
-
 /// How a camera sends its images.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -18,6 +16,7 @@ pub enum CameraFormat {
 }
 
 /// By V4L2's code, the most wanted first.
+#[cfg(feature = "camera")]
 const CODES: [(&[u8; 4], CameraFormat); 14] = [
     (b"YUYV", CameraFormat::Plain(PixelFormat::Yuyv)),
     (b"UYVY", CameraFormat::Plain(PixelFormat::Uyvy)),
@@ -35,9 +34,9 @@ const CODES: [(&[u8; 4], CameraFormat); 14] = [
     (b"Y16 ", CameraFormat::Plain(PixelFormat::Grey16)),
 ];
 
-#[cfg_attr(not(feature = "camera"), allow(dead_code))]
 impl CameraFormat {
     /// Those of the `offered` codes that can be read, the most wanted first.
+    #[cfg(feature = "camera")]
     pub(super) fn among(offered: &[[u8; 4]]) -> Vec<([u8; 4], Self)> {
         CODES
             .iter()
@@ -46,9 +45,10 @@ impl CameraFormat {
             .collect()
     }
 
+    #[cfg(any(test, feature = "camera"))]
     pub(super) fn image(self, size: Size, stride: usize, bytes: &[u8]) -> Result<RawImage, String> {
         match self {
-            Self::Mjpeg => decode_image(bytes),
+            Self::Mjpeg => crate::decode_image(bytes),
             Self::Plain(format) => {
                 let stride = stride.max(format.row_bytes(size.width));
                 RawImage::new(format, size, stride, bytes.to_vec())
