@@ -10,7 +10,7 @@ use egosphere_runtime::Setup;
 use serde_json::Value;
 use tonic::Code;
 
-use crate::daemon::{Daemon, configuration, has_event, json, run, sensor};
+use crate::daemon::{Daemon, configuration, has_event, json, run};
 
 fn request(reading: Sent) -> api::SendRequest {
     api::SendRequest {
