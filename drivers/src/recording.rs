@@ -8,7 +8,7 @@ use egosphere_core::{CameraFrame, Pose, PoseFix, Reading, Scan, Skew, Time};
 use crate::image_file::read_sized;
 use crate::kitti::{Oxts, read_points};
 use crate::pairing::blank;
-use crate::scans::read_scan;
+use crate::scan_builder::read_scan;
 use crate::{Description, FileError, Source};
 
 pub(crate) enum Item {

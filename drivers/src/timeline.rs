@@ -6,9 +6,9 @@ use egosphere_core::{Pose, Time};
 
 use crate::FileError;
 use crate::files::child;
+use crate::names;
 use crate::poses::timed_pose;
 use crate::recording::NO_POSES;
-use crate::scans::names;
 use crate::table::{Table, seconds};
 
 /// Not `trajectory.tum`, which `map` writes.

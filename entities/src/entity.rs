@@ -6,25 +6,8 @@ use std::sync::Arc;
 use egosphere_core::{Sensor, Time};
 use nalgebra::{Matrix4, Point3, Vector2};
 
-use crate::tracks::motion;
-use crate::{ClassId, Measures, Solid};
-
-egosphere_core::vocabulary! {
-    /// A level of perception above the pixel.
-    #[derive(Default)]
-    #[non_exhaustive]
-    pub enum EntityLevel as "level" {
-        /// Up to 16 pixels: a piece of an edge or of a surface.
-        Patch = "patch",
-        /// Patches that touch and face alike.
-        Surface = "surface",
-        /// Surfaces that hold together over time.
-        #[default]
-        Object = "object",
-        /// Objects of one class that keep together.
-        Group = "group",
-    }
-}
+use crate::inertia::predicted_covariance;
+use crate::{ClassId, EntityLevel, Measures, Solid};
 
 /// Where an entity is at one instant.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -118,7 +101,7 @@ impl Entity {
         );
         if from.velocity != Vector2::zeros() {
             state.solid.centre += from.velocity.push(0.0) * seconds;
-            state.covariance = motion::predicted_covariance(&from.covariance, seconds);
+            state.covariance = predicted_covariance(&from.covariance, seconds);
         }
         Some(state)
     }

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use egosphere_core::{BodyState, Vehicle};
-use nalgebra::{Point2, Point3, Vector3};
+use nalgebra::{Point3, Vector3};
 
 use crate::tracks::Track;
-use crate::{EventKind, Solid};
+use crate::{EventKind, Solid, Surroundings};
 
 /// Courses are followed for this many steps of so many seconds.
 const STEPS: u32 = 40;
@@ -16,15 +16,6 @@ const STEP_S: f64 = 0.1;
 const MISS_M: [f64; 2] = [0.2, 1.5];
 /// With this share of vacancy, a new thing has come and not merely come into view.
 const LEAST_SURPRISE: f32 = 0.35;
-
-/// What the maps know of places in `odom`.
-pub trait Surroundings {
-    /// Whether nothing has been seen to stand there.
-    fn is_clear(&self, place: &Point2<f64>) -> bool;
-
-    /// The kind of zone there, if there is one.
-    fn zone(&self, place: &Point2<f64>) -> Option<&'static str>;
-}
 
 #[derive(Default)]
 struct Watched {

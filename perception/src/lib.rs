@@ -10,9 +10,13 @@ mod pair;
 mod perception;
 mod pool;
 mod rectification;
+mod settings;
+mod stage;
 
 pub use error::PerceptionError;
 pub use odometry::{Matches, Odometry, Progress};
 pub use pair::{PairFlow, PairStereo};
-pub use perception::{Locate, Observation, Perception, Settings};
+pub use perception::Perception;
 pub use rectification::Rectification;
+pub use settings::Settings;
+pub use stage::{Locate, Observation};

@@ -8,8 +8,8 @@ use egosphere_shaders::patches::PatchFinder;
 use egosphere_shaders::range::{RangeImager, RangeSensor, RangeView};
 
 use crate::Observation;
-use crate::perception::Shared;
 use crate::pool::Pool;
+use crate::stage::Shared;
 
 pub(crate) struct LidarPerception {
     sensor: RangeSensor,

@@ -1,68 +1,17 @@
 //! Level 1 for a whole rig.
 
-use std::sync::Arc;
-
-use egosphere_core::{BodyState, Prediction, Reading, Rig, StageTimes, Vehicle};
+use egosphere_core::{Prediction, Reading, Rig, StageTimes, Vehicle};
 use egosphere_shaders::flow::Preset;
-use egosphere_shaders::range::{GroundFinder, RangeView};
-use egosphere_shaders::stereo::Disparities;
-use egosphere_shaders::{DeviceError, Profile, Queue};
+use egosphere_shaders::range::GroundFinder;
+use egosphere_shaders::{Profile, Queue};
 
 use crate::camera::CameraPerception;
 use crate::lidar::LidarPerception;
-use crate::{Matches, PerceptionError};
+use crate::stage::Shared;
+use crate::{Locate, Observation, PerceptionError, Settings};
 
 /// A scan older than this, in seconds, is not projected into a camera's frame.
 const FRESH_SCAN_S: f64 = 0.15;
-
-/// What perception makes of a reading.
-pub type Observation = egosphere_core::Observation<Arc<RangeView>>;
-
-/// Gives the body's state from what a frame shows of the one before.
-pub type Locate<'a> = &'a mut (dyn FnMut(&Matches) -> BodyState + Send);
-
-/// How the cameras' images are worked on.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct Settings {
-    /// How much work flow gets.
-    pub flow: Preset,
-    /// How many disparities stereo searches.
-    pub disparities: Disparities,
-    /// The standard deviation of an observed intensity, in levels of 255.
-    pub intensity_noise: f64,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Self {
-            flow: Preset::default(),
-            disparities: Disparities::default(),
-            intensity_noise: 3.0,
-        }
-    }
-}
-
-/// What all sensors' processing shares.
-pub(crate) struct Shared {
-    pub(crate) queue: Queue,
-    pub(crate) times: StageTimes,
-    pub(crate) ground: GroundFinder,
-}
-
-impl Shared {
-    /// Launches a stage's kernels, waits for them and notes the time.
-    pub(crate) fn stage(
-        &mut self,
-        name: &'static str,
-        launch: impl FnOnce(&mut Queue),
-    ) -> Result<(), DeviceError> {
-        self.times.measure(name, || {
-            launch(&mut self.queue);
-            self.queue.finish()
-        })
-    }
-}
 
 /// Turns the readings of a rig's LiDARs and cameras into observations.
 pub struct Perception {

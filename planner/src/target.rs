@@ -1,4 +1,4 @@
-//! A state for the vehicle to reach.
+//! A state for the vehicle to reach, and the way there.
 
 use egosphere_core::Motion;
 use nalgebra::Point2;
@@ -35,3 +35,6 @@ impl Target {
                 .is_none_or(|heading| motion.turn_to(heading).abs() <= share * HEADING_TOLERANCE)
     }
 }
+
+/// From where the vehicle was to its target.
+pub(crate) type Route = Vec<Point2<f64>>;

@@ -9,7 +9,7 @@ use crate::node::{Brief, Executor, Failure, Planner, Turn};
 use crate::search::{Going, PLAIN, Search};
 use crate::situation::{Command, Situation};
 use crate::subsystem::Leg;
-use crate::target::Target;
+use crate::target::{Route, Target};
 use crate::world::Layers;
 
 /// The maps that routes are planned on.
@@ -22,9 +22,6 @@ const MOST_CELLS: f64 = 440.0;
 const CLUTTERED: u8 = 2 * PLAIN;
 /// Likewise one that a keep-out zone touches, or where the subsystem has failed.
 const SHUNNED: u8 = u8::MAX;
-
-/// From where the vehicle was to its target.
-pub(crate) type Route = Vec<Point2<f64>>;
 
 #[derive(Default)]
 pub(crate) struct Router;

@@ -20,11 +20,11 @@ use prost_reflect::{DynamicMessage, MessageDescriptor, MethodDescriptor, Seriali
 use serde_json::json;
 use tonic::{Request, Status};
 
-use crate::fleet::FleetService;
+use crate::fleet_service::FleetService;
 use crate::gate::{Right, routes};
 use crate::helm::Helmsman;
 use crate::ingest::Ingester;
-use crate::missions::MissionService;
+use crate::mission_service::MissionService;
 use crate::refusal::over_http;
 use crate::service::Service;
 use crate::what_is;

@@ -6,15 +6,19 @@
 
 mod advice;
 mod bridge;
+mod changes;
 mod console;
 mod convert;
 mod entities;
+mod error;
 mod fleet;
+mod fleet_service;
 mod gate;
 mod gateway;
 mod helm;
 mod ingest;
 mod metrics;
+mod mission_service;
 mod missions;
 mod moment;
 mod readings;
@@ -28,8 +32,10 @@ mod what_if;
 mod what_is;
 
 pub use bridge::Bridge;
+pub use changes::{Changes, Notifier, changes};
+pub use error::ServeError;
 pub use fleet::Fleet;
 pub use gate::{Access, Token, read_pem};
 pub use helm::Helm;
 pub use missions::Missions;
-pub use serve::{Changes, Notifier, ServeError, changes, serve};
+pub use serve::serve;

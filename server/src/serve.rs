@@ -1,34 +1,32 @@
 //! Listening, and shutting down.
 
-use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
 use axum::http::header::CONTENT_TYPE;
 use axum::middleware::from_fn_with_state;
 use axum::routing::get;
-use egosphere_drivers::FileError;
 use egosphere_proto::v1::driver_server::DriverServer;
 use egosphere_proto::v1::fleet_server::FleetServer;
 use egosphere_proto::v1::ingest_server::IngestServer;
 use egosphere_proto::v1::missions_server::MissionsServer;
 use egosphere_proto::v1::world_model_server::WorldModelServer;
-use egosphere_runtime::{Listener, Live, Status};
+use egosphere_runtime::Live;
 use futures_util::future::BoxFuture;
 use tokio::net::TcpListener;
 use tokio::sync::watch;
 use tonic::service::Routes;
 use tonic::transport::Server;
 
-use crate::fleet::FleetService;
+use crate::fleet_service::FleetService;
 use crate::gate::{self, Access, Gate, MOST_REQUEST_BYTES};
 use crate::gateway::{self, Services};
 use crate::helm::Helmsman;
 use crate::ingest::Ingester;
 use crate::metrics::{self, Traffic};
-use crate::missions::MissionService;
+use crate::mission_service::MissionService;
 use crate::service::Service;
-use crate::{Bridge, console};
+use crate::{Bridge, Changes, ServeError, console};
 
 /// Enough for the largest scan, and for a pair of the largest images.
 const MOST_READING_BYTES: usize = 64 << 20;
@@ -39,43 +37,6 @@ const MOST_STREAMS_A_CONNECTION: u32 = 256;
 const PING: Duration = Duration::from_secs(20);
 /// How long answers under way are given to go out at shutdown.
 const GRACE: Duration = Duration::from_secs(1);
-
-/// Why the server does not start, or has stopped of its own accord.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum ServeError {
-    /// Others could reach it, and it has no token.
-    #[error("{0} is not loopback, so the daemon needs a token: give --token-file")]
-    Unprotected(SocketAddr),
-    /// A token, a certificate or a key.
-    #[error(transparent)]
-    File(#[from] FileError),
-    /// The transport failed.
-    #[error("the gRPC server failed: {0}")]
-    Transport(#[from] tonic::transport::Error),
-    /// The API's own description could not be read.
-    #[error("gRPC reflection failed: {0}")]
-    Reflection(#[from] tonic_reflection::server::Error),
-}
-
-/// The pipeline's end of [`changes`]. It never blocks, and keeps no backlog.
-pub struct Notifier(watch::Sender<()>);
-
-/// The server's end of [`changes`].
-#[derive(Clone)]
-pub struct Changes(pub(crate) watch::Sender<()>);
-
-/// Lets a pipeline wake the server's subscriptions.
-pub fn changes() -> (Notifier, Changes) {
-    let sender = watch::Sender::new(());
-    (Notifier(sender.clone()), Changes(sender))
-}
-
-impl Listener for Notifier {
-    fn published(&mut self, _: &Status) {
-        self.0.send_replace(());
-    }
-}
 
 /// Answers gRPC, JSON, the console and the metrics on `listener`, until `shutdown` completes.
 ///

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::{anyhow, ensure};
 use clap::Args;
 use egosphere_fleet::{RosLink, Running};
-use egosphere_runtime::{Live, Pipeline, Rate, Ros, RuntimeError, Setup};
+use egosphere_runtime::{Live, Lockstep, Pipeline, Rate, Ros, RuntimeError, Setup};
 use egosphere_server::Bridge;
 use egosphere_shaders::Device;
 use serde_json::json;
@@ -100,12 +100,11 @@ impl Daemon {
             // As fast as it goes, a driven simulator would leave the planners behind.
             let is_in_lockstep = setup.exercise.is_some() && self.rate == Rate::Max;
             let bridge = Bridge::new(&setup, is_in_lockstep)?;
-            if is_in_lockstep {
-                let bridge = bridge.clone();
-                setup.lockstep = Some(Box::new(move |live| bridge.cycle(live)));
-            }
+            let cycler = bridge.clone();
+            let lockstep = is_in_lockstep
+                .then(|| Box::new(move |live: &Arc<Live>| cycler.cycle(live)) as Lockstep);
             let ros = setup.ros.take();
-            let pipeline = Pipeline::start(setup, device, self.rate, notifier)?;
+            let pipeline = Pipeline::start_with(setup, device, self.rate, notifier, lockstep)?;
             let live = pipeline.live().clone();
             let _links = self
                 .link(&live, ros.as_ref(), &bridge)

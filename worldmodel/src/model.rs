@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use egosphere_core::{
-    Georeference, Observation, Pose, PoseHistory, PriorMaps, Rig, Sensor, StageTimes, Time, Vehicle,
+    Georeference, Observation, PoseHistory, PriorMaps, Rig, Sensor, StageTimes, Time, Vehicle,
 };
 use egosphere_entities::{ClassId, Effort, Entities, EventKind, Library, Subject, Task};
 use egosphere_shaders::range::RangeView;
@@ -13,23 +13,12 @@ use nalgebra::Point3;
 use crate::changes::Changes;
 use crate::maps::Maps;
 use crate::memory::Recall;
-use crate::prior::Priors;
 use crate::shared::Overlay;
-use crate::snapshot::SensorImages;
-use crate::{Departure, MapLevel, MapSettings, Recollection, Reports, Snapshot};
+use crate::snapshot::{Priors, SensorImages};
+use crate::{Departure, MapLevel, MapSettings, News, Recollection, Reports, Snapshot};
 
 /// Between comparisons of the priors' heights with the ground, in seconds.
 const REGISTRATION_S: f64 = 1.0;
-
-/// Something that the world model has found out.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub enum News {
-    /// The body has been found in the stored map, at this pose.
-    Placed(Pose),
-    /// The stored map is neither used nor added to, for this cause.
-    Unplaced(String),
-}
 
 /// Folds observations into the maps. What it knows is read through snapshots.
 pub struct WorldModel {

@@ -1,11 +1,10 @@
 //! Prior maps, as the coarse levels show them where nothing has been sensed.
 
-use std::sync::Arc;
-
-use egosphere_core::{Cover, MapSquare, PriorMaps, Rules};
+use egosphere_core::{Cover, MapSquare, Rules};
 use egosphere_shaders::map::TILE_CELLS;
 use nalgebra::{Point3, Vector2};
 
+use crate::snapshot::Priors;
 use crate::{DRIVING_LEVEL, Layer, Snapshot};
 
 /// They answer this far from the vehicle, in metres.
@@ -16,13 +15,6 @@ const SAMPLE_STEP: usize = 67;
 const LEAST_SAMPLES: usize = 10;
 /// Each comparison moves the registration this share of the way.
 const GAIN: f64 = 0.2;
-
-#[derive(Clone)]
-pub(crate) struct Priors {
-    pub(crate) maps: Arc<dyn PriorMaps>,
-    /// What is added to their heights to meet the sensed ground, once that has been measured.
-    pub(crate) lift: Option<f64>,
-}
 
 impl Snapshot {
     /// How far the prior maps' heights have been raised to meet the sensed ground, in metres.

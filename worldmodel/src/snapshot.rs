@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use egosphere_core::{
-    AttributeImages, BodyState, Frame, Georeference, Pose, PoseHistory, Rig, Sensor, Time, Vehicle,
+    AttributeImages, BodyState, Frame, Georeference, Pose, PoseHistory, PriorMaps, Rig, Sensor,
+    Time, Vehicle,
 };
 use egosphere_entities::{Census, Entity};
 use egosphere_shaders::Device;
 use nalgebra::{Point3, Vector3};
 
-use crate::prior::Priors;
-use crate::shared::Hearsay;
+use crate::reports::Hearsay;
 use crate::{Cell, Layer, MapLevel, Memory, QueryError};
 
 /// The images of a sensor's latest reading.
@@ -19,6 +19,13 @@ use crate::{Cell, Layer, MapLevel, Memory, QueryError};
 pub(crate) struct SensorImages {
     pub(crate) time: Time,
     pub(crate) images: Arc<dyn AttributeImages>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Priors {
+    pub(crate) maps: Arc<dyn PriorMaps>,
+    /// What is added to their heights to meet the sensed ground, once that has been measured.
+    pub(crate) lift: Option<f64>,
 }
 
 /// An immutable world model. Every answer comes from one.

@@ -12,8 +12,8 @@ use egosphere_core::Time;
 
 use super::container::{Chunk, Container, Contents, Found, MOST_BYTES, Message, Topic};
 use super::{db3_file, mcap_file, ros1_file};
+use crate::names::natural_order;
 use crate::ros::Parsed;
-use crate::scans::natural_order;
 use crate::{FileError, files};
 
 const EXTENSIONS: [&str; 3] = ["mcap", "db3", "bag"];

@@ -3,7 +3,6 @@
 
 mod camera;
 mod gnss;
-mod intake;
 mod lidar;
 pub(crate) mod sentences;
 
@@ -13,8 +12,8 @@ use egosphere_core::{Reading, Rig, Sensor, Time};
 
 pub use self::camera::{CameraFeed, CameraFormat, FoundCamera, Second, cameras};
 pub use self::gnss::{GnssFeed, serial_ports};
-pub use self::intake::{Intake, Notice};
 pub use self::lidar::{LidarFeed, LidarModel, listen_for_lidar};
+pub use crate::intake::{Intake, Notice};
 use crate::{Description, FileError, Source};
 
 /// How long a sensor's thread waits for data before it looks whether it should stop.

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::FileError;
 use crate::files::{self, child};
-use crate::scans::names::{last_number, time_in};
+use crate::names::{last_number, time_in};
 
 const EXTENSIONS: [&str; 6] = ["png", "jpg", "jpeg", "pgm", "ppm", "pnm"];
 const PICTURE_FOLDERS: [&str; 5] = ["left", "rgb", "color", "colour", "images"];

@@ -7,7 +7,7 @@ use egosphere_core::{Lidar, Point, Scan, Skew, Time};
 use super::{Encoder, Fields, Parsed};
 use crate::cloud::layout::{ByteOrder, Field, Layout, Scalar};
 use crate::packets::{Decoder, Sweeps, Velodyne};
-use crate::scans::ScanBuilder;
+use crate::scan_builder::ScanBuilder;
 use crate::text::quoted;
 
 const MOST_FIELDS: usize = 1024;

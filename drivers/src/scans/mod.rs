@@ -3,18 +3,15 @@
 //! The body frame is the LiDAR's, unless a configuration gives it a mount.
 
 mod geometry;
-pub(crate) mod names;
-mod scan;
 
 use std::path::{Path, PathBuf};
 
 use egosphere_core::{Pose, Time};
 
 pub(crate) use self::geometry::{estimate, height};
-pub(crate) use self::names::natural_order;
-pub(crate) use self::scan::{ScanBuilder, read_scan};
 use crate::recording::{Item, Recording, SCANS};
-use crate::{FileError, Wanted, timeline};
+use crate::scan_builder::read_scan;
+use crate::{FileError, Wanted, names, timeline};
 
 /// The sensor is judged from the first scan that can be read, among this many.
 const SCANS_TRIED: usize = 10;

@@ -3,14 +3,14 @@
 
 pub(crate) mod groups;
 pub(crate) mod objects;
-mod partition;
 pub(crate) mod patches;
 mod stacks;
 mod support;
 pub(crate) mod surfaces;
 
-pub(crate) use self::partition::{Members, Partition, Unions};
+pub(crate) use crate::partition::{Partition, Unions};
 use crate::sums::Sums;
+pub(crate) use crate::tier::Tier;
 use crate::{ClassId, EntityLevel, Library, Measures};
 
 /// What sets one level apart from the others.
@@ -30,14 +30,6 @@ pub(crate) trait Level {
     fn filter(&mut self, _index: usize, _parts: &[u32], sums: &Sums) -> (Measures, ClassId) {
         (sums.measures(), ClassId::UNIDENTIFIED)
     }
-}
-
-/// What a level has made of the one below.
-pub(crate) struct Tier {
-    pub(crate) partition: Partition,
-    pub(crate) members: Members,
-    pub(crate) sums: Vec<Sums>,
-    pub(crate) classes: Vec<(ClassId, f32)>,
 }
 
 /// Window, group, compute, filter, classify.

@@ -7,8 +7,9 @@ use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
 
 use super::{Track, Tracks};
-use crate::levels::{Members, Partition, Tier};
+use crate::partition::{Members, Partition};
 use crate::sums::Sums;
+use crate::tier::Tier;
 use crate::{Measure, Solid};
 
 /// A patch is on a track within this many metres of its box, and at most this many more for doubt.

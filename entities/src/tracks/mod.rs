@@ -2,7 +2,7 @@
 
 pub(crate) mod association;
 mod belief;
-pub(crate) mod motion;
+mod motion;
 mod outline;
 mod stirring;
 mod track;

@@ -3,27 +3,16 @@
 //! It is fed how far the thing's edges have shifted, and not where its middle is. A side that comes
 //! into view moves the middle, but no edge that was seen before.
 
-use nalgebra::{Matrix2, Matrix4, Vector2, Vector4};
+use nalgebra::{Matrix4, Vector2, Vector4};
 
-/// The density of the acceleration's noise, in m2/s3.
-const AGITATION: f64 = 0.9;
+use crate::inertia::predicted_covariance;
+
 /// Of the velocity of something new, in m/s.
 const FIRST_DEVIATION: f64 = 9.0;
 /// A shift is believed within this many deviations.
 const GATE: f64 = 3.0;
 /// After this many in a row that are not, the velocity is in doubt again.
 const MOST_REFUSALS: u32 = 3;
-
-pub(crate) fn predicted_covariance(covariance: &Matrix4<f64>, seconds: f64) -> Matrix4<f64> {
-    let step = Matrix2::new(1.0, seconds, 0.0, 1.0).kronecker(&Matrix2::identity());
-    let noise = Matrix2::new(
-        seconds.powi(3) / 3.0,
-        seconds * seconds / 2.0,
-        seconds * seconds / 2.0,
-        seconds,
-    ) * AGITATION;
-    step * covariance * step.transpose() + noise.kronecker(&Matrix2::identity())
-}
 
 #[derive(Debug, Clone)]
 pub(super) struct Motion {

@@ -18,8 +18,8 @@ use egosphere_shaders::{DeviceError, Queue};
 use self::images::FrameImages;
 use self::pane::{DEPTH_FOCAL_BASELINE, Pane};
 use crate::attention::Focus;
-use crate::perception::{Locate, Shared};
 use crate::pool::Pool;
+use crate::stage::{Locate, Shared};
 use crate::{Matches, Observation, PerceptionError, Rectification, Settings};
 
 /// After a longer gap, in seconds, a frame has nothing to do with the one before it.

@@ -16,8 +16,7 @@ pub(crate) use self::path::Follower;
 use self::path::Path;
 use crate::node::{Brief, Failure, Planner};
 use crate::situation::Situation;
-use crate::target::Target;
-use crate::vehicle::Route;
+use crate::target::{Route, Target};
 
 /// A path reaches this many seconds ahead (Table 1), and no fewer than so many vehicle lengths.
 const HORIZON: (f64, f64) = (5.0, 6.0);

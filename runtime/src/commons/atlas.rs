@@ -8,11 +8,22 @@ use egosphere_worldmodel::{Sightings, Witness};
 
 use super::TileKey;
 use super::codec::{pack, unpack};
-use crate::{Membership, Store};
+use crate::Membership;
 
 const MOST_WITNESSES: usize = 100_000;
 /// When it is full, it keeps this share of its tiles: the nearest.
 const KEPT: f64 = 0.9;
+
+/// Where tiles outlast the daemon.
+pub(crate) trait Archive: Send + Sync {
+    /// Where the member last was.
+    fn last_place(&self) -> Option<[f64; 2]>;
+
+    fn shared(&self, key: TileKey) -> Option<api::SharedTile>;
+
+    /// One that is damaged is left out, and so is fetched from the fleet again.
+    fn each_shared(&self, take: &mut dyn FnMut(TileKey, Packed));
+}
 
 /// One thread writes it, and any may read.
 pub struct Atlas {
@@ -20,7 +31,7 @@ pub struct Atlas {
     region: Option<[[f64; 2]; 2]>,
     capacity: usize,
     /// It also has those that have had to make room.
-    store: Option<Arc<Store>>,
+    store: Option<Arc<dyn Archive>>,
     shelves: RwLock<Shelves>,
 }
 
@@ -70,7 +81,7 @@ impl Atlas {
     pub(super) fn new(
         membership: &Membership,
         cell_sizes: [f64; 4],
-        store: Option<Arc<Store>>,
+        store: Option<Arc<dyn Archive>>,
     ) -> Self {
         let atlas = Self {
             cell_sizes,
@@ -81,14 +92,8 @@ impl Atlas {
         };
         atlas.write().learn(std::slice::from_ref(&membership.name));
         if let Some(store) = &atlas.store {
-            atlas.centre_on(
-                store
-                    .last_pose()
-                    .ok()
-                    .flatten()
-                    .map_or([0.0; 2], |[x, y, _]| [x, y]),
-            );
-            store.each_shared(|key, tile| atlas.shelve(key, tile, false));
+            atlas.centre_on(store.last_place().unwrap_or_default());
+            store.each_shared(&mut |key, tile| atlas.shelve(key, tile, false));
         }
         atlas
     }

@@ -16,11 +16,11 @@ use egosphere_core::{Georeference, Time};
 use egosphere_worldmodel::{Report, Reports, Sightings, TileIndex, Witness};
 
 pub use self::atlas::Atlas;
-pub(crate) use self::atlas::Packed;
+pub(crate) use self::atlas::{Archive, Packed};
 pub(crate) use self::codec::unpack;
 pub use self::key::TileKey;
 pub use self::roster::{Peer, Roster};
-use crate::{Membership, Store};
+use crate::Membership;
 
 /// One member's.
 #[non_exhaustive]
@@ -38,7 +38,7 @@ impl Commons {
     pub(crate) fn new(
         membership: Membership,
         cell_sizes: [f64; 4],
-        store: Option<Arc<Store>>,
+        store: Option<Arc<dyn Archive>>,
     ) -> Self {
         Self {
             atlas: Atlas::new(&membership, cell_sizes, store),

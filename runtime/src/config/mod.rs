@@ -38,8 +38,6 @@ use self::tables::Tables;
 pub(crate) use self::template::describe_settings;
 pub use self::template::{describe_devices, describe_recording};
 
-use crate::Lockstep;
-
 const MOST_BYTES: u64 = 1 << 20;
 
 vocabulary! {
@@ -124,8 +122,6 @@ pub struct Setup {
     pub ros: Option<Ros>,
     /// If the source is a simulated vehicle that is driven.
     pub exercise: Option<Exercise>,
-    /// What the readings wait for at each servo interval.
-    pub lockstep: Option<Lockstep>,
 }
 
 impl Setup {
@@ -151,7 +147,6 @@ impl Setup {
             fleet: None,
             ros: None,
             exercise: None,
-            lockstep: None,
         }
     }
 

@@ -131,6 +131,17 @@ impl<L: Listener> Pipeline<L> {
         rate: Rate,
         listener: L,
     ) -> Result<Self, RuntimeError> {
+        Self::start_with(setup, device, rate, listener, None)
+    }
+
+    /// Likewise; the readings wait for `lockstep` at each servo interval.
+    pub fn start_with(
+        setup: Setup,
+        device: &Device,
+        rate: Rate,
+        listener: L,
+        lockstep: Option<Lockstep>,
+    ) -> Result<Self, RuntimeError> {
         let (rig, vehicle, settings) = (setup.rig.clone(), setup.vehicle, setup.perception);
         let perception = Perception::new(Queue::new(device), &rig, &vehicle, &settings)?;
         let mut world = WorldModel::new(Queue::new(device), &rig, &vehicle, &setup.maps);
@@ -147,7 +158,7 @@ impl<L: Listener> Pipeline<L> {
             world.recall_from(recollection);
         }
         let commons = setup.fleet.clone().map(|membership| {
-            let store = storing.as_ref().map(|writer| writer.store.clone());
+            let store = storing.as_ref().map(|writer| writer.store.clone() as _);
             zone = zone.or(membership.epsg.and_then(UtmZone::from_epsg));
             let commons = Arc::new(Commons::new(membership, setup.maps.cell_sizes, store));
             zone.map(|zone| commons.settle(zone.epsg().into()));
@@ -206,9 +217,7 @@ impl<L: Listener> Pipeline<L> {
             clock_offsets: setup.clock_offsets,
             recorder,
             times: StageTimes::default(),
-            lockstep: setup
-                .lockstep
-                .map(|call| (call, setup.planner.servo_interval, None)),
+            lockstep: lockstep.map(|call| (call, setup.planner.servo_interval, None)),
         };
         let ((to_perception, jobs), (to_world, notes)) = (
             sync_channel(READINGS_QUEUED),
@@ -228,7 +237,14 @@ impl<L: Listener> Pipeline<L> {
         );
         others.extend(
             storing
-                .map(|writer| Stage::spawn("store", &live, |live| writer.run(live)))
+                .map(|writer| {
+                    Stage::spawn("store", &live, |live| {
+                        writer.run(
+                            &|| live.snapshot(),
+                            live.commons().map(|commons| &commons.atlas),
+                        )
+                    })
+                })
                 .transpose()?,
         );
         Ok(Self {

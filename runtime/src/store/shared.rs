@@ -11,7 +11,7 @@ use rusqlite::{Connection, OptionalExtension};
 
 use super::Store;
 use crate::TileKey;
-use crate::commons::{Packed, unpack};
+use crate::commons::{Archive, Packed, unpack};
 
 pub(super) const TABLES: &str = "CREATE TABLE IF NOT EXISTS shared (level INTEGER, x INTEGER, \
     y INTEGER, digest INTEGER, tile BLOB, PRIMARY KEY (level, x, y))";
@@ -37,8 +37,12 @@ fn passed_over(error: &FileError) {
     tracing::warn!("stored tiles of the fleet are passed over: {error}");
 }
 
-impl Store {
-    pub(crate) fn shared(&self, key: TileKey) -> Option<api::SharedTile> {
+impl Archive for Store {
+    fn last_place(&self) -> Option<[f64; 2]> {
+        self.last_pose().ok()?.map(|[x, y, _]| [x, y])
+    }
+
+    fn shared(&self, key: TileKey) -> Option<api::SharedTile> {
         let query = "SELECT tile FROM shared WHERE level = ?1 AND x = ?2 AND y = ?3";
         let place = (key.level as i64, key.index[0], key.index[1]);
         let found = self.read(|database| {
@@ -49,8 +53,7 @@ impl Store {
         api::SharedTile::decode(&found.inspect_err(passed_over).ok()??[..]).ok()
     }
 
-    /// One that is damaged is left out, and so is fetched from the fleet again.
-    pub(crate) fn each_shared(&self, mut take: impl FnMut(TileKey, Packed)) {
+    fn each_shared(&self, take: &mut dyn FnMut(TileKey, Packed)) {
         let read = self.read(|database| {
             let mut statement = database.prepare("SELECT digest, tile FROM shared")?;
             let mut rows = statement.query([])?;
@@ -66,7 +69,9 @@ impl Store {
         });
         read.inspect_err(passed_over).ok();
     }
+}
 
+impl Store {
     /// As [`Self::load`], with what the fleet has seen since.
     pub(crate) fn load_all(
         &self,

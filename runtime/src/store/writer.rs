@@ -16,7 +16,7 @@ use rusqlite::Connection;
 use super::entities::{self, Written};
 use super::{Store, load, shared};
 use crate::commons::Packed;
-use crate::{Live, RuntimeError, TileKey};
+use crate::{Atlas, RuntimeError, TileKey};
 
 /// What is seen is on the disk within this, and the time that writing takes.
 const INTERVAL: Duration = Duration::from_secs(1);
@@ -105,7 +105,11 @@ impl Keeper {
 
 impl StoreWriter {
     /// Until the keeper is dropped. A write that fails is told of once, and tried again.
-    pub(crate) fn run(mut self, live: &Live) -> Result<(), RuntimeError> {
+    pub(crate) fn run(
+        mut self,
+        newest: &dyn Fn() -> Arc<Snapshot>,
+        atlas: Option<&Atlas>,
+    ) -> Result<(), RuntimeError> {
         let (mut waiting, mut written, mut is_failing, mut began) =
             (Vec::new(), None, false, Instant::now());
         let mut gathered = began;
@@ -121,13 +125,10 @@ impl StoreWriter {
                     .flatten(),
             );
             waiting.drain(..waiting.len().saturating_sub(MOST_WAITING));
-            let snapshot = live.snapshot();
+            let snapshot = newest();
             began = Instant::now();
-            if let Some(commons) = live
-                .commons()
-                .filter(|_| is_last || began - gathered >= SHARED_INTERVAL)
-            {
-                self.shared.extend(commons.atlas.take_unsaved());
+            if let Some(atlas) = atlas.filter(|_| is_last || began - gathered >= SHARED_INTERVAL) {
+                self.shared.extend(atlas.take_unsaved());
                 gathered = began;
             }
             if snapshot.is_remembered()

@@ -1,6 +1,5 @@
 //! The section level inside the daemon.
 
-mod service;
 mod status;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -14,7 +13,6 @@ use egosphere_worldmodel::Reports;
 use nalgebra::Point3;
 use tonic::Status;
 
-pub(crate) use self::service::FleetService;
 use crate::helm::{Giver, Inside, Tiller};
 use crate::moment::Moment;
 use crate::refusal::refusal;

@@ -1,6 +1,5 @@
 //! The coordinator inside the daemon, with its logbook and its watchers.
 
-mod service;
 mod station;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -16,7 +15,6 @@ use egosphere_proto::v1 as api;
 use egosphere_runtime::{EventKind, Live, Logbook, Setup};
 use tokio::sync::watch;
 
-pub(crate) use self::service::MissionService;
 use self::station::Daemon;
 use crate::helm::{Giver, Helm};
 
@@ -28,7 +26,7 @@ pub struct Missions {
     helm: Arc<Helm>,
     classes: Library,
     state: Mutex<State>,
-    statuses: watch::Sender<Arc<api::MissionStatus>>,
+    pub(crate) statuses: watch::Sender<Arc<api::MissionStatus>>,
 }
 
 struct State {

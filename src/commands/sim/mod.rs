@@ -16,7 +16,7 @@ use egosphere_drivers::simulator::Fault;
 use egosphere_perception::Observation;
 use egosphere_planner::coordination::Verb;
 use egosphere_runtime::output::{MapWriter, write_exercise, write_text};
-use egosphere_runtime::{Listener, Pipeline, Rate, Setup, Status};
+use egosphere_runtime::{Listener, Lockstep, Pipeline, Rate, Setup, Status};
 use egosphere_server::{Bridge, Notifier};
 use egosphere_worldmodel::{Departure, Snapshot};
 use serde_json::{Value, json};
@@ -132,7 +132,7 @@ impl Sim {
             exercise,
             vehicle: setup.vehicle,
         };
-        setup.lockstep = Some(Box::new(referee.clone().cycles()));
+        let lockstep: Lockstep = Box::new(referee.clone().cycles());
         let writer = self
             .out
             .as_ref()
@@ -140,7 +140,13 @@ impl Sim {
             .transpose()?;
 
         let ((notifier, changes), started) = (egosphere_server::changes(), Instant::now());
-        let pipeline = Pipeline::start(setup, &device, Rate::Max, Listeners(writer, notifier))?;
+        let pipeline = Pipeline::start_with(
+            setup,
+            &device,
+            Rate::Max,
+            Listeners(writer, notifier),
+            Some(lockstep),
+        )?;
         let (live, stopper) = (pipeline.live().clone(), pipeline.live().clone());
         interruption.then(move || stopper.stop())?;
         let server = match &self.listen {

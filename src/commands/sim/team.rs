@@ -10,7 +10,7 @@ use egosphere_fleet::Member;
 use egosphere_proto::v1 as api;
 use egosphere_proto::v1::assign_request::Kind;
 use egosphere_runtime::output::{MapWriter, write_exercise};
-use egosphere_runtime::{Exercise, Live, Pipeline, Rate, Setup};
+use egosphere_runtime::{Exercise, Live, Lockstep, Pipeline, Rate, Setup};
 use egosphere_server::Bridge;
 use egosphere_shaders::Device;
 
@@ -56,7 +56,7 @@ impl Sim {
         let (count, started) = (usize::from(self.vehicles), Instant::now());
         let (mut seats, mut pipelines, mut world) = (Vec::new(), Vec::new(), String::new());
         for seat in 0..count {
-            let mut setup;
+            let setup;
             (setup, world) = Setup::of_scenario(
                 &self.scenario,
                 self.seed,
@@ -80,14 +80,20 @@ impl Sim {
             let (bridge, (is_ready, ready), (go, may_go)) =
                 (Bridge::new(&setup, true)?, sync_channel(1), sync_channel(1));
             let own = bridge.clone();
-            setup.lockstep = Some(Box::new(move |live| {
+            let lockstep: Lockstep = Box::new(move |live| {
                 if is_ready.send(()).is_ok() && may_go.recv() == Ok(true) {
                     own.cycle(live);
                 }
-            }));
+            });
             let listeners = Listeners(writer, egosphere_server::changes().0);
             let live = pipelines
-                .push_mut(Pipeline::start(setup, device, Rate::Max, listeners)?)
+                .push_mut(Pipeline::start_with(
+                    setup,
+                    device,
+                    Rate::Max,
+                    listeners,
+                    Some(lockstep),
+                )?)
                 .live()
                 .clone();
             bridge.helm.plan_inside(&live)?;

@@ -10,38 +10,13 @@ use egosphere_entities::{Event, Landmark};
 use nalgebra::{Point3, Vector3};
 
 use crate::regrid::{overlapped, regrid};
-use crate::{DRIVING_LEVEL, News, Snapshot, Tile, TileIndex};
+use crate::{DRIVING_LEVEL, Memory, News, Recollection, Snapshot, Tile, TileIndex};
 
 /// Between tries to find the vehicle in the stored map, in seconds.
 const RETRY_S: f64 = 1.0;
 
 /// Landmarks are fetched each time the vehicle has gone the first of these, from within the second.
 const LANDMARKS_M: [f64; 2] = [30.0, 100.0];
-
-/// Where tiles are kept. Levels finer than the driving level are not.
-pub trait Memory: Send + Sync {
-    /// A tile of the map frame's grid, with its cells' times counted from `epoch`.
-    fn tile(&self, level: usize, index: TileIndex, epoch: Time) -> Option<Tile>;
-
-    /// The landmarks within so many metres along x and y of a place, all in the map frame.
-    fn landmarks(&self, place: [f64; 2], reach: f64) -> Vec<Landmark>;
-
-    /// The latest events that were worth keeping, the oldest first, in the map frame.
-    fn events(&self) -> Vec<Event>;
-}
-
-/// A memory, and how a run is to be placed in it.
-#[derive(Clone)]
-pub struct Recollection {
-    /// The tiles.
-    pub memory: Arc<dyn Memory>,
-    /// Its map frame, once it has any tiles.
-    pub zone: Option<Option<UtmZone>>,
-    /// The x, y and heading in that frame near which the body starts, for poses that do not say.
-    pub start: Option<[f64; 3]>,
-    /// The greatest id that its entities and events have had.
-    pub last_id: u64,
-}
 
 pub(crate) struct Recall {
     recollection: Recollection,

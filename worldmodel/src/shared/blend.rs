@@ -7,9 +7,10 @@ use egosphere_core::Pose;
 use egosphere_shaders::map::{TILE_CELLS, TilePlane};
 use nalgebra::{Point2, Point3};
 
-use super::{Reports, Sighting, Sightings, Witness};
 use crate::regrid::overlapped;
-use crate::{Cell, CellIndex, Layer, Snapshot, Tile, TileIndex};
+use crate::{
+    Cell, CellIndex, Layer, Reports, Sighting, Sightings, Snapshot, Tile, TileIndex, Witness,
+};
 
 /// What the sensors have seen within this many seconds, they see now.
 const FRESH_S: f64 = 5.0;

@@ -6,57 +6,15 @@
 mod blend;
 mod objects;
 mod overlay;
-mod sighting;
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use egosphere_core::{Georeference, Time};
 use nalgebra::Point3;
 
 use self::blend::Blend;
-pub use self::objects::Report;
 pub(crate) use self::overlay::Overlay;
-pub use self::sighting::{Sighting, Sightings, Witness};
 use crate::scroll::Square;
 use crate::{DRIVING_LEVEL, MapLevel, Snapshot, Tile, TileIndex, Viewpoint};
-
-/// All that a fleet has told one of its members, in the fleet's frame and by the fleet's clock.
-pub trait Reports: Send + Sync {
-    /// The time.
-    fn now(&self) -> Time;
-
-    /// This member's name.
-    fn own_name(&self) -> &str;
-
-    /// Whether this map frame is the fleet's.
-    fn fits(&self, georeference: &Georeference) -> bool;
-
-    /// It changes whenever any tile does.
-    fn revision(&self) -> u64;
-
-    /// It changes whenever this tile does, and is 0 if there is no such tile.
-    fn revision_of(&self, level: usize, index: TileIndex) -> u64;
-
-    /// The latest that anyone has seen of each of a tile's cells.
-    fn tile(&self, level: usize, index: TileIndex) -> Option<Sightings>;
-
-    /// A witness's name.
-    fn name(&self, witness: Witness) -> Option<Arc<str>>;
-
-    /// The other members, and then the objects that they see. The same list comes until it changes.
-    fn objects(&self) -> Arc<Vec<Report>>;
-}
-
-/// A snapshot's share of the reports.
-#[derive(Clone)]
-pub(crate) struct Hearsay {
-    pub(crate) reports: Arc<dyn Reports>,
-    /// The levels before they were laid over.
-    sensed: Vec<Arc<MapLevel>>,
-    /// What brings each witness's heights to this vehicle's, in metres.
-    lifts: Arc<BTreeMap<Witness, f64>>,
-}
 
 impl Snapshot {
     /// The maps of this vehicle's own sensors, without what the fleet adds.

@@ -7,9 +7,8 @@ use egosphere_core::Time;
 use egosphere_entities::{ClassId, Entity, Solid};
 use nalgebra::{Matrix4, Vector2};
 
-use super::sighting::mix;
-use super::{Reports, Witness};
-use crate::Snapshot;
+use crate::sighting::mix;
+use crate::{Report, Reports, Snapshot, Witness};
 
 /// Two boxes are of one thing if the middle of one is this near to the other, in metres.
 const SAME_M: f64 = 1.0;
@@ -21,26 +20,6 @@ const DEVIATION: f64 = 0.5;
 const FIRST_ID: u64 = 1 << 52;
 /// The list is made anew at least this often, in seconds, since own objects come and go.
 const INTERVAL_S: f64 = 0.1;
-
-/// An object that a member has seen, or that member itself.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct Report {
-    /// The member.
-    pub witness: Arc<str>,
-    /// The member's own id for it.
-    pub id: u64,
-    /// Its class's name, and the confidence in that.
-    pub class: (String, f32),
-    /// Its box.
-    pub solid: Solid,
-    /// Over the ground.
-    pub velocity: Vector2<f64>,
-    /// Whether it is in the maps too.
-    pub is_static: bool,
-    /// When it was so.
-    pub time: Time,
-}
 
 #[derive(Default)]
 pub(super) struct Company {

@@ -6,9 +6,10 @@ use std::sync::Arc;
 use egosphere_core::Pose;
 
 use super::blend::Blend;
+use super::follow_frame;
 use super::objects::Company;
-use super::{Hearsay, Reports, Sightings, Witness, follow_frame};
-use crate::{DRIVING_LEVEL, MapLevel, Snapshot, Tile, TileIndex};
+use crate::reports::Hearsay;
+use crate::{DRIVING_LEVEL, MapLevel, Reports, Sightings, Snapshot, Tile, TileIndex, Witness};
 
 pub(crate) struct Overlay {
     reports: Arc<dyn Reports>,

@@ -19,7 +19,7 @@ use v4l::{Format, FourCC, Fraction};
 use super::{CameraFeed, CameraFormat, FoundCamera, Taken};
 use crate::files;
 use crate::live::{NAP, now};
-use crate::scans::natural_order;
+use crate::names::natural_order;
 
 /// A device that gives nothing for this long is opened anew.
 const SILENCE: Duration = Duration::from_secs(5);

@@ -52,7 +52,7 @@ impl Intake {
     /// Why a reading is dropped when too many of its sensor wait.
     pub const BEHIND: &str = "the pipeline is behind";
 
-    pub(super) fn new(rig: &Rig, sent: Vec<Sensor>) -> Self {
+    pub(crate) fn new(rig: &Rig, sent: Vec<Sensor>) -> Self {
         Self(Arc::new(Shared {
             rig: rig.clone(),
             sent,
@@ -119,7 +119,7 @@ impl Intake {
         self.lock().is_closed
     }
 
-    pub(super) fn take(&self) -> Option<Reading> {
+    pub(crate) fn take(&self) -> Option<Reading> {
         let mut state = self.lock();
         let reading = state.readings.pop_front()?;
         state
@@ -130,19 +130,19 @@ impl Intake {
         Some(reading)
     }
 
-    pub(super) fn close(&self) {
+    pub(crate) fn close(&self) {
         self.lock().is_closed = true;
         self.0.changed.notify_all();
     }
 
-    pub(super) fn count_dropped(&self, sensor: Sensor, count: u64, cause: &'static str) {
+    pub(crate) fn count_dropped(&self, sensor: Sensor, count: u64, cause: &'static str) {
         if count > 0 {
             *self.lock().dropped.entry((sensor, cause)).or_default() += count;
         }
     }
 
     /// Of one of a sensor's devices. It is told once, until the device is back.
-    pub(super) fn lose(&self, device: (Sensor, usize), cause: impl Display) {
+    pub(crate) fn lose(&self, device: (Sensor, usize), cause: impl Display) {
         let mut state = self.lock();
         if state.notices.len() < MOST_NOTICES && state.lost.insert(device) {
             state
@@ -158,7 +158,7 @@ impl Intake {
         }
     }
 
-    pub(super) fn regain(&self, device: (Sensor, usize)) {
+    pub(crate) fn regain(&self, device: (Sensor, usize)) {
         let mut state = self.lock();
         if state.lost.remove(&device) {
             state.notices.push(Notice::Back(device.0));

@@ -1,13 +1,12 @@
 //! A cell as one member saw it at one time, in few enough bits to send.
 
 use std::f32::consts::TAU;
-use std::num::NonZeroU32;
 
 use egosphere_core::Time;
 use egosphere_shaders::UNKNOWN;
 use egosphere_shaders::map::{TILE_CELLS, TileByte, TilePlane};
 
-use crate::{Cell, Layer, Tile};
+use crate::{Cell, Layer, Tile, Witness};
 
 /// The byte of an unknown layer.
 const ABSENT: u8 = u8::MAX;
@@ -43,24 +42,6 @@ const SCALES: [(Layer, f32, f32, Rounding); Sighting::LAYERS] = [
     (Layer::Cover, 0.0, 1.0, Rounding::Down),
     (Layer::ElevationVariance, -16.0, 4.0, Rounding::Up),
 ];
-
-/// A member of a fleet, by a hash of its name.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Witness(NonZeroU32);
-
-impl Witness {
-    /// The same on every machine: FNV-1a.
-    pub fn named(name: &str) -> Self {
-        let hash = name.bytes().fold(0x811c_9dc5_u32, |hash, byte| {
-            (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193)
-        });
-        Self(NonZeroU32::new(hash).unwrap_or(NonZeroU32::MIN))
-    }
-
-    pub(super) fn number(self) -> u64 {
-        self.0.get().into()
-    }
-}
 
 /// Sightings are in one order, that of their fields. Keeping the greater of two is therefore idempotent,
 /// commutative and associative, which is all that merging is.
@@ -133,7 +114,7 @@ impl Sighting {
     }
 
     /// In metres, if it was measured.
-    pub(super) fn elevation(&self) -> Option<f64> {
+    pub(crate) fn elevation(&self) -> Option<f64> {
         self.get(Layer::ElevationVariance)?;
         (self.ground != Self::NO_GROUND).then_some(f64::from(self.ground) / 100.0)
     }
@@ -283,7 +264,7 @@ impl Sightings {
     }
 }
 
-pub(super) fn mix(hash: u64, word: u64) -> u64 {
+pub(crate) fn mix(hash: u64, word: u64) -> u64 {
     let mixed = (hash ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     mixed ^ mixed >> 29
 }
