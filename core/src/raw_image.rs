@@ -104,6 +104,8 @@ impl RawImage {
     pub const MOST_PIXELS: usize = 8 << 20;
     /// The most padding after a row, in bytes. Side-by-side stereo pads each half with the other.
     const MOST_PADDING: usize = 4 * Self::LONGEST_SIDE;
+    /// With their padding: the largest buffer that every GPU can bind.
+    const MOST_BYTES: usize = 128 << 20;
 
     /// An image whose rows start `stride` bytes apart.
     pub fn new(
@@ -114,7 +116,8 @@ impl RawImage {
     ) -> Result<Self, ImageError> {
         Self::check_size(size)?;
         let row = format.row_bytes(size.width);
-        if !(row..=row + Self::MOST_PADDING).contains(&stride) {
+        let widest = (row + Self::MOST_PADDING).min(Self::MOST_BYTES / format.rows(size.height));
+        if !(row..=widest).contains(&stride) {
             return Err(ImageError::Stride { stride, row });
         }
         let (found, needed) = (bytes.len(), stride * (format.rows(size.height) - 1) + row);
@@ -186,5 +189,7 @@ mod tests {
         }
         let overlapping = RawImage::new(PixelFormat::Grey8, Size::new(8, 2), 4, vec![0; 16]);
         assert!(matches!(overlapping, Err(ImageError::Stride { .. })));
+        let unbindable = RawImage::new(PixelFormat::Grey8, Size::new(8, 8192), 30_000, vec![]);
+        assert!(matches!(unbindable, Err(ImageError::Stride { .. })));
     }
 }

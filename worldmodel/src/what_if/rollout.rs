@@ -1,8 +1,8 @@
 //! What-If for sequences of controls, which the `roll_out` kernel drives.
 
 use egosphere_core::{Control, FetchError, Motion};
-use egosphere_shaders::Queue;
 use egosphere_shaders::rollout::{Batch, MovingBox};
+use egosphere_shaders::{Device, Queue};
 use nalgebra::{Point2, Point3, Vector2};
 use rayon::prelude::*;
 
@@ -19,6 +19,9 @@ const FEW_STEPS: u64 = 10_000;
 const MANY_OUTCOMES: usize = 200;
 /// Movers that cannot come this near, in metres, are left out.
 const MOVERS_LOOKOUT_M: f64 = 3.0;
+/// One GPU thread drives each sequence, and a GPU that is busy for seconds is reset, maps and all.
+/// So a batch with a sequence that looks at more places than this runs on the CPU.
+const MOST_LOOKS_A_THREAD: usize = 500_000;
 
 impl Snapshot {
     /// The outcome of driving each sequence of controls.
@@ -65,12 +68,9 @@ impl Snapshot {
 
         let corners = self.reach(trial, &start, sequences, steps);
         let (field, corner) = self.field(corners, ground);
-        let seconds = sequences
-            .iter()
-            .map(|controls| controls.len())
-            .max()
-            .unwrap_or_default() as f64
-            * trial.step;
+        let lengths = sequences.iter().map(|controls| controls.len());
+        let longest = lengths.max().unwrap_or_default();
+        let seconds = longest as f64 * trial.step;
         let (ids, movers): (_, Vec<_>) = self
             .moving_boxes(
                 trial,
@@ -105,8 +105,10 @@ impl Snapshot {
             steps * hold as u64 * looks as u64,
             Trial::MOST_LOOKS,
         )?;
+        let is_long = longest * batch.hold * looks > MOST_LOOKS_A_THREAD;
+        let mut on_cpu = is_long.then(|| Queue::new(&Device::cpu()));
         let found = batch
-            .run(queue, &field, sequences)
+            .run(on_cpu.as_mut().unwrap_or(queue), &field, sequences)
             .map_err(|error| FetchError::Device(error.to_string()))?;
         let stage = Stage {
             snapshot: self,

@@ -153,10 +153,12 @@ impl<S: Simd> Walk<S> {
 
         let (is_narrow, is_back) = (gap.simd_lt(WIDEST_M), over.simd_gt(-slack));
         let ends = seen & !self.is_done & is_sunken & (is_back | !is_narrow);
-        let chord = self.last[1] + (z - self.last[1]) * (self.sunken[0] - self.last[0]) / gap;
+        let chord =
+            self.last[1] + (z - self.last[1]) * (self.sunken[0] - self.last[0]) / gap.max(1e-6);
         let is_ditch = is_back
             & over.simd_lt(STANDS_M)
             & is_narrow
+            & gap.simd_gt(0.0)
             & (chord - self.sunken[1]).simd_gt(DITCH[0]);
         self.finish(
             ends & is_ditch,

@@ -56,8 +56,9 @@ fn walk(column: u32) -> vec4f {
             if over <= -slack && gap < WIDEST_M {
                 continue;
             }
-            let chord = last.y + (own.y - last.y) * (sunken.x - last.x) / gap;
-            if over > -slack && over < STANDS_M && gap < WIDEST_M && chord - sunken.y > DITCH.x {
+            let chord = last.y + (own.y - last.y) * (sunken.x - last.x) / max(gap, 1e-6);
+            let is_across = gap > 0.0 && gap < WIDEST_M;
+            if over > -slack && over < STANDS_M && is_across && chord - sunken.y > DITCH.x {
                 return vec4f(found.x, sunken.x, found.z, SUNKEN);
             }
             return found;
