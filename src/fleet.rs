@@ -1,5 +1,6 @@
 //! A fleet's members and tasks, as JSON and for people.
 
+use egosphere_core::Frame;
 use egosphere_proto::v1 as api;
 use serde_json::{Value, json};
 
@@ -15,6 +16,8 @@ pub(crate) fn task_json(task: &api::FleetTask) -> Value {
         "done": task.done,
         "skipped": task.skipped,
         "leader": Some(&task.leader).filter(|name| !name.is_empty()),
+        "reason": Some(&task.reason).filter(|reason| !reason.is_empty()),
+        "silent": task.silent,
     })
 }
 
@@ -33,6 +36,12 @@ pub(crate) fn task_text(task: &api::FleetTask) -> String {
     }
     if !task.leader.is_empty() {
         text += &format!(", led by {}", task.leader);
+    }
+    if !task.silent.is_empty() && task.state != "done" {
+        text += &format!("; out of contact: {}", task.silent.join(", "));
+    }
+    if !task.reason.is_empty() {
+        text += &format!("; {}", task.reason);
     }
     text
 }
@@ -75,8 +84,8 @@ pub(crate) fn status_json(status: &api::FleetStatus) -> Value {
     })
 }
 
-/// `decimals` are those of x and y.
-pub(crate) fn status_text(status: &api::FleetStatus, decimals: usize) -> String {
+pub(crate) fn status_text(status: &api::FleetStatus, frame: Frame) -> String {
+    let decimals = if frame == Frame::LatLon { 6 } else { 1 };
     let own = status.members.first().map(|member| member.digest);
     let row = |member: &api::Member| {
         let place = match member.place {
@@ -116,7 +125,7 @@ pub(crate) fn status_text(status: &api::FleetStatus, decimals: usize) -> String 
         "{:<20}{:<32}tiles\n{}\n{}{} tiles held, {} waiting; {sent:.1} MB sent, {received:.1} MB received; \
          {} dropped, {} refused{}\n",
         "member",
-        "place",
+        format!("place ({frame})"),
         status.members.iter().map(row).collect::<String>(),
         status
             .tasks

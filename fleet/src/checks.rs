@@ -65,10 +65,6 @@ pub(crate) fn beacon(beacon: &api::Beacon, sender: &str, commons: &Commons) -> R
     check_name(&beacon.name).map_err(|problem| format!("its name {problem}"))?;
     check_unit(&beacon.unit).map_err(|problem| format!("its unit {problem}"))?;
     ensure(beacon.name == sender, "its name is not that of its key")?;
-    ensure(
-        beacon.name != commons.own_name(),
-        "it has this daemon's own name",
-    )?;
     let lists = || {
         [&beacon.movers, &beacon.fixtures]
             .into_iter()
@@ -111,10 +107,9 @@ fn is_dutiful(duty: &api::Duty) -> bool {
         && is_plain(&duty.excuse, 1000)
         && duty.postings.len().max(duty.halts.len()) <= 64
         && duty.halts.iter().all(|halt| check_unit(&halt.unit).is_ok())
-        && duty
-            .postings
-            .iter()
-            .all(|posting| check_unit(&posting.unit).is_ok() && posting.id >= 0)
+        && duty.postings.iter().all(|posting| {
+            check_unit(&posting.unit).is_ok() && posting.id >= 0 && is_plain(&posting.reason, 1000)
+        })
         && duty.allotments.len() <= 8
         && duty.allotments.iter().all(|allotment| {
             allotment

@@ -207,7 +207,11 @@ impl Member {
     fn take_beacon(&mut self, beacon: api::Beacon, sender: &str, now: Time) -> Result<(), String> {
         checks::beacon(&beacon, sender, &self.commons)?;
         let mut roster = self.commons.roster();
-        if roster.peers().len() >= Roster::MOST_PEERS && !roster.peers().contains_key(sender) {
+        if sender == self.commons.own_name() {
+            roster.hear_namesake(now);
+            return Err("it has this daemon's own name".to_owned());
+        } else if roster.peers().len() >= Roster::MOST_PEERS && !roster.peers().contains_key(sender)
+        {
             return Err(format!("there are {} members already", Roster::MOST_PEERS));
         } else if let Some(epsg) = beacon.epsg.filter(|_| self.commons.membership.is_station) {
             self.commons.settle(epsg);

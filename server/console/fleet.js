@@ -17,12 +17,13 @@ function doing({ in_contact, silence, station, place, job, task, excuse }) {
 }
 
 /** @param {FleetTask} task */
-function progress({ kind, unit, state, jobs, done, skipped, leader }) {
+function progress({ kind, unit, state, jobs, done, skipped, leader, reason }) {
   const parts = [
     `${kind}${unit && ` for ${unit}`}: ${state}`,
     jobs > 1 && `${done}/${jobs}`,
     skipped && `${skipped} given up`,
     leader && `led by ${leader}`,
+    reason,
   ];
   return element("p", tone(state), parts.filter(Boolean).join(", "));
 }

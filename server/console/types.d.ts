@@ -169,6 +169,7 @@ interface FleetTask {
   done: number;
   skipped: number;
   leader: string;
+  reason: string;
 }
 interface Fleet {
   members: Member[];

@@ -60,7 +60,7 @@ enum Verb {
         #[command(flatten)]
         task: Task,
     },
-    /// Drive a route in a file
+    /// Drive a route in single file
     #[command(after_help = "Example:\n  egosphere fleet convoy --frame body '30,0;120,0' --gap 15")]
     Convoy {
         #[arg(value_name = "X,Y;X,Y;...", allow_hyphen_values = true, value_parser = points)]
@@ -71,7 +71,7 @@ enum Verb {
         #[command(flatten)]
         task: Task,
     },
-    /// Stop the task. It reaches only those in contact, and is no emergency stop
+    /// Stop the task. It fails if a vehicle is out of contact, and is no emergency stop
     #[command(after_help = "Example:\n  egosphere fleet stop")]
     Stop(Target),
     /// Go on with the last task, with every vehicle that is able now
@@ -128,9 +128,8 @@ impl Fleet {
                         .await?
                         .into_inner())
                 })?;
-                let decimals = if frame == Frame::LatLon { 6 } else { 1 };
                 let json = with_header(status_json(&status), status.header.as_ref());
-                return style.result(&json, || status_text(&status, decimals));
+                return style.result(&json, || status_text(&status, frame));
             }
             Verb::Survey {
                 corners,
@@ -189,6 +188,10 @@ async fn follow(
 ) -> anyhow::Result<api::FleetTask> {
     /// Of polls in a row that find no vehicle at it: without `waits`, and with.
     const MOST_IDLE: [u32; 2] = [10, 150];
+    if task.kind == "stop" && !task.silent.is_empty() {
+        let names = task.silent.join(", ");
+        bail!("the stop has not reached {names}; it will once there is contact again");
+    }
     let mut idle = 0;
     while task.state == "waiting" || waits && task.state == "running" {
         tokio::time::sleep(POLLING).await;

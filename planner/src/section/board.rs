@@ -15,7 +15,7 @@ use super::work::Work;
 const MOST_UNITS: usize = 64;
 
 /// Whether a unit or a vehicle is this unit, or part of it.
-pub(super) fn is_within(part: &str, unit: &str) -> bool {
+pub fn is_within(part: &str, unit: &str) -> bool {
     unit.is_empty()
         || part
             .strip_prefix(unit)
@@ -32,6 +32,16 @@ pub(super) struct Task {
 fn has(bits: &[u8], job: u32) -> bool {
     bits.get(job as usize / 8)
         .is_some_and(|byte| byte >> (job % 8) & 1 == 1)
+}
+
+fn set(bits: &mut [u8], job: u32) {
+    bits[job as usize / 8] |= 1 << (job % 8);
+}
+
+/// As much of a reason as a beacon carries.
+pub(super) fn brief(reason: &str) -> String {
+    let plain = reason.chars().filter(|letter| !letter.is_control());
+    plain.take(200).collect()
 }
 
 impl Task {
@@ -60,15 +70,18 @@ impl Task {
                 .zip(other)
                 .for_each(|(own, other)| *own |= other);
         }
+        if other.reason > own.reason {
+            own.reason.clone_from(&other.reason);
+        }
     }
 
-    pub(super) fn tick_off(&mut self, job: u32, is_done: bool) {
-        let bits = if is_done {
-            &mut self.posting.done
-        } else {
-            &mut self.posting.skipped
-        };
-        bits[job as usize / 8] |= 1 << (job % 8);
+    pub(super) fn tick_off(&mut self, job: u32) {
+        set(&mut self.posting.done, job);
+    }
+
+    pub(super) fn give_up(&mut self, job: u32, reason: &str) {
+        set(&mut self.posting.skipped, job);
+        self.posting.reason = brief(reason);
     }
 
     /// The jobs that are neither done nor given up.
@@ -109,6 +122,8 @@ impl Task {
                 .filter(|_| !self.is_done())
                 .unwrap_or_default()
                 .to_owned(),
+            reason: posting.reason.clone(),
+            silent: Vec::new(),
         }
     }
 }
@@ -163,7 +178,7 @@ impl Board {
         })
     }
 
-    /// An operator's request. Gives the latest task that it is about.
+    /// An operator's request. Gives its task; for a resume, the latest that it is about.
     pub(super) fn post(
         &mut self,
         request: api::AssignRequest,
@@ -209,10 +224,11 @@ impl Board {
             is_within(&unit, &task.posting.unit) || is_within(&task.posting.unit, &unit)
         });
         let status = match concerned.max_by_key(|task| task.posting.id) {
-            Some(task) => task.status(None, !is_lifted),
+            Some(task) if is_lifted => task.status(None, false),
             None if is_lifted => return Err("the unit has no task to resume".to_owned()),
-            // There may be one that this member has not heard of.
-            None => api::FleetTask {
+            // Even with no task: there may be one that this member has not heard of.
+            _ => api::FleetTask {
+                id,
                 unit: unit.clone(),
                 kind: "stop".to_owned(),
                 state: "stopped".to_owned(),

@@ -151,7 +151,7 @@ impl Crew {
                     self.rest(wheel)
                 }
                 state if state == "done" || may_turn => {
-                    task.tick_off(job, true);
+                    task.tick_off(job);
                     (self.attempt, self.gave_up) = (None, None);
                 }
                 "failed" if !attempt.is_second => {
@@ -168,7 +168,14 @@ impl Crew {
                         .gave_up
                         .is_none_or(|then| (here - then).norm() > STUCK * length) =>
                 {
-                    task.tick_off(job, false);
+                    let (name, cause) = (own.name(), status.reason);
+                    task.give_up(
+                        job,
+                        &format!(
+                            "{name} could not reach {:.0}, {:.0}: {cause}",
+                            exit.x, exit.y
+                        ),
+                    );
                     (self.attempt, self.gave_up) = (None, Some(here));
                 }
                 "failed" | "aborted" => self.withdrawn = Some(status.reason),
@@ -257,7 +264,7 @@ impl Crew {
         let pace = pace_in_file([ahead, file.get(place + 1).copied()], own, *gap);
         if self.has_arrived {
             if file.iter().all(|hand| hand.duty.arrived) {
-                task.tick_off(0, true);
+                task.tick_off(0);
             }
             return;
         } else if self.attempt.is_none() {

@@ -21,7 +21,8 @@ use std::sync::Arc;
 use egosphere_core::Time;
 use egosphere_proto::v1 as api;
 
-use self::board::{Board, Task, is_within, knows};
+pub use self::board::is_within;
+use self::board::{Board, Task, brief, knows};
 pub use self::crew::Wheel;
 use self::crew::{Crew, TAKEN_OVER};
 use self::muster::{Hand, Muster, path};
@@ -108,13 +109,20 @@ impl Section {
             let excuse = match own.body {
                 _ if call < self.barred.0.nanos() => Some(self.barred.1),
                 None => Some("it is not placed in the fleet's frame"),
-                _ => self.crew.withdrawn.as_deref().or(wheel.hindrance()),
+                _ => self.crew.withdrawn.as_deref(),
             };
-            match excuse {
-                Some(excuse) => duty.excuse = excuse.chars().take(200).collect(),
+            match wheel.hindrance().or(excuse) {
+                Some(excuse) => duty.excuse = brief(excuse),
                 None => duty = self.take_part(&mut task, own, contacts, now, wheel),
             }
             self.board.hear(&task.posting);
+        } else if !own.station
+            && self
+                .board
+                .task_of(&own.unit)
+                .is_some_and(|task| !task.is_done())
+        {
+            "it has been told to stop".clone_into(&mut duty.excuse);
         }
         if duty.task.is_none() {
             self.crew.rest(wheel);

@@ -37,6 +37,8 @@ pub struct Roster {
     /// Its traffic.
     pub sharing: api::Sharing,
     peers: BTreeMap<Arc<str>, Peer>,
+    /// When it last heard another with its own name.
+    namesake: Option<Time>,
     patience: f64,
     listed: (Option<Time>, Arc<Vec<Report>>),
 }
@@ -87,6 +89,17 @@ impl Roster {
             }
         }
         (peer.beacon, peer.heard) = (Arc::new(beacon), now);
+    }
+
+    /// Notes that another member has this one's name.
+    pub fn hear_namesake(&mut self, now: Time) {
+        self.namesake = Some(now);
+    }
+
+    /// Whether such a one is in contact. The two would take the same jobs, and not give way.
+    pub fn has_namesake(&self, now: Time) -> bool {
+        self.namesake
+            .is_some_and(|heard| now.seconds_since(heard).abs() <= self.patience)
     }
 
     /// Of those that have been silent for long.

@@ -9,6 +9,8 @@ use super::{Network, Setup, network};
 
 const LONGEST_NAME: usize = 40;
 const DEEPEST_UNIT: usize = 4;
+/// One that is narrower has been given in degrees.
+const NARROWEST_REGION_M: f64 = 10.0;
 
 /// A daemon's place in a fleet. `docs/fleets.md` explains each.
 #[derive(Debug, Clone, PartialEq)]
@@ -59,7 +61,9 @@ pub fn check_name(name: &str) -> Result<(), String> {
     let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"-_".contains(&byte);
     ((1..=LONGEST_NAME).contains(&name.len()) && name.bytes().all(is_plain))
         .then_some(())
-        .ok_or_else(|| format!("must have 1 to {LONGEST_NAME} letters, digits, `-` or `_`"))
+        .ok_or_else(|| {
+            format!("must have 1 to {LONGEST_NAME} letters from a to z, digits, `-` or `_`")
+        })
 }
 
 /// The empty one is the whole fleet.
@@ -111,9 +115,13 @@ pub(super) fn read(section: &mut Section) -> Result<Option<Membership>, FileErro
         let [min, max] = array(value, |corner| {
             array(corner, |item| number(item, &(-1e7..=1e7)))
         })?;
-        (min[0] < max[0] && min[1] < max[1])
-            .then_some([min, max])
-            .ok_or("must give the lesser corner first".to_owned())
+        match (max[0] - min[0]).min(max[1] - min[1]) {
+            ..=0.0 => Err("must give the lesser corner first".to_owned()),
+            ..NARROWEST_REGION_M => Err(format!(
+                "must be in metres, as UTM has them, and {NARROWEST_REGION_M} m wide at least"
+            )),
+            _ => Ok([min, max]),
+        }
     })?;
     section.whole("tiles", 500..=10_000_000, &mut own.tiles)?;
     section.number("bandwidth", 4000.0..=1e9, &mut own.bandwidth)?;

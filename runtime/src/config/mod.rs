@@ -248,6 +248,11 @@ impl Setup {
             (_, Some(ros)) if tables.simulator().is_none() => {
                 ros::open(ros, &mut tables, overrides.subscribe)?
             }
+            // A slip must not put made-up ground into a real fleet's maps.
+            _ if fleet.is_some() && tables.simulator().is_none() => {
+                let problem = "needs sensors, `station = true`, or a [scenario] to simulate";
+                return Err(tables.top.error("fleet", problem));
+            }
             _ => simulator::open(&mut tables, overrides)?,
         };
         tables.finish(&mut setup)?;

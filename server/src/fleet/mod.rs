@@ -1,21 +1,20 @@
 //! The section level inside the daemon.
 
+mod request;
 mod status;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use egosphere_core::Frame;
 use egosphere_planner::section::{Section, Wheel};
 use egosphere_proto::v1 as api;
 use egosphere_runtime::{Commons, EventKind, Live, check_unit};
 use egosphere_worldmodel::Reports;
-use nalgebra::Point3;
 use tonic::Status;
 
+use self::request::{bring_into_fleets_frame, check_is_known};
+use self::status::silent;
 use crate::helm::{Giver, Inside, Tiller};
-use crate::moment::Moment;
-use crate::refusal::refusal;
 
 /// One member's.
 pub struct Fleet {
@@ -58,7 +57,7 @@ impl Fleet {
         )
     }
 
-    /// Checks a task, brings its places into the fleet's frame, and posts it.
+    /// Checks a task, and posts it.
     pub fn assign(
         &self,
         live: &Arc<Live>,
@@ -70,28 +69,16 @@ impl Fleet {
             .map_err(|problem| Status::invalid_argument(format!("the unit {problem}")))?;
         let frame = std::mem::take(&mut request.frame);
         if !request.places_mut().is_empty() {
-            let moment = Moment::new(live, &frame).map_err(refusal)?;
-            let georeference = moment.snapshot.georeference();
-            if !commons.fits(georeference) {
-                return Err(Status::failed_precondition(
-                    "this daemon is not placed in the fleet's frame",
-                ));
-            }
-            for point in request.places_mut() {
-                let mut place = moment.place_of(point).map_err(refusal)?;
-                if matches!(moment.viewpoint.frame(), Frame::Body | Frame::Odom) {
-                    let [x, y] = moment.viewpoint.to_odom(place);
-                    place = (georeference.map_from_odom * Point3::new(x, y, 0.0))
-                        .xy()
-                        .into();
-                }
-                [point.x, point.y] = place;
-            }
+            bring_into_fleets_frame(&mut request, &frame, live, commons)?;
         }
+        let tasks = self.with(live, commons, |section| section.tasks(&[]));
+        check_is_known(&request.unit, &tasks, commons)?;
         let posted = self.with(live, commons, |section| {
             section.assign(request, commons.now())
         });
-        posted.map_err(Status::invalid_argument)
+        let mut task = posted.map_err(Status::invalid_argument)?;
+        task.silent = silent(&task.unit, commons);
+        Ok(task)
     }
 
     pub(crate) fn cycle(&self, live: &Arc<Live>, tiller: &Tiller) {

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use egosphere_planner::section::is_within;
 use egosphere_proto::v1 as api;
-use egosphere_runtime::Live;
+use egosphere_runtime::{Commons, Live};
 use egosphere_worldmodel::Reports;
 use nalgebra::{Point3, Vector3};
 use tonic::Status;
@@ -39,9 +40,12 @@ impl Fleet {
         };
         let heard = [roster.contacts(now), vec![roster.own.clone()]].concat();
         drop(roster);
-        let (tasks, nodes) = self.with(live, commons, |section| {
+        let (mut tasks, nodes) = self.with(live, commons, |section| {
             (section.tasks(&heard), section.nodes())
         });
+        for task in &mut tasks {
+            task.silent = silent(&task.unit, commons);
+        }
         Ok(api::FleetStatus {
             header: Some(moment.header()),
             site: commons.membership.site.clone(),
@@ -51,6 +55,19 @@ impl Fleet {
             sharing: Some(sharing),
         })
     }
+}
+
+/// The names of a unit's vehicles that are out of contact.
+pub(super) fn silent(unit: &str, commons: &Commons) -> Vec<String> {
+    let (roster, now) = (commons.roster(), commons.now());
+    let lost = roster
+        .peers()
+        .values()
+        .filter(|peer| !roster.is_in_contact(peer, now));
+    lost.map(|peer| &peer.beacon)
+        .filter(|beacon| !beacon.station && is_within(&beacon.unit, unit))
+        .map(|beacon| beacon.name.clone())
+        .collect()
 }
 
 fn member(beacon: &api::Beacon, moment: Option<&Moment>) -> api::Member {

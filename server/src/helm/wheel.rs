@@ -3,6 +3,7 @@
 use egosphere_planner::section::Wheel;
 use egosphere_proto::v1 as api;
 use egosphere_runtime::Live;
+use egosphere_worldmodel::Reports;
 
 use super::{Giver, Helm};
 
@@ -54,11 +55,14 @@ impl Wheel for Tiller<'_> {
     }
 
     fn hindrance(&self) -> Option<&'static str> {
+        let has_namesake = (self.live.commons())
+            .is_some_and(|commons| commons.roster().has_namesake(commons.now()));
         let (state, sensed) = (self.helm.state(), self.live.status().sensed());
         let is_blind = sensed.is_none_or(|then| state.now.seconds_since(then) > BLIND_S);
         let hindrances = [
             (state.pilot.is_none(), "it has no planner"),
             (state.is_stopped, "its emergency stop is on"),
+            (has_namesake, "another member has its name"),
             (state.report.paused, "it is paused"),
             (self.has_mission, "it has a mission"),
             (is_blind || state.has_ended, "it senses nothing"),

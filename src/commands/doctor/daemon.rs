@@ -1,4 +1,4 @@
-//! What one daemon needs: its sensors, its priors, its address and secrets, and its state folder.
+//! What one daemon needs: its sensors, its priors, its fleet, its address and secrets, and its state folder.
 
 use std::collections::BTreeMap;
 use std::os::unix::fs::PermissionsExt;
@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use egosphere_core::Sensor;
 use egosphere_drivers::Priors;
 use egosphere_drivers::live::Notice;
-use egosphere_runtime::{Service, Setup, Store};
+use egosphere_runtime::{Membership, Service, Setup, Store};
 use rustix::fs::{Access, statvfs};
 
 use super::Finding;
@@ -101,6 +101,27 @@ pub(super) fn priors(setup: &Setup) -> Option<Finding> {
     })
 }
 
+pub(super) fn fleet(own: &Membership) -> Vec<Finding> {
+    let known_as = Finding::ok(
+        "fleet",
+        format!("`{}` at the site `{}`", own.name, own.site),
+    );
+    let addresses = own.network.listen.iter();
+    let ports = addresses.map(|address| free("fleet", address, "`fleet.listen`"));
+    [known_as].into_iter().chain(ports).collect()
+}
+
+fn free(subject: &str, address: &str, setting: &str) -> Finding {
+    match std::net::TcpListener::bind(address) {
+        Ok(_) => Finding::ok(subject, format!("{address} is free")),
+        Err(error) => Finding::failure(
+            subject,
+            format!("{address}: {error}"),
+            format!("stop what uses it, or give another {setting}"),
+        ),
+    }
+}
+
 pub(super) fn access(service: &Service) -> Vec<Finding> {
     let (address, access) = match resolve(service) {
         Ok(resolved) => resolved,
@@ -112,14 +133,7 @@ pub(super) fn access(service: &Service) -> Vec<Finding> {
             )];
         }
     };
-    let mut findings = vec![match std::net::TcpListener::bind(address) {
-        Ok(_) => Finding::ok("address", format!("{address} is free")),
-        Err(error) => Finding::failure(
-            "address",
-            format!("{address}: {error}"),
-            "stop what uses it, or give another --listen",
-        ),
-    }];
+    let mut findings = vec![free("address", &address.to_string(), "--listen")];
     if !address.ip().is_loopback() && !access.has_tls() {
         let detail = "without TLS, anyone on the network can read the tokens";
         findings.push(Finding::warning(

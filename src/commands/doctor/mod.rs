@@ -95,6 +95,7 @@ impl Doctor {
                 ));
                 findings.extend(daemon::sensors(&mut setup));
                 findings.extend(daemon::priors(&setup));
+                findings.extend(setup.fleet.iter().flat_map(daemon::fleet));
                 service = setup.service;
             }
             Some(Err(error)) => {

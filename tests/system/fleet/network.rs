@@ -72,7 +72,7 @@ fn it_opens_no_port_that_is_not_configured() {
 #[test]
 fn a_wrong_table_is_named() {
     let taken = TcpListener::bind("127.0.0.1:0").unwrap();
-    let taken = format!("listen = '{}'", taken.local_addr().unwrap());
+    let taken = format!("station = true\nlisten = '{}'", taken.local_addr().unwrap());
     for (keys, cause) in [
         ("", "`fleet.connect` is needed"),
         (
@@ -92,15 +92,16 @@ fn a_wrong_table_is_named() {
             "station = true\nlisten = 'localhost:2'\n[simulator]",
             "has no effect on a base station",
         ),
+        ("listen = 'localhost:2'", "needs sensors, `station = true`"),
+        ("region = [[48.9, 8.3], [49.1, 8.5]]", "must be in metres"),
         (&taken, "in use"),
     ] {
         let (_folder, path) = configuration(&format!("[fleet]\nname = 'own'\n{keys}"));
-        let error = last_line_of_failure(
-            &command(&[&"run", &path, &"--listen", &"127.0.0.1:0"])
-                .output()
-                .unwrap(),
-        );
-        assert!(error.contains(cause), "{error}");
+        for verb in ["run", "doctor"] {
+            let mut command = command(&[&verb, &path, &"--listen", &"127.0.0.1:0"]);
+            let error = last_line_of_failure(&command.output().unwrap());
+            assert!(error.contains(cause), "{verb}: {error}");
+        }
     }
 }
 

@@ -61,6 +61,30 @@ fn the_survey_is_finished_when_the_leader_is_killed_half_way() {
         let place = vehicles[1].ask(&format!("what-is --level 1 --at={}", utm(40.0, y + 2.0)));
         assert!(place["traversability"].as_f64() > Some(0.0), "{place}");
     }
+    let error = refusal(&vehicles[1], "fleet stop");
+    assert!(error.contains("has not reached ant"), "{error}");
+}
+
+#[test]
+fn two_with_one_name_take_no_task() {
+    let address = free_address();
+    let world = format!("{EXACT}[scenario]");
+    let [first, _second] = [("ant", "listen"), ("Ant", "connect")].map(|(name, way)| {
+        member(
+            name,
+            &world,
+            &format!("{PATIENT}{way} = '{address}'"),
+            &[&"--drive"],
+        )
+    });
+    eventually(&first, "fleet status", |status| {
+        status["sharing"]["refused"] != 0 && status["members"][0]["place"].is_array()
+    });
+    first.ask("fleet visit --frame body 30,0");
+    let status = eventually(&first, "fleet status", |status| {
+        status["members"][0]["excuse"] == "another member has its name"
+    });
+    assert_eq!(status["tasks"][0]["state"], "waiting");
 }
 
 #[test]
@@ -81,6 +105,8 @@ fn an_operator_takes_a_vehicle_out_and_a_task_that_is_wrong_is_refused() {
             "the gap must be from",
         ),
         ("fleet visit --frame body 9,9 --unit a*", "the unit must be"),
+        ("fleet stop --unit north", "no vehicle of the unit `north`"),
+        ("fleet visit 49.0,8.4", "km away in the frame `map`"),
     ] {
         let error = refusal(&vehicle, words);
         assert!(error.contains(reason), "{error}");
@@ -103,6 +129,9 @@ fn an_operator_takes_a_vehicle_out_and_a_task_that_is_wrong_is_refused() {
     );
     assert_eq!(vehicle.ask("fleet resume")["state"], "running");
     assert_eq!(vehicle.ask("fleet stop")["state"], "stopped");
+    eventually(&vehicle, "fleet status", |status| {
+        status["members"][0]["excuse"] == "it has been told to stop"
+    });
     assert_eq!(
         vehicle.ask("fleet visit --frame body 15,5;25,-5 --wait")["done"],
         2
