@@ -10,7 +10,7 @@ use crate::daemon::{Daemon, command, configuration, failure, last_line_of_failur
 
 const COMMANDER: &str = "a-token-that-commands";
 const READER: &str = "a-token-that-only-reads";
-const READING: [&str; 13] = [
+const READING: [&str; 14] = [
     "WhatIs",
     "WhatIf",
     "Subscribe",
@@ -20,6 +20,7 @@ const READING: [&str; 13] = [
     "GetMission",
     "WatchMission",
     "GetLearning",
+    "GetFleet",
     "Check",
     "Watch",
     "List",
