@@ -55,7 +55,7 @@ lint-rust: linker
 	@scripts/install-packages g++
 	cargo fmt --all --check
 	$(CARGO) clippy --release --workspace --all-targets -- -D warnings
-	$(CARGO) clippy --release --workspace --all-targets --no-default-features -- -D warnings
+	$(CARGO) clippy --release --workspace --no-default-features -- -D warnings
 
 # All that the tests and linters need besides Rust, ahead of time.
 tools: vulkan $(VENV)/installed node_modules

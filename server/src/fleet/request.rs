@@ -23,16 +23,12 @@ pub(super) fn bring_into_fleets_frame(
     live: &Arc<Live>,
     commons: &Commons,
 ) -> Result<(), Status> {
-    let Some(middle) = live.snapshot().middle() else {
+    let snapshot = live.snapshot();
+    if commons.membership.is_station && !commons.fits(snapshot.georeference()) {
         return Err(Status::failed_precondition(
-            match commons.membership.is_station {
-                true => {
-                    "this station has heard no vehicle that is placed; check `site` and `connect`"
-                }
-                false => "there is no pose yet",
-            },
+            "this station has heard no vehicle that is placed; check `site` and `connect`",
         ));
-    };
+    }
     let moment = Moment::new(live, frame).map_err(refusal)?;
     let georeference = moment.snapshot.georeference();
     if !commons.fits(georeference) {
@@ -40,7 +36,8 @@ pub(super) fn bring_into_fleets_frame(
             "this daemon is not placed in the fleet's frame",
         ));
     }
-    let here = (georeference.map_from_odom * middle).xy();
+    // A station stands at the origin of its `odom`.
+    let here = georeference.map_from_odom * snapshot.middle().unwrap_or_default();
     for point in request.places_mut() {
         let mut place = moment.place_of(point).map_err(refusal)?;
         if matches!(moment.viewpoint.frame(), Frame::Body | Frame::Odom) {

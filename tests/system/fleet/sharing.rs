@@ -193,6 +193,8 @@ fn a_base_station_answers_for_the_whole_site_or_its_region_and_keeps_it() {
     let (address, state) = (free_address(), tempfile::tempdir().unwrap());
     let keys = format!("{PATIENT}station = true\nconnect = '{address}'");
     let base = member("base", "", &keys, &[&"--state", &state.path()]);
+    let error = crate::driving::refusal(&base, "fleet visit --frame body 9,9");
+    assert!(error.contains("has heard no vehicle"), "{error}");
     let vehicle = driven(
         "vehicle",
         [220, 1],
@@ -237,6 +239,9 @@ fn a_base_station_answers_for_the_whole_site_or_its_region_and_keeps_it() {
             "{swept} {rolled}"
         );
     }
+
+    let task = base.ask("fleet visit --frame body 9,9");
+    assert_eq!(task["state"], "waiting", "a recording has no planner");
 
     drop((vehicle, part));
     assert_eq!(base.stop("TERM"), Some(0));
