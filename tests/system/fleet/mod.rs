@@ -46,7 +46,16 @@ fn driven(name: &str, [metres, seed]: [u32; 2], keys: &str) -> Daemon {
     let world = format!("source.cameras = false\n[simulator]\ncourse = {metres}\nseed = {seed}");
     let daemon = member(name, &world, keys, &[]);
     daemon.await_status(|status| status["ended"] == true);
-    daemon
+    // It looks for news each second, so the last of its tiles come after the end.
+    let mut last = Value::Null;
+    loop {
+        let digest = daemon.ask("fleet status")["members"][0]["digest"].take();
+        if digest == last {
+            return daemon;
+        }
+        last = digest;
+        std::thread::sleep(Duration::from_millis(1500));
+    }
 }
 
 /// A place of the simulated world, in UTM.

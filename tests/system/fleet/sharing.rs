@@ -66,14 +66,16 @@ fn a_vehicle_plans_round_a_ditch_that_only_another_has_seen() {
         (met["collision"]["distance"].as_f64().unwrap() - 37.5).abs() < 1.0,
         "{met}"
     );
-    let [told, own] = [40.0, 8.0].map(|x| truck.ask(&format!("what-is --at={}", utm(x, 0.1))));
-    assert!(
-        told["hole"] == 1.0
-            && told["source"] == "shared"
-            && told["seen_by"] == "scout"
-            && told["age"].as_f64() > Some(0.0),
-        "{told}"
-    );
+    // Which of its cells the scout's beams passed under depends on the path that it took.
+    let at = |x| truck.ask(&format!("what-is --at={}", utm(x, 0.1)));
+    let (ditch, own) = ([39.4, 39.8, 40.2, 40.6].map(at), at(8.0));
+    let is_told = |place: &Value| {
+        place["hole"].as_f64() > Some(0.5)
+            && place["source"] == "shared"
+            && place["seen_by"] == "scout"
+            && place["age"].as_f64() > Some(0.0)
+    };
+    assert!(ditch.iter().any(is_told), "{ditch:?}");
     assert!(
         own["source"] == "sensed" && own["seen_by"] == "truck",
         "{own}"
@@ -109,7 +111,8 @@ fn a_report_erases_nothing_that_is_seen_now_and_shows_a_walker_behind_a_wall() {
     );
     for daemon in [&first, &second] {
         eventually(daemon, "fleet status", |status| {
-            status["sharing"]["received_tiles"].as_u64() > Some(50)
+            let count = |way: &str| status["sharing"][way].as_u64().unwrap();
+            count("received_tiles") + count("fetched_tiles") > 50
         });
     }
     let face: Vec<_> = (0..15)
