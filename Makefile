@@ -2,6 +2,8 @@
 # Everything is built with --release: unoptimised SIMD is too slow to test, and one build serves all.
 
 CARGO := cargo --locked
+# Optimising the system tests in full would make a cold run much longer.
+TEST := $(CARGO) test --release --config profile.release.package.egosphere.opt-level=1
 VENV := target/venv
 QEMU := qemu-system-x86 busybox-static cpio kmod v4l-utils jq
 
@@ -20,11 +22,11 @@ deb: build
 
 test: linker vulkan
 	@scripts/install-packages openssl
-	$(CARGO) test --release
+	$(TEST)
 
 # The tests on real recordings. EGOSPHERE_DATA names their folder; see docs/testing.md.
 test-data: linker vulkan $(VENV)/installed
-	EGOSPHERE_PYTHON=$(CURDIR)/$(VENV)/bin/python $(CARGO) test --release --tests -- --ignored
+	EGOSPHERE_PYTHON=$(CURDIR)/$(VENV)/bin/python $(TEST) --tests -- --ignored
 
 # Captures from the kernel's test driver, in a virtual machine.
 test-camera: tested
@@ -87,7 +89,7 @@ bench-opencv: build $(VENV)/installed
 # The binary as the tests build it. Their dependencies change some features, so `build` would
 # compile most crates a second time.
 tested: linker
-	$(CARGO) test --release --no-run --quiet
+	$(TEST) --no-run --quiet
 
 # V4L2's bindings are generated with libclang.
 linker:
