@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use egosphere_drivers::FileError;
+use egosphere_planner::Mistake;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -27,8 +28,9 @@ pub(super) fn parse<'a>(path: &Path, text: &'a str) -> Result<DeTable<'a>, FileE
     DeTable::parse(text)
         .map(Spanned::into_inner)
         .map_err(|error| {
-            let line = line_at(text, error.span().map_or(0, |span| span.start));
-            FileError::at_line(path, line, format!("not valid TOML: {}", error.message()))
+            let offset = error.span().map_or(0, |span| span.start);
+            let mistake = Mistake::in_toml(text, offset, error.message());
+            FileError::at_line(path, mistake.line, mistake.cause)
         })
 }
 

@@ -82,6 +82,21 @@ fn wrong_values_are_refused_with_their_line_and_the_rule() {
 }
 
 #[test]
+fn a_no_break_space_is_named_with_its_line() {
+    for line in [
+        "width\u{a0}= 2",
+        "width =\u{a0}2",
+        "\u{a0}width = 2",
+        "width = 2\u{a0}# m",
+        "\u{a0}",
+    ] {
+        let refusal = refusal(&format!("[vehicle]\n{line}\nlength = 3"));
+        let expected = "line 2: not valid TOML: it has a no-break space (U+00A0)";
+        assert!(refusal.contains(expected), "{refusal}");
+    }
+}
+
+#[test]
 fn case_and_dashes_in_keys_and_choices_do_not_matter() {
     let setup = setup(
         "[Vehicle]\nGround-Clearance = 0.2\n[PERCEPTION]\nflow = 'Accurate'\ndisparities = 256",

@@ -53,8 +53,8 @@ pub(super) fn read(text: &str, name: &str, catalogue: &Catalogue) -> Result<Step
     }
     let lines = Lines::of(text);
     let parsed = DeTable::parse(text).map_err(|error| {
-        let line = lines.at(error.span().map_or(0, |span| span.start));
-        Mistake::new(line, format!("not valid TOML: {}", error.message()))
+        let offset = error.span().map_or(0, |span| span.start);
+        Mistake::in_toml(text, offset, error.message())
     })?;
     let mut top = Table::new(parsed.get_ref(), 1, &lines)?;
     if let Some(entry) = top

@@ -97,6 +97,7 @@ fn a_mistake_is_reported_with_its_line() {
     for (step, cause) in [
         ("{ do = 'lyft' }", "did you mean `lift`?"),
         ("{ do = 'lift', prioirty = 1 }", "did you mean `priority`?"),
+        ("{ do =\u{a0}'lift' }", "a no-break space (U+00A0)"),
         ("{ do = 'lift', n = 'two' }", "`n` must be a number"),
         ("{ do = 'lift', n = nan }", "`n` must be a number"),
         ("{ do = 'double' }", "`double` needs `n`"),
