@@ -6,7 +6,7 @@ use std::path::Path;
 use egosphere_core::Image;
 use egosphere_drivers::FileError;
 
-use super::write_file;
+use super::file::write_file;
 
 /// Writes two channels of flow as a `.flo` file.
 pub(super) fn write_flo(path: &Path, flow: &Image) -> Result<(), FileError> {

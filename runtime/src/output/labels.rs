@@ -6,7 +6,7 @@ use std::path::Path;
 use egosphere_drivers::FileError;
 use egosphere_entities::{Grouping, PointLabel};
 
-use super::write_file;
+use super::file::write_file;
 
 const UNKNOWN: u32 = 0;
 const STATIC: u32 = 9;

@@ -8,7 +8,7 @@ use egosphere_drivers::FileError;
 use image::codecs::png::PngEncoder;
 use image::{Rgb, RgbImage, Rgba, RgbaImage};
 
-use super::write_png;
+use super::file::write_png;
 
 type Colour = [f32; 3];
 
@@ -31,6 +31,13 @@ const CLASSES: [Colour; 5] = [
     [70., 150., 90.],
     [235., 50., 50.],
 ];
+
+/// A range or a time to contact is hottest at these, and coolest at so many times as much.
+const HOTTEST_M: f32 = 2.0;
+const HOTTEST_S: f32 = 0.5;
+const HEAT_SPAN: f32 = 40.0;
+/// In radians.
+const GOLDEN_ANGLE: f64 = 2.399_963;
 
 /// A PNG in the colours that suit the attribute. What is unknown is transparent.
 pub fn png_of(attribute: Attribute, image: &Image) -> Vec<u8> {
@@ -80,6 +87,7 @@ fn usual_size(image: &Image) -> f32 {
 
 fn paint(attribute: Attribute, pixel: &[f32], scale: f32) -> Colour {
     use Attribute::*;
+    let heat = |times: f32| ramp(&HEAT, 1.0 - times.ln() / HEAT_SPAN.ln());
     match (attribute, pixel) {
         (Normal, &[x, y, z]) => [x, y, z].map(|part| 127.5 * (part + 1.0)),
         (_, &[red, green, blue]) => [red, green, blue],
@@ -95,13 +103,13 @@ fn paint(attribute: Attribute, pixel: &[f32], scale: f32) -> Colour {
         (Objects | ObjectClasses, &[1.0]) => [70.0; 3],
         // Each turn by the golden angle gives a hue that is far from the last few.
         (Patches | Surfaces | Objects | Groups | ObjectClasses, &[id]) => {
-            let (down, across) = (f64::from(id) * 2.399_963).sin_cos();
+            let (down, across) = (f64::from(id) * GOLDEN_ANGLE).sin_cos();
             wheel(across as f32, down as f32, 1.2)
         }
         (Worth, &[share]) => ramp(&HEAT, share),
         (FlowConfidence, &[share]) => [255.0 * share; 3],
-        (Range | FlowRange, &[metres]) => ramp(&HEAT, 1.0 - (metres / 2.0).ln() / 40_f32.ln()),
-        (TimeToContact, &[seconds]) => ramp(&HEAT, 1.0 - (seconds / 0.5).ln() / 40_f32.ln()),
+        (Range | FlowRange, &[metres]) => heat(metres / HOTTEST_M),
+        (TimeToContact, &[seconds]) => heat(seconds / HOTTEST_S),
         (TemporalGradient | RangeRate, &[rate]) => ramp(&SIGNED, 0.5 + 0.5 * rate / scale),
         (Classes, &[bits]) => (bits as u32)
             .checked_ilog2()

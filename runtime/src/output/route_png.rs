@@ -4,8 +4,8 @@ use std::path::Path;
 
 use egosphere_drivers::{FileError, MapGrid};
 
-use super::canvas::*;
-use super::write_png;
+use super::canvas::{Canvas, OBSTACLE, PATH, UNKNOWN, shaded};
+use super::file::write_png;
 
 const FREE: [u8; 3] = [205, 208, 200];
 
@@ -16,6 +16,9 @@ pub fn write_routes(
     weights: &[u8],
     routes: &[&[usize]],
 ) -> Result<(), FileError> {
+    if weights.len() != map.blocked.len() {
+        return Err(FileError::new(path, "it needs a weight for each cell"));
+    }
     let (size, cell_size) = (map.size, map.cell_size);
     let mut canvas = Canvas::new([0.0; 2], [size.width as f64, size.height as f64], cell_size);
     let heights = map
