@@ -29,7 +29,7 @@ pub(crate) fn over_http(status: &Status) -> Response {
         Code::InvalidArgument | Code::OutOfRange => StatusCode::BAD_REQUEST,
         Code::Unauthenticated => StatusCode::UNAUTHORIZED,
         Code::PermissionDenied => StatusCode::FORBIDDEN,
-        Code::Unimplemented => StatusCode::NOT_FOUND,
+        Code::NotFound | Code::Unimplemented => StatusCode::NOT_FOUND,
         Code::DeadlineExceeded => StatusCode::REQUEST_TIMEOUT,
         Code::FailedPrecondition => StatusCode::CONFLICT,
         Code::ResourceExhausted => StatusCode::TOO_MANY_REQUESTS,
@@ -46,4 +46,15 @@ pub(crate) fn over_http(status: &Status) -> Response {
         body,
     )
         .into_response()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_unknown_unit_is_no_internal_error_over_http() {
+        let response = over_http(&Status::not_found("no such unit"));
+        assert_eq!(response.status(), StatusCode::NOT_FOUND);
+    }
 }
