@@ -113,6 +113,7 @@ impl From<api::Vector3> for Vector3<f64> {
     }
 }
 
+/// What is absent, and a quaternion of no length, are taken as no move and no turn.
 impl From<api::Pose> for Pose {
     fn from(pose: api::Pose) -> Self {
         let turn = pose.orientation.and_then(|turn| {
@@ -122,6 +123,16 @@ impl From<api::Pose> for Pose {
             Vector3::from(pose.position.unwrap_or_default()).into(),
             turn.unwrap_or_default(),
         )
+    }
+}
+
+/// A command with no options.
+impl From<api::command_request::Kind> for api::CommandRequest {
+    fn from(kind: api::command_request::Kind) -> Self {
+        Self {
+            kind: Some(kind),
+            ..Self::default()
+        }
     }
 }
 

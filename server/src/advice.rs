@@ -30,6 +30,7 @@ pub(crate) fn detect(
     } else {
         snapshot.sensor(&request.sensor)?
     };
+    let is_camera = matches!(camera, Sensor::Camera(index) if index < snapshot.rig().cameras.len());
     let read = |detection: &api::Detection| {
         if !(0.0..=1.0).contains(&detection.confidence) {
             return Err(invalid("a detection's confidence must be from 0 to 1"));
@@ -46,8 +47,7 @@ pub(crate) fn detect(
                         .inverse_transform_point(&[x, y, z].into()),
                 )
             }
-            Some(Where::Rectangle(_)) if !matches!(camera, Sensor::Camera(index) if index < snapshot.rig().cameras.len()) =>
-            {
+            Some(Where::Rectangle(_)) if !is_camera => {
                 return Err(invalid("a rectangle needs a camera"));
             }
             Some(Where::Rectangle(area)) if area.left < area.right && area.top < area.bottom => {

@@ -13,6 +13,8 @@ use crate::{Fleet, Helm, Missions};
 
 /// The readings' clock is looked at this many times a servo interval.
 const LOOKS: f64 = 8.0;
+/// While that clock stands still, a cycle comes after this many intervals of the wall's.
+const STILL_INTERVALS: f64 = 2.0;
 
 /// All that commands the vehicle.
 #[non_exhaustive]
@@ -23,6 +25,7 @@ pub struct Bridge {
     pub missions: Missions,
     /// The section level beside that.
     pub fleet: Fleet,
+    /// The servo's, in seconds.
     interval: f64,
     is_in_lockstep: bool,
 }
@@ -81,7 +84,7 @@ impl Bridge {
             let mut last = (Time::default(), Instant::now());
             while let Some(bridge) = bridge.upgrade() {
                 let since = (live.now().seconds_since(last.0).abs())
-                    .max(last.1.elapsed().as_secs_f64() / 2.0);
+                    .max(last.1.elapsed().as_secs_f64() / STILL_INTERVALS);
                 if since >= interval * (1.0 - 0.5 / LOOKS) {
                     last = (live.now(), Instant::now());
                     cycle(&bridge, &live);

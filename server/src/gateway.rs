@@ -1,7 +1,5 @@
 //! The methods of one request and one answer, as JSON over HTTP; and images as pictures.
 
-use std::sync::Arc;
-
 use axum::body::Bytes;
 use axum::extract::State;
 use axum::http::header::CONTENT_TYPE;
@@ -16,30 +14,20 @@ use egosphere_proto::v1::ingest_server::Ingest;
 use egosphere_proto::v1::missions_server::Missions;
 use egosphere_proto::v1::world_model_server::WorldModel;
 use prost::Message;
-use prost_reflect::{DynamicMessage, MessageDescriptor, MethodDescriptor, SerializeOptions};
+use prost_reflect::{DynamicMessage, MessageDescriptor, SerializeOptions};
 use serde_json::json;
 use tonic::{Request, Status};
 
-use crate::fleet_service::FleetService;
-use crate::gate::{Right, routes};
-use crate::helm::Helmsman;
-use crate::ingest::Ingester;
-use crate::mission_service::MissionService;
+use crate::gate::routes::{self, Right};
 use crate::refusal::over_http;
-use crate::service::Service;
+use crate::services::Services;
 use crate::what_is;
 
 const JSON: &str = "application/json";
-
-/// The same that gRPC is answered by, so the same limits hold.
-#[derive(Clone)]
-pub(crate) struct Services {
-    pub(crate) world: Arc<Service>,
-    pub(crate) ingest: Arc<Ingester>,
-    pub(crate) driver: Arc<Helmsman>,
-    pub(crate) missions: Arc<MissionService>,
-    pub(crate) fleet: Arc<FleetService>,
-}
+/// A longer answer is printed off the I/O threads.
+const SMALL_ANSWER_BYTES: usize = 64 << 10;
+/// A parser's message is cut to this many letters, since it may quote the request.
+const LONGEST_MESSAGE: usize = 300;
 
 pub(crate) fn router(services: Services) -> Router {
     Router::new()
@@ -53,39 +41,19 @@ async fn answer(
     (uri, headers): (Uri, HeaderMap),
     body: Bytes,
 ) -> Response {
-    let answered = async {
-        // No form can send this, and no foreign page without the browser's asking first.
-        if !headers
-            .get(CONTENT_TYPE)
-            .is_some_and(|kind| kind.as_bytes().starts_with(JSON.as_bytes()))
-        {
-            return Err(Status::invalid_argument(format!(
-                "the content type must be {JSON}"
-            )));
-        }
-        Ok(
-            match uri.path().strip_prefix(routes::API).unwrap_or_default() {
-                "/session" => {
-                    let may_command = right.is_some_and(|right| right.0 == Right::Command);
-                    (
-                        JSON,
-                        json!({ "may_command": may_command, "in_fleet": services.fleet.live.commons().is_some() })
-                            .to_string()
-                            .into_bytes(),
-                    )
-                }
-                "/picture" => ("image/png", services.picture(&body).await?),
-                path => (
-                    JSON,
-                    services
-                        .call(&routes::method(path).ok_or_else(unknown)?, &body)
-                        .await?,
-                ),
-            },
-        )
+    // No form can send this, and no foreign page without the browser's asking first.
+    let kind = headers.get(CONTENT_TYPE);
+    if !kind.is_some_and(|kind| kind.as_bytes().starts_with(JSON.as_bytes())) {
+        let wrong = format!("the content type must be {JSON}");
+        return over_http(&Status::invalid_argument(wrong));
+    }
+    let (kind, answered) = match uri.path().strip_prefix(routes::API).unwrap_or_default() {
+        "/session" => (JSON, Ok(services.session(right.map(|right| right.0)))),
+        "/picture" => ("image/png", services.picture(&body).await),
+        path => (JSON, services.call(path, &body).await),
     };
-    match answered.await {
-        Ok((kind, bytes)) => ([(CONTENT_TYPE, kind)], bytes).into_response(),
+    match answered {
+        Ok(bytes) => ([(CONTENT_TYPE, kind)], bytes).into_response(),
         Err(status) => over_http(&status),
     }
 }
@@ -95,7 +63,16 @@ fn unknown() -> Status {
 }
 
 impl Services {
-    async fn call(&self, method: &MethodDescriptor, body: &[u8]) -> Result<Vec<u8>, Status> {
+    fn session(&self, right: Option<Right>) -> Vec<u8> {
+        let session = json!({
+            "may_command": right == Some(Right::Command),
+            "in_fleet": self.fleet.live.commons().is_some(),
+        });
+        session.to_string().into_bytes()
+    }
+
+    async fn call(&self, path: &str, body: &[u8]) -> Result<Vec<u8>, Status> {
+        let method = routes::method(path).ok_or_else(unknown)?;
         let Self {
             world,
             ingest,
@@ -130,7 +107,7 @@ impl Services {
             "GetFleet" => fleet.get_fleet,
             "Assign" => fleet.assign,
         };
-        let (output, is_large) = (method.output(), answer.len() > 64 << 10);
+        let (output, is_large) = (method.output(), answer.len() > SMALL_ANSWER_BYTES);
         match is_large {
             true => world
                 .work(move |_| Ok(print(output, &answer)))
@@ -158,7 +135,13 @@ impl Services {
 
 fn parse<T: Message + Default>(message: MessageDescriptor, body: &[u8]) -> Result<T, Status> {
     let invalid = |error: &dyn std::fmt::Display| {
-        Status::invalid_argument(error.to_string().chars().take(300).collect::<String>())
+        Status::invalid_argument(
+            error
+                .to_string()
+                .chars()
+                .take(LONGEST_MESSAGE)
+                .collect::<String>(),
+        )
     };
     let mut text = serde_json::Deserializer::from_slice(if body.is_empty() { b"{}" } else { body });
     let parsed = DynamicMessage::deserialize(message, &mut text)

@@ -25,14 +25,19 @@ pub(crate) struct Moment {
     utm: LazyCell<Option<Utm>, Box<dyn FnOnce() -> Option<Utm> + Send>>,
 }
 
+/// An empty name is `map`.
+fn frame_named(name: &str) -> Result<Frame, QueryError> {
+    Ok(if name.is_empty() {
+        Frame::Map
+    } else {
+        name.parse()?
+    })
+}
+
 impl Moment {
-    /// An empty frame is `map`.
+    /// The newest, seen from the frame of this name.
     pub(crate) fn new(live: &Live, frame: &str) -> Result<Self, QueryError> {
-        let frame = if frame.is_empty() {
-            Frame::Map
-        } else {
-            frame.parse()?
-        };
+        let frame = frame_named(frame)?;
         // In this order, so that the status counts nothing that the snapshot lacks.
         let (status, snapshot, now) = (live.status(), live.snapshot(), live.now());
         let zone = snapshot.georeference().zone;
@@ -49,6 +54,12 @@ impl Moment {
                 _ => "playing",
             },
         })
+    }
+
+    /// The same snapshot, seen from another frame.
+    pub(crate) fn in_frame(mut self, frame: &str) -> Result<Self, QueryError> {
+        self.viewpoint = self.snapshot.viewpoint(frame_named(frame)?, self.now)?;
+        Ok(self)
     }
 
     /// In a fleet: the witness, or else this member.

@@ -13,7 +13,7 @@ use egosphere_proto::v1 as api;
 use egosphere_runtime::Live;
 use egosphere_worldmodel::{Grid, Layer, MapLevel, QueryError, Region, TileIndex, Viewpoint};
 use futures_util::stream::{self, BoxStream, StreamExt};
-use tokio::sync::{OwnedSemaphorePermit, watch};
+use tokio::sync::watch;
 use tokio::time::Instant;
 use tonic::Status;
 
@@ -85,27 +85,12 @@ impl Subscription {
         })
     }
 
-    /// The updates, until the server closes. The seat is given up when the stream is dropped.
-    pub(crate) fn stream(
-        self,
-        changes: watch::Receiver<()>,
-        closing: watch::Receiver<bool>,
-        seat: OwnedSemaphorePermit,
-    ) -> Updates {
-        let state = (self, changes, closing, seat);
-        let updates = stream::unfold(
-            state,
-            |(mut subscription, mut changes, mut closing, seat)| async {
-                let message = tokio::select! {
-                    message = subscription.next(&mut changes) => message?,
-                    _ = closing.wait_for(|&closing| closing) => return None,
-                };
-                Some((
-                    message.map_err(refusal),
-                    (subscription, changes, closing, seat),
-                ))
-            },
-        );
+    /// The updates, for as long as they are read.
+    pub(crate) fn stream(self, changes: watch::Receiver<()>) -> Updates {
+        let updates = stream::unfold((self, changes), |(mut subscription, mut changes)| async {
+            let message = subscription.next(&mut changes).await?;
+            Some((message.map_err(refusal), (subscription, changes)))
+        });
         updates.boxed()
     }
 

@@ -14,11 +14,13 @@ use crate::refusal::invalid;
 use crate::{convert, entities};
 
 const MOST_PLACES: u64 = 10_000;
+/// A question about no more than so many is small.
+const FEW_PLACES: usize = 64;
 
 /// Whether the answer takes less time than handing it to another thread would.
 pub(crate) fn is_small(request: &api::WhatIsRequest) -> bool {
     match &request.question {
-        Some(Question::Places(question)) => question.points.len() <= 64,
+        Some(Question::Places(question)) => question.points.len() <= FEW_PLACES,
         Some(Question::OwnState(_) | Question::Vehicle(_)) | None => true,
         Some(_) => false,
     }

@@ -10,7 +10,9 @@ use egosphere_proto::v1::missions_client::MissionsClient;
 use serde_json::json;
 
 use crate::client::{Channel, MOST_ANSWER_BYTES, Server};
-use crate::missions::*;
+use crate::missions::{
+    MissionFile, entry_json, entry_text, headline, learning_json, mission_json, mission_text,
+};
 use crate::print::{Style, aside, quantity};
 
 /// Give the vehicle a mission, and see how it goes
@@ -29,6 +31,7 @@ enum Action {
     /// Check a mission and begin it
     #[command(after_help = "Example:\n  egosphere mission submit round.toml --wait")]
     Submit {
+        /// The mission, in TOML
         file: PathBuf,
         /// Let every error fail its step
         #[arg(long)]
@@ -158,7 +161,7 @@ async fn follow(
     print: impl Fn(&api::JournalEntry) -> anyhow::Result<()>,
 ) -> anyhow::Result<api::MissionStatus> {
     let mut statuses = client
-        .watch_mission(api::GetMissionRequest {})
+        .watch_mission(api::WatchMissionRequest {})
         .await?
         .into_inner();
     let mut printed = (0, 0);

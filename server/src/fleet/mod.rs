@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use egosphere_planner::section::{Section, Wheel};
 use egosphere_proto::v1 as api;
+use egosphere_proto::v1::command_request::Kind;
 use egosphere_runtime::{Commons, EventKind, Live, check_unit};
 use egosphere_worldmodel::Reports;
 use tonic::Status;
@@ -16,7 +17,7 @@ use self::request::{bring_into_fleets_frame, check_is_known};
 use self::status::silent;
 use crate::helm::{Giver, Inside, Tiller};
 
-/// One member's.
+/// One member's part in its fleet's tasks.
 pub struct Fleet {
     /// From its first use on.
     section: Mutex<Option<Section>>,
@@ -101,11 +102,7 @@ impl Fleet {
                 "`section`: the vehicle leaves its task",
             );
             *self.section.lock().unwrap_or_else(PoisonError::into_inner) = None;
-            let kind = Some(api::command_request::Kind::Abort(api::Signal::default()));
-            let abort = api::CommandRequest {
-                kind,
-                ..Default::default()
-            };
+            let abort = Kind::Abort(api::Signal::default()).into();
             tiller
                 .helm
                 .command(live, abort, Giver::Section(tiller.takeovers()))

@@ -1,7 +1,6 @@
 //! What is checked of an operator's task before the fleet hears of it.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
 
 use egosphere_core::Frame;
 use egosphere_planner::section::is_within;
@@ -20,24 +19,24 @@ const FARTHEST_M: f64 = 100_000.0;
 pub(super) fn bring_into_fleets_frame(
     request: &mut api::AssignRequest,
     frame: &str,
-    live: &Arc<Live>,
+    live: &Live,
     commons: &Commons,
 ) -> Result<(), Status> {
-    let snapshot = live.snapshot();
-    if commons.membership.is_station && !commons.fits(snapshot.georeference()) {
+    // In `map` first, since a daemon that is not placed may lack the frame that is asked for.
+    let moment = Moment::new(live, "").map_err(refusal)?;
+    if !commons.fits(moment.snapshot.georeference()) {
         return Err(Status::failed_precondition(
-            "this station has heard no vehicle that is placed; check `site` and `connect`",
+            if commons.membership.is_station {
+                "this station has heard no vehicle that is placed; check `site` and `connect`"
+            } else {
+                "this daemon is not placed in the fleet's frame"
+            },
         ));
     }
-    let moment = Moment::new(live, frame).map_err(refusal)?;
+    let moment = moment.in_frame(frame).map_err(refusal)?;
     let georeference = moment.snapshot.georeference();
-    if !commons.fits(georeference) {
-        return Err(Status::failed_precondition(
-            "this daemon is not placed in the fleet's frame",
-        ));
-    }
     // A station stands at the origin of its `odom`.
-    let here = georeference.map_from_odom * snapshot.middle().unwrap_or_default();
+    let here = georeference.map_from_odom * moment.snapshot.middle().unwrap_or_default();
     for point in request.places_mut() {
         let mut place = moment.place_of(point).map_err(refusal)?;
         if matches!(moment.viewpoint.frame(), Frame::Body | Frame::Odom) {

@@ -14,10 +14,11 @@ use subtle::ConstantTimeEq;
 use tonic::Status;
 use tonic::transport::{Certificate, Identity, Server, ServerTlsConfig};
 
-use super::{Right, is_grpc};
+use super::routes::{Right, is_grpc};
 use crate::ServeError;
 
 const TOKEN_BYTES: std::ops::RangeInclusive<usize> = 16..=512;
+const MOST_TOKEN_FILE_BYTES: u64 = 4096;
 const MOST_PEM_BYTES: u64 = 1 << 20;
 
 /// A secret. It is never printed.
@@ -33,7 +34,7 @@ impl fmt::Debug for Token {
 impl Token {
     /// The one line of a file.
     pub fn read(path: &Path) -> Result<Self, FileError> {
-        let text = read_text(path, 4096)?.trim().to_owned();
+        let text = read_text(path, MOST_TOKEN_FILE_BYTES)?.trim().to_owned();
         if TOKEN_BYTES.contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_graphic()) {
             return Ok(Self(text));
         }
@@ -68,8 +69,7 @@ pub fn read_pem(path: &Path, label: &str) -> Result<String, FileError> {
     }
 }
 
-/// The daemon's rules of access. The default is for loopback, and lets everyone there command.
-#[derive(Default)]
+/// The daemon's rules of access. Without tokens it serves only loopback, where all may command.
 pub struct Access {
     tokens: Vec<(Token, Right)>,
     pub(crate) tls: Option<ServerTlsConfig>,
@@ -181,16 +181,13 @@ fn tls(service: &Service) -> Result<Option<ServerTlsConfig>, FileError> {
     let (chain, key) = match [&service.tls_cert, &service.tls_key, &service.tls_client_ca] {
         [Some(chain), Some(key), _] => (chain, key),
         given => {
-            let lone = |path: &&std::path::PathBuf| {
-                FileError::new(path, "TLS needs both a certificate and its key")
+            return match given.into_iter().flatten().next() {
+                Some(lone) => Err(FileError::new(
+                    lone,
+                    "TLS needs both a certificate and its key",
+                )),
+                None => Ok(None),
             };
-            return given
-                .into_iter()
-                .flatten()
-                .next()
-                .as_ref()
-                .map(lone)
-                .map_or(Ok(None), Err);
         }
     };
     let identity = Identity::from_pem(

@@ -10,7 +10,6 @@ use std::time::Instant;
 
 use axum::body::Body;
 use axum::extract::{Request, State};
-use axum::http::header::CONTENT_TYPE;
 use axum::http::request::Parts;
 use axum::middleware::Next;
 use axum::response::Response;
@@ -25,29 +24,18 @@ use self::budget::Budget;
 pub(crate) use self::budget::MOST_REQUEST_BYTES;
 pub(crate) use self::connections::incoming;
 use self::connections::{Peer, Rank};
+use self::routes::{Right, is_grpc};
 use crate::metrics::Traffic;
 use crate::refusal::over_http;
 
 /// Requests that have yet to be answered. Commands do not count, so that none waits for a question.
 const MOST_UNANSWERED: usize = 2048;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Right {
-    None,
-    Read,
-    Command,
-}
-
 pub(crate) struct Gate {
     access: Access,
     budget: Budget,
     unanswered: Semaphore,
     traffic: Arc<Traffic>,
-}
-
-fn is_grpc(request: &Parts) -> bool {
-    let kind = request.headers.get(CONTENT_TYPE);
-    kind.is_some_and(|kind| kind.as_bytes().starts_with(b"application/grpc"))
 }
 
 pub(crate) async fn guard(State(gate): State<Arc<Gate>>, request: Request, next: Next) -> Response {
@@ -99,7 +87,7 @@ impl Gate {
             .map_err(busy)?;
         // The handlers go by the path alone, so the content type must not choose the limits.
         let is_json = request.uri.path().starts_with(routes::API);
-        let is_page = path == routes::METRICS || routes::right_for(path) == Right::None;
+        let is_page = path == routes::METRICS || routes::is_console(path);
         if !(is_json || is_page || is_grpc(&request)) {
             return Err(Status::unimplemented("there is no such page"));
         }
@@ -133,7 +121,7 @@ impl Gate {
     /// Leaves the right that it has in the request.
     fn authorise(&self, request: &mut Parts, path: &str) -> Result<(), Status> {
         self.access.check_origin(request)?;
-        let needed = routes::right_for(path);
+        let needed = routes::right_for(request.uri.path());
         if needed == Right::None {
             return Ok(());
         }

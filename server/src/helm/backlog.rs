@@ -6,6 +6,8 @@ use egosphere_proto::v1 as api;
 use egosphere_proto::v1::command_request::Kind;
 use tonic::Status;
 
+use super::orders::is_task;
+
 /// Of tasks. There is always room for a signal, since only the last of each kind is kept.
 const MOST_WAITING: usize = 32;
 const MOST_DROPPED: usize = 64;
@@ -17,13 +19,6 @@ pub(super) struct Backlog {
     /// The tasks of the last briefing.
     briefed: Vec<u64>,
     last_id: u64,
-}
-
-fn is_task(request: &api::CommandRequest) -> bool {
-    !matches!(
-        request.kind,
-        Some(Kind::Pause(_) | Kind::Resume(_) | Kind::Abort(_) | Kind::EmergencyStop(_))
-    )
 }
 
 impl Backlog {
@@ -85,11 +80,7 @@ impl Backlog {
             other == id && is_task(request)
         });
         if self.briefed.contains(&id) {
-            self.add(api::CommandRequest {
-                kind: Some(Kind::Abort(api::Signal::default())),
-                ..Default::default()
-            })
-            .ok();
+            self.add(Kind::Abort(api::Signal::default()).into()).ok();
         }
     }
 
@@ -137,12 +128,7 @@ mod tests {
     use super::*;
 
     fn add(backlog: &mut Backlog, kind: Kind) -> Option<u64> {
-        backlog
-            .add(api::CommandRequest {
-                kind: Some(kind),
-                ..Default::default()
-            })
-            .ok()
+        backlog.add(kind.into()).ok()
     }
 
     fn names(backlog: &mut Backlog) -> Vec<&'static str> {

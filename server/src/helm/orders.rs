@@ -15,18 +15,21 @@ const MOST_CORNERS: u64 = 1000;
 /// For lengths, speeds and seconds alike.
 const POSITIVE: std::ops::RangeInclusive<f64> = 0.01..=1e6;
 
+/// As against a signal.
+pub(super) fn is_task(request: &api::CommandRequest) -> bool {
+    !matches!(
+        request.kind,
+        Some(Kind::Pause(_) | Kind::Resume(_) | Kind::Abort(_) | Kind::EmergencyStop(_))
+    )
+}
+
 /// With its places in `map` or `odom`. A signal is never refused for what else it holds.
 pub(super) fn settled(
     live: &Live,
     mut request: api::CommandRequest,
 ) -> Result<api::CommandRequest, QueryError> {
-    if let kind @ Some(Kind::Pause(_) | Kind::Resume(_) | Kind::Abort(_) | Kind::EmergencyStop(_)) =
-        request.kind
-    {
-        return Ok(api::CommandRequest {
-            kind,
-            ..Default::default()
-        });
+    if !is_task(&request) {
+        return Ok(request.kind.map(Into::into).unwrap_or_default());
     }
     let moment = Moment::new(live, &request.frame)?;
     let is_local = matches!(moment.viewpoint.frame(), Frame::Body | Frame::Odom);

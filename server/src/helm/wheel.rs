@@ -2,6 +2,7 @@
 
 use egosphere_planner::section::Wheel;
 use egosphere_proto::v1 as api;
+use egosphere_proto::v1::command_request::Kind;
 use egosphere_runtime::Live;
 use egosphere_worldmodel::Reports;
 
@@ -35,15 +36,7 @@ impl Wheel for Tiller<'_> {
             task: Some(id),
             ..Default::default()
         };
-        let kind = Some(api::command_request::Kind::Abort(signal));
-        self.start(
-            api::CommandRequest {
-                kind,
-                ..Default::default()
-            },
-            0,
-        )
-        .ok();
+        self.start(Kind::Abort(signal).into(), 0).ok();
     }
 
     fn pace(&self, speed: Option<f64>) {

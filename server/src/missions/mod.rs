@@ -12,6 +12,7 @@ use egosphere_planner::Mistake;
 use egosphere_planner::coordination::{Coordinator, Mission, Refusal, Verb};
 use egosphere_planner::missions::{Rover, catalogue};
 use egosphere_proto::v1 as api;
+use egosphere_proto::v1::command_request::Kind;
 use egosphere_runtime::{EventKind, Live, Logbook, Setup};
 use tokio::sync::watch;
 
@@ -21,7 +22,7 @@ use crate::helm::{Giver, Helm};
 /// The seconds for which the first reading is waited for, so that algorithms are chosen knowing it.
 const WAKING_S: f64 = 3.0;
 
-/// One vehicle's.
+/// One vehicle's missions, of which one runs at a time.
 pub struct Missions {
     helm: Arc<Helm>,
     classes: Library,
@@ -124,11 +125,7 @@ impl Missions {
                 "`missions`: the mission is paused",
             );
             coordinator.interrupt("there was an internal error", rover);
-            let kind = Some(api::command_request::Kind::Abort(api::Signal::default()));
-            let abort = api::CommandRequest {
-                kind,
-                ..Default::default()
-            };
+            let abort = Kind::Abort(api::Signal::default()).into();
             self.helm.command(live, abort, Giver::Mission).ok();
             state.rover = None;
         }

@@ -50,16 +50,12 @@ pub(crate) fn answer(
         match &action.kind {
             Some(Kind::Path(path)) => paths.push(question::path(&moment, path)?),
             Some(Kind::Controls(controls)) => {
-                steps += sequences.push_mut(question::controls(controls)?).len()
+                steps += sequences.push_mut(question::controls(controls)?).len();
             }
             Some(Kind::Follow(path)) => {
-                steps += sequences
-                    .push_mut(world.controls_for(
-                        viewpoint,
-                        &trial,
-                        &question::path(&moment, path)?,
-                    )?)
-                    .len()
+                let controls =
+                    world.controls_for(viewpoint, &trial, &question::path(&moment, path)?)?;
+                steps += sequences.push_mut(controls).len();
             }
             None => {
                 return Err(invalid(

@@ -22,7 +22,7 @@ pub(crate) struct MissionService {
 }
 
 impl MissionService {
-    pub(crate) fn new(bridge: Arc<Bridge>, live: Arc<Live>, closing: Closing) -> Self {
+    pub(super) fn new(bridge: Arc<Bridge>, live: Arc<Live>, closing: Closing) -> Self {
         Self {
             bridge,
             live,
@@ -80,7 +80,7 @@ impl Missions for MissionService {
 
     async fn watch_mission(
         &self,
-        _: Request<api::GetMissionRequest>,
+        _: Request<api::WatchMissionRequest>,
     ) -> Result<Response<Self::WatchMissionStream>, Status> {
         let mut statuses = self.bridge.missions.statuses.subscribe();
         statuses.mark_changed();

@@ -6,11 +6,12 @@ use egosphere_proto::v1 as api;
 use egosphere_proto::v1::world_model_server::WorldModel;
 use egosphere_runtime::Live;
 use egosphere_worldmodel::QueryError;
-use tokio::sync::{Semaphore, watch};
+use tokio::sync::Semaphore;
 use tonic::{Request, Response, Status};
 
 use crate::moment::Moment;
 use crate::refusal::refusal;
+use crate::streams::{Closing, Streams};
 use crate::subscription::{Subscription, Updates};
 use crate::{Changes, status, what_if, what_is};
 
@@ -19,24 +20,22 @@ const MOST_WORKING: usize = 2;
 const MOST_ADMITTED: usize = 128;
 const MOST_SUBSCRIPTIONS: usize = 64;
 
-pub(crate) struct Service {
+pub(crate) struct WorldModelService {
     live: Arc<Live>,
     changes: Changes,
-    closing: watch::Receiver<bool>,
     admitted: Semaphore,
     working: Arc<Semaphore>,
-    subscriptions: Arc<Semaphore>,
+    subscriptions: Streams,
 }
 
-impl Service {
-    pub(crate) fn new(live: Arc<Live>, changes: Changes, closing: watch::Receiver<bool>) -> Self {
+impl WorldModelService {
+    pub(super) fn new(live: Arc<Live>, changes: Changes, closing: Closing) -> Self {
         Self {
             live,
             changes,
-            closing,
             admitted: Semaphore::new(MOST_ADMITTED),
             working: Arc::new(Semaphore::new(MOST_WORKING)),
-            subscriptions: Arc::new(Semaphore::new(MOST_SUBSCRIPTIONS)),
+            subscriptions: Streams::new("subscriptions", MOST_SUBSCRIPTIONS, closing),
         }
     }
 
@@ -72,7 +71,7 @@ impl Service {
 }
 
 #[tonic::async_trait]
-impl WorldModel for Service {
+impl WorldModel for WorldModelService {
     type SubscribeStream = Updates;
 
     async fn what_is(
@@ -100,23 +99,10 @@ impl WorldModel for Service {
         &self,
         request: Request<api::SubscribeRequest>,
     ) -> Result<Response<Updates>, Status> {
-        let full = |_| {
-            Status::resource_exhausted(format!(
-                "there are {MOST_SUBSCRIPTIONS} subscriptions already"
-            ))
-        };
         let subscription =
             Subscription::new(self.live.clone(), request.get_ref()).map_err(refusal)?;
-        let seat = self
-            .subscriptions
-            .clone()
-            .try_acquire_owned()
-            .map_err(full)?;
-        Ok(Response::new(subscription.stream(
-            self.changes.0.subscribe(),
-            self.closing.clone(),
-            seat,
-        )))
+        self.subscriptions
+            .admit(subscription.stream(self.changes.0.subscribe()))
     }
 
     async fn get_status(

@@ -10,7 +10,7 @@ use tonic::{Request, Response, Status};
 use crate::Bridge;
 
 pub(crate) struct FleetService {
-    pub(crate) bridge: Arc<Bridge>,
+    pub(super) bridge: Arc<Bridge>,
     pub(crate) live: Arc<Live>,
 }
 

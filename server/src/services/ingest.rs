@@ -1,4 +1,4 @@
-//! `egosphere.v1.Ingest`.
+//! The methods of `egosphere.v1.Ingest`.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -15,19 +15,23 @@ use crate::refusal::refusal;
 use crate::{advice, readings};
 
 const MOST_STREAMS: usize = 32;
+/// Calls of `Detect` and `Attend` that are worked on at once.
+const MOST_ADVISERS: usize = 32;
 /// How often a stream that is held back looks whether the pipeline has stopped.
 const NAP: Duration = Duration::from_millis(250);
 
-pub(crate) struct Ingester {
+pub(crate) struct IngestService {
     live: Arc<Live>,
     streams: Semaphore,
+    advisers: Semaphore,
 }
 
-impl Ingester {
-    pub(crate) fn new(live: Arc<Live>) -> Self {
+impl IngestService {
+    pub(super) fn new(live: Arc<Live>) -> Self {
         Self {
             live,
             streams: Semaphore::new(MOST_STREAMS),
+            advisers: Semaphore::new(MOST_ADVISERS),
         }
     }
 
@@ -38,7 +42,7 @@ impl Ingester {
     ) -> Result<Response<T>, Status> {
         let busy = || Status::resource_exhausted("too much advice waits for the next reading");
         let (_seat, live) = (
-            self.streams.try_acquire().map_err(|_| busy())?,
+            self.advisers.try_acquire().map_err(|_| busy())?,
             self.live.clone(),
         );
         let outcome = tokio::task::spawn_blocking(move || read(&live)).await;
@@ -53,7 +57,7 @@ impl Ingester {
 }
 
 #[tonic::async_trait]
-impl Ingest for Ingester {
+impl Ingest for IngestService {
     async fn detect(
         &self,
         request: Request<api::DetectRequest>,
