@@ -98,6 +98,26 @@ impl Values {
     }
 }
 
+/// What one vehicle or a fleet is to cover in lanes.
+#[derive(Args)]
+pub(crate) struct Area {
+    /// The polygon's corners
+    #[arg(value_name = "X,Y;X,Y;...", allow_hyphen_values = true, value_parser = points)]
+    corners: Points,
+    /// From lane to lane [default: 10]
+    #[arg(long, value_name = "M")]
+    spacing: Option<f64>,
+}
+
+impl Area {
+    pub(crate) fn message(&self) -> api::Survey {
+        api::Survey {
+            corners: self.corners.messages(),
+            spacing: self.spacing,
+        }
+    }
+}
+
 /// `NAME=NUMBER`
 pub(crate) fn named_number(text: &str) -> Result<(String, f64), String> {
     let parts = text

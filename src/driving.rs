@@ -82,8 +82,12 @@ pub(crate) fn nodes_json(nodes: &[api::NodeStatus]) -> Value {
             percentile_99,
             longest,
         } = timing.unwrap_or_default();
-        let [mean, most, longest] = [mean, percentile_99, longest].map(|seconds| seconds * 1e3);
-        json!({ "runs": runs, "mean_ms": mean, "percentile_99_ms": most, "longest_ms": longest })
+        json!({
+            "runs": runs,
+            "mean_seconds": mean,
+            "p99_seconds": percentile_99,
+            "longest_seconds": longest,
+        })
     };
     let change = |change: &api::Transition| {
         json!({

@@ -122,8 +122,8 @@ pub(crate) fn status_text(status: &api::FleetStatus, frame: Frame) -> String {
     let [sent, received] =
         [sharing.sent_bytes, sharing.received_bytes].map(|bytes| bytes as f64 / 1e6);
     format!(
-        "{:<20}{:<32}tiles\n{}\n{}{} tiles held, {} waiting; {sent:.1} MB sent, {received:.1} MB received; \
-         {} dropped, {} refused{}\n",
+        "{:<20}{:<32}tiles\n{}\n{}{} tiles held, {} waiting; \
+         {sent:.1} MB sent, {received:.1} MB received; {} dropped, {} refused{}\n",
         "member",
         format!("place ({frame})"),
         status.members.iter().map(row).collect::<String>(),

@@ -11,11 +11,11 @@ use egosphere_server::Access;
 use crate::client::DEFAULT_ADDRESS;
 
 /// Each overrides its key of `[server]`.
-#[derive(Args, Default)]
+#[derive(Args)]
 pub(crate) struct Listening {
     /// The address of gRPC and the console; port 0 picks a free one [default: 127.0.0.1:50051]
     #[arg(long, value_name = "ADDR")]
-    pub(crate) listen: Option<String>,
+    listen: Option<String>,
     /// A file with the token that may read and command. Any address but loopback needs a token
     #[arg(long, value_name = "FILE", help_heading = "Access")]
     token_file: Option<PathBuf>,
@@ -60,6 +60,15 @@ pub(crate) fn resolve(service: &Service) -> anyhow::Result<(SocketAddr, Access)>
         .min_by_key(SocketAddr::is_ipv6);
     let address = found.ok_or_else(|| wrong(&"it has no address"))?;
     Ok((address, Access::new(service, address)?))
+}
+
+/// For the server's I/O.
+pub(crate) fn runtime(threads: usize) -> std::io::Result<tokio::runtime::Runtime> {
+    tokio::runtime::Builder::new_multi_thread()
+        .worker_threads(threads)
+        .thread_name("grpc")
+        .enable_all()
+        .build()
 }
 
 pub(crate) async fn bind(address: SocketAddr) -> anyhow::Result<tokio::net::TcpListener> {

@@ -9,7 +9,7 @@ use egosphere_proto::v1 as api;
 use egosphere_proto::v1::command_request::Kind;
 use egosphere_proto::v1::driver_client::DriverClient;
 
-use crate::arguments::{Points, Values, finite, points};
+use crate::arguments::{Area, Points, Values, finite, points};
 use crate::client::{Channel, Server};
 use crate::driving::{command_json, command_text, task_json, task_text};
 use crate::print::Style;
@@ -32,6 +32,7 @@ enum Verb {
     /// Drive to a place
     #[command(after_help = "Example:\n  egosphere command go-to --frame latlon 49.01,8.43")]
     GoTo {
+        /// For the middle of the footprint
         #[arg(value_name = "X,Y", allow_hyphen_values = true, value_parser = finite::<2>)]
         place: [f64; 2],
         /// How near is near enough [default: a third of the vehicle's length]
@@ -46,6 +47,7 @@ enum Verb {
     /// Pass each waypoint in turn
     #[command(after_help = "Example:\n  egosphere command follow-route '30,0;30,20;0,20'")]
     FollowRoute {
+        /// The route
         #[arg(value_name = "X,Y;X,Y;...", allow_hyphen_values = true, value_parser = points)]
         waypoints: Points,
         /// Go round for ever
@@ -80,6 +82,7 @@ enum Verb {
     /// Drive straight backwards
     #[command(after_help = "Example:\n  egosphere command back-up 3")]
     BackUp {
+        /// How far
         metres: f64,
         #[command(flatten)]
         task: Task,
@@ -87,11 +90,8 @@ enum Verb {
     /// Cover a polygon in lanes
     #[command(after_help = "Example:\n  egosphere command survey '0,0;60,0;60,30;0,30'")]
     Survey {
-        #[arg(value_name = "X,Y;X,Y;...", allow_hyphen_values = true, value_parser = points)]
-        corners: Points,
-        /// From lane to lane [default: 10]
-        #[arg(long, value_name = "M")]
-        spacing: Option<f64>,
+        #[command(flatten)]
+        area: Area,
         #[command(flatten)]
         task: Task,
     },
@@ -147,15 +147,7 @@ struct Task {
 impl Order {
     pub(super) fn run(self, style: Style) -> anyhow::Result<()> {
         let signal = |server, kind: fn(api::Signal) -> Kind| {
-            send(
-                &server,
-                api::CommandRequest {
-                    kind: Some(kind(api::Signal::default())),
-                    ..Default::default()
-                },
-                false,
-                style,
-            )
+            send(&server, kind(api::Signal::default()).into(), false, style)
         };
         let (kind, task) = match self.verb {
             Verb::GoTo {
@@ -188,17 +180,7 @@ impl Order {
             Verb::Retrace { distance, task } => (Kind::Retrace(api::Retrace { distance }), task),
             Verb::TurnAround(task) => (Kind::TurnAround(api::TurnAround {}), task),
             Verb::BackUp { metres, task } => (Kind::BackUp(api::BackUp { distance: metres }), task),
-            Verb::Survey {
-                corners,
-                spacing,
-                task,
-            } => (
-                Kind::Survey(api::Survey {
-                    corners: corners.messages(),
-                    spacing,
-                }),
-                task,
-            ),
+            Verb::Survey { area, task } => (Kind::Survey(area.message()), task),
             Verb::Pause(server) => return signal(server, Kind::Pause),
             Verb::Resume(server) => return signal(server, Kind::Resume),
             Verb::Abort(server) => return signal(server, Kind::Abort),

@@ -11,6 +11,7 @@ use crate::print::Style;
 #[command(after_help = "Example:\n  egosphere completions bash > \
          ~/.local/share/bash-completion/completions/egosphere")]
 pub(crate) struct Completions {
+    /// The shell to complete for
     shell: Shell,
 }
 

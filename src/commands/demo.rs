@@ -1,5 +1,6 @@
 //! `egosphere demo`.
 
+use std::net::SocketAddr;
 use std::path::Path;
 
 use clap::Args;
@@ -7,7 +8,7 @@ use egosphere_drivers::FileError;
 use egosphere_drivers::simulator::Route;
 use egosphere_runtime::Setup;
 
-use super::run::Daemon;
+use super::daemon::{Daemon, Planners};
 use crate::client::DEFAULT_ADDRESS;
 use crate::missions::MissionFile;
 use crate::print::Style;
@@ -36,30 +37,34 @@ impl Demo {
                 self.seed
             ),
         )?;
+        let planners = Planners::Inside(Some(Box::new(patrol()?)));
         self.daemon
-            .serve(setup, &device, style, Some(Some(patrol()?)), |address| {
-                let program = std::env::args()
-                    .next()
-                    .unwrap_or_else(|| "egosphere".to_owned());
-                let server = if address.to_string() == DEFAULT_ADDRESS {
-                    String::new()
-                } else {
-                    format!(" --server {address}")
-                };
-                let questions = [
-                    "status",
-                    "what-is --frame body --at=8,0",
-                    "what-if --frame body --path='0,0;15,0' --path='0,0;15,-12'",
-                    "what-is --image flow --out flow.png",
-                    "command go-to --frame body 25,10",
-                ];
-                let lines = questions.map(|question| format!("  {program} {question}{server}\n"));
-                format!(
-                    "Ask it from another terminal; Ctrl-C stops it.\n{}",
-                    lines.concat()
-                )
-            })
+            .serve(setup, &device, style, planners, suggestions)
     }
+}
+
+/// Commands to try on the daemon at this address.
+fn suggestions(address: SocketAddr) -> String {
+    let program = std::env::args()
+        .next()
+        .unwrap_or_else(|| "egosphere".to_owned());
+    let server = if address.to_string() == DEFAULT_ADDRESS {
+        String::new()
+    } else {
+        format!(" --server {address}")
+    };
+    let questions = [
+        "status",
+        "what-is --frame body --at=8,0",
+        "what-if --frame body --path='0,0;15,0' --path='0,0;15,-12'",
+        "what-is --image flow --out flow.png",
+        "command go-to --frame body 25,10",
+    ];
+    let lines = questions.map(|question| format!("  {program} {question}{server}\n"));
+    format!(
+        "Ask it from another terminal; Ctrl-C stops it.\n{}",
+        lines.concat()
+    )
 }
 
 /// Round and round the circuit, looking for people after each lap.

@@ -34,7 +34,7 @@ impl Export {
             export(&self.state, self.level, &self.out)?,
             self.out.display(),
         );
-        style.result(&json!({ "file": out.to_string(), "tiles": tiles }), || {
+        style.result(&json!({ "out": out.to_string(), "tiles": tiles }), || {
             format!("Wrote {tiles} tiles to {out}")
         })
     }

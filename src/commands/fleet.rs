@@ -9,7 +9,7 @@ use egosphere_proto::v1 as api;
 use egosphere_proto::v1::assign_request::Kind;
 use egosphere_proto::v1::fleet_client::FleetClient;
 
-use crate::arguments::{Points, points};
+use crate::arguments::{Area, Points, points};
 use crate::client::{Channel, Server, with_header};
 use crate::fleet::{status_json, status_text, task_json, task_text};
 use crate::print::Style;
@@ -44,17 +44,15 @@ enum Verb {
         after_help = "Example:\n  egosphere fleet survey --frame body '0,0;90,0;90,60;0,60' --wait"
     )]
     Survey {
-        #[arg(value_name = "X,Y;X,Y;...", allow_hyphen_values = true, value_parser = points)]
-        corners: Points,
-        /// From lane to lane [default: 10]
-        #[arg(long, value_name = "M")]
-        spacing: Option<f64>,
+        #[command(flatten)]
+        area: Area,
         #[command(flatten)]
         task: Task,
     },
     /// Have each goal reached by one of the vehicles
     #[command(after_help = "Example:\n  egosphere fleet visit --frame body '40,30;40,-30;80,0'")]
     Visit {
+        /// The goals, in any order
         #[arg(value_name = "X,Y;X,Y;...", allow_hyphen_values = true, value_parser = points)]
         goals: Points,
         #[command(flatten)]
@@ -63,6 +61,7 @@ enum Verb {
     /// Drive a route in single file
     #[command(after_help = "Example:\n  egosphere fleet convoy --frame body '30,0;120,0' --gap 15")]
     Convoy {
+        /// The route
         #[arg(value_name = "X,Y;X,Y;...", allow_hyphen_values = true, value_parser = points)]
         waypoints: Points,
         /// From middle to middle [default: 12]
@@ -131,17 +130,7 @@ impl Fleet {
                 let json = with_header(status_json(&status), status.header.as_ref());
                 return style.result(&json, || status_text(&status, frame));
             }
-            Verb::Survey {
-                corners,
-                spacing,
-                task,
-            } => (
-                Kind::Survey(api::Survey {
-                    corners: corners.messages(),
-                    spacing,
-                }),
-                task,
-            ),
+            Verb::Survey { area, task } => (Kind::Survey(area.message()), task),
             Verb::Visit { goals, task } => (
                 Kind::Visit(api::Visit {
                     goals: goals.messages(),

@@ -48,8 +48,8 @@ impl Inspect {
             Some("yaml" | "yml" | "txt") => calibration(path)?,
             Some("png" | "jpg" | "jpeg" | "pgm" | "ppm" | "pnm") => image(path)?,
             _ => bail!(
-                "{}: not a bag, nor named as a point cloud (.pcd, .ply, .las, .laz, .bin), a capture \
-                 (.pcap, .pcapng), a calibration (.yaml, .txt), a prior map or an image",
+                "{}: not a bag, nor named as a point cloud (.pcd, .ply, .las, .laz, .bin), \
+                 a capture (.pcap, .pcapng), a calibration (.yaml, .txt), a prior map or an image",
                 path.display()
             ),
         };

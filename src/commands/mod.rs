@@ -1,9 +1,10 @@
-//! One file a command.
+//! One file a command. `daemon` and `pair` hold what two commands share.
 
 mod attend;
 mod bench;
 mod command;
 mod completions;
+mod daemon;
 mod demo;
 mod detect;
 mod devices;

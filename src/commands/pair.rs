@@ -11,7 +11,7 @@ use egosphere_perception::PerceptionError;
 use egosphere_shaders::Queue;
 use serde_json::json;
 
-use crate::arguments::{self};
+use crate::arguments;
 use crate::compute::Compute;
 use crate::print::Style;
 

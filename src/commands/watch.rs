@@ -33,7 +33,7 @@ pub(crate) struct Watch {
     /// Stop after this many updates
     #[arg(long, value_name = "N")]
     count: Option<u64>,
-    /// map or odom
+    /// map, odom or utm
     #[arg(long, default_value_t)]
     frame: Frame,
     #[command(flatten)]

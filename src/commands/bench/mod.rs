@@ -15,7 +15,7 @@ use egosphere_shaders::{Backend, Device, DeviceError};
 
 use self::report::Report;
 use self::workload::Workload;
-use crate::arguments::{self};
+use crate::arguments;
 use crate::compute::Compute;
 use crate::print::{Style, aside};
 

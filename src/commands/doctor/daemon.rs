@@ -1,4 +1,4 @@
-//! What one daemon needs: its sensors, its priors, its fleet, its address and secrets, and its state folder.
+//! What one daemon needs: its sensors, priors, fleet, address, secrets and state folder.
 
 use std::collections::BTreeMap;
 use std::os::unix::fs::PermissionsExt;
@@ -11,12 +11,12 @@ use egosphere_drivers::live::Notice;
 use egosphere_runtime::{Membership, Service, Setup, Store};
 use rustix::fs::{Access, statvfs};
 
-use super::Finding;
+use super::finding::Finding;
 use crate::listening::resolve;
 
 /// How long live sensors are listened to.
 const LISTENING: Duration = Duration::from_secs(3);
-const RECEIVE_BUFFER: u64 = 16 << 20;
+const RECEIVE_BUFFER_BYTES: u64 = 16 << 20;
 const LEAST_FREE_BYTES: u64 = 1 << 30;
 
 pub(super) fn sensors(setup: &mut Setup) -> Vec<Finding> {
@@ -66,14 +66,14 @@ pub(super) fn sensors(setup: &mut Setup) -> Vec<Finding> {
         .and_then(|text| text.trim().parse().ok());
     findings.extend(
         granted
-            .filter(|bytes: &u64| has_lidar && *bytes < RECEIVE_BUFFER)
+            .filter(|bytes: &u64| has_lidar && *bytes < RECEIVE_BUFFER_BYTES)
             .map(|bytes| {
                 let detail =
                     format!("a socket may buffer only {bytes} bytes, so packets may be lost");
                 Finding::warning(
                     "network",
                     detail,
-                    format!("sudo sysctl net.core.rmem_max={RECEIVE_BUFFER}"),
+                    format!("sudo sysctl net.core.rmem_max={RECEIVE_BUFFER_BYTES}"),
                 )
             }),
     );

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use egosphere_shaders::Device;
 use rustix::fs::{Access, access};
 
-use super::Finding;
+use super::finding::Finding;
 
 /// Each kind's folder, the start of its names, and the group that Debian gives it to.
 const DEVICES: [(&str, &str, &str); 4] = [

@@ -1,6 +1,7 @@
 //! `egosphere doctor`.
 
 mod daemon;
+mod finding;
 mod machine;
 
 use std::path::PathBuf;
@@ -10,6 +11,7 @@ use clap::Args;
 use egosphere_runtime::Setup;
 use serde_json::json;
 
+use self::finding::Finding;
 use crate::listening::Listening;
 use crate::print::Style;
 
@@ -26,54 +28,6 @@ pub(crate) struct Doctor {
     state: Option<PathBuf>,
     #[command(flatten)]
     listening: Listening,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Verdict {
-    Ok,
-    Warning,
-    Failure,
-}
-
-struct Finding {
-    subject: String,
-    verdict: Verdict,
-    detail: String,
-    advice: Option<String>,
-}
-
-impl Finding {
-    fn ok(subject: &str, detail: impl ToString) -> Self {
-        Self {
-            subject: subject.to_owned(),
-            verdict: Verdict::Ok,
-            detail: detail.to_string(),
-            advice: None,
-        }
-    }
-
-    fn warning(subject: &str, detail: impl ToString, advice: impl ToString) -> Self {
-        Self {
-            verdict: Verdict::Warning,
-            advice: Some(advice.to_string()),
-            ..Self::ok(subject, detail)
-        }
-    }
-
-    fn failure(subject: &str, detail: impl ToString, advice: impl ToString) -> Self {
-        Self {
-            verdict: Verdict::Failure,
-            ..Self::warning(subject, detail, advice)
-        }
-    }
-
-    fn word(&self) -> &'static str {
-        match self.verdict {
-            Verdict::Ok => "ok",
-            Verdict::Warning => "warning",
-            Verdict::Failure => "failure",
-        }
-    }
 }
 
 impl Doctor {
@@ -107,36 +61,11 @@ impl Doctor {
         self.listening.apply(&mut service);
         findings.extend(daemon::access(&service));
         findings.extend(self.state.as_deref().map(daemon::state));
-        let rows = findings.iter().map(|finding| {
-            let Finding {
-                subject,
-                detail,
-                advice,
-                ..
-            } = finding;
-            let verdict = finding.word();
-            json!({ "subject": subject, "verdict": verdict, "detail": detail, "advice": advice })
-        });
-        let line = |finding: &Finding| {
-            let advice = finding
-                .advice
-                .iter()
-                .map(|advice| format!("{:9}-> {advice}\n", ""));
-            format!(
-                "{:<9}{}: {}\n{}",
-                finding.word(),
-                finding.subject,
-                finding.detail,
-                advice.collect::<String>()
-            )
-        };
-        style.result(&json!({ "findings": rows.collect::<Vec<_>>() }), || {
-            findings.iter().map(line).collect()
+        let rows: Vec<_> = findings.iter().map(Finding::as_json).collect();
+        style.result(&json!({ "findings": rows }), || {
+            findings.iter().map(Finding::as_text).collect()
         })?;
-        match findings
-            .iter()
-            .find(|finding| finding.verdict == Verdict::Failure)
-        {
+        match findings.iter().find(|finding| finding.is_failure()) {
             Some(finding) => bail!("{}: {}", finding.subject, finding.detail),
             None => Ok(()),
         }

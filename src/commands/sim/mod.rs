@@ -1,9 +1,11 @@
 //! `egosphere sim`.
 
+mod listeners;
 mod referee;
 mod serving;
 mod team;
 mod team_verdict;
+mod verdict;
 
 use std::path::PathBuf;
 use std::time::Instant;
@@ -11,23 +13,20 @@ use std::time::Instant;
 use anyhow::anyhow;
 use clap::Args;
 use egosphere_core::Sensor;
-use egosphere_drivers::FileError;
 use egosphere_drivers::simulator::Fault;
-use egosphere_perception::Observation;
 use egosphere_planner::coordination::Verb;
 use egosphere_runtime::output::{MapWriter, write_exercise, write_text};
-use egosphere_runtime::{Listener, Lockstep, Pipeline, Rate, Setup, Status};
-use egosphere_server::{Bridge, Notifier};
-use egosphere_worldmodel::{Departure, Snapshot};
-use serde_json::{Value, json};
+use egosphere_runtime::{Lockstep, Pipeline, Rate, Setup};
+use egosphere_server::Bridge;
 
+use self::listeners::Listeners;
 use self::referee::{Referee, mission_to};
 use self::serving::Serving;
+use self::verdict::verdict;
 use crate::compute::Compute;
-use crate::driving::{nodes_json, nodes_text};
 use crate::interruption::Interruption;
-use crate::missions::{MissionFile, entry_text, learning_json, mission_json};
-use crate::print::{Style, quantity};
+use crate::missions::MissionFile;
+use crate::print::Style;
 
 /// Have a simulated vehicle run a mission, and judge it by the truth
 ///
@@ -36,8 +35,8 @@ use crate::print::{Style, quantity};
 #[derive(Args)]
 #[command(after_help = "Example:\n  egosphere sim ditch --seed 3 --out run")]
 pub(crate) struct Sim {
-    /// slalom, ditch, overhang, side-slope, dead-end, crossing, tall-grass, blind, survey, or a TOML
-    /// file
+    /// slalom, ditch, overhang, side-slope, dead-end, crossing, tall-grass, blind, survey, or a
+    /// TOML file
     scenario: PathBuf,
     /// Varies the world and the sensors' noise [default: 1, or the file's]
     #[arg(long, value_name = "N")]
@@ -51,7 +50,7 @@ pub(crate) struct Sim {
     #[arg(long, value_name = "N", default_value_t = 1)]
     #[arg(value_parser = clap::value_parser!(u8).range(1..=16))]
     vehicles: u8,
-    /// The mission to run [default: to go to the scenario's goal]
+    /// The mission to run [default, and with no FILE: to go to the scenario's goal]
     #[arg(long, value_name = "FILE")]
     mission: Option<Option<PathBuf>>,
     /// Let every error fail its step
@@ -68,30 +67,6 @@ pub(crate) struct Sim {
     listen: Option<String>,
     #[command(flatten)]
     compute: Compute,
-}
-
-struct Listeners(Option<MapWriter>, Notifier);
-
-impl Listener for Listeners {
-    fn observed(
-        &mut self,
-        observation: &Observation,
-        snapshot: &Snapshot,
-    ) -> Result<(), FileError> {
-        self.0
-            .iter_mut()
-            .try_for_each(|writer| writer.observed(observation, snapshot))
-    }
-
-    fn departed(&mut self, departure: &Departure) -> Result<(), FileError> {
-        self.0
-            .iter_mut()
-            .try_for_each(|writer| writer.departed(departure))
-    }
-
-    fn published(&mut self, status: &Status) {
-        self.1.published(status);
-    }
 }
 
 impl Sim {
@@ -172,54 +147,4 @@ impl Sim {
         }
         style.result(&result, || text)
     }
-}
-
-fn verdict(referee: &Referee, wall_seconds: f64) -> (Value, String) {
-    let (account, nodes) = (
-        referee.exercise.ride.account(),
-        referee.bridge.helm.status().nodes,
-    );
-    let (reached, miss, seconds, driven) = (
-        referee.is_reached(&account),
-        referee.miss(&account),
-        account.seconds,
-        account.driven,
-    );
-    let (ending, mean) = (
-        referee
-            .ending(&account)
-            .unwrap_or("it was interrupted".to_owned()),
-        driven / seconds.max(1e-3),
-    );
-    let mission = referee.bridge.missions.status();
-    let result = json!({
-        "reached": reached,
-        "collisions": u8::from(account.mishap.is_some()),
-        "seconds": seconds,
-        "finished": referee.is_finished(&account),
-        "ending": ending,
-        "mishap": account.mishap.map(|(mishap, _)| mishap.name()),
-        "driven": driven,
-        "from_goal": miss,
-        "mean_speed": mean,
-        "top_speed": account.top_speed,
-        "wall_seconds": wall_seconds,
-        "nodes": nodes_json(&nodes),
-        "mission": mission_json(&mission),
-        "learned": learning_json(&referee.bridge.missions.learning()),
-    });
-    let (word, times) = (
-        if reached { "Reached" } else { "NOT reached" },
-        seconds / wall_seconds,
-    );
-    let miss = quantity(miss, 1, "m");
-    let figures = format!("{driven:.1} m in {seconds:.1} s, {mean:.1} m/s; {miss} from the goal");
-    let journal: String = mission.journal.iter().map(entry_text).collect();
-    (
-        result,
-        format!(
-            "{word}: {ending}\n{figures}; {times:.1} times real time\n\n{journal}\n{}",
-            nodes_text(&nodes)
-        ),
-    )
 }

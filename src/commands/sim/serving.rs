@@ -5,7 +5,7 @@ use std::sync::Arc;
 use egosphere_runtime::{Live, Service};
 use egosphere_server::{Bridge, Changes};
 
-use crate::listening::{bind, resolve};
+use crate::listening::{bind, resolve, runtime};
 use crate::print::aside;
 
 pub(super) struct Serving {
@@ -21,11 +21,7 @@ impl Serving {
         bridge: &Arc<Bridge>,
         changes: Changes,
     ) -> anyhow::Result<Self> {
-        let runtime = tokio::runtime::Builder::new_multi_thread()
-            .worker_threads(1)
-            .thread_name("grpc")
-            .enable_all()
-            .build()?;
+        let runtime = runtime(1)?;
         let mut service = Service::default();
         service.listen = Some(listen.to_owned());
         let (address, access) = resolve(&service)?;

@@ -14,9 +14,10 @@ use egosphere_runtime::{Exercise, Live, Lockstep, Pipeline, Rate, Setup};
 use egosphere_server::Bridge;
 use egosphere_shaders::Device;
 
+use super::Sim;
+use super::listeners::Listeners;
 use super::referee::AT_REST;
 use super::team_verdict::{Account, verdict};
-use super::{Listeners, Sim};
 use crate::interruption::Interruption;
 use crate::print::Style;
 

@@ -8,6 +8,7 @@ use nalgebra::{Point2, Vector2};
 use serde_json::{Value, json};
 
 use super::referee::REACHED_LENGTHS;
+use crate::driving::because;
 use crate::fleet::{task_json, task_text};
 use crate::print::quantity;
 
@@ -78,11 +79,16 @@ pub(super) fn verdict(
             truth.driven,
             sharing.sent_bytes as f64 / seconds.max(1e-3),
         );
-        rows.push(json!({ "name": name, "driven": driven, "sent_bytes_a_second": rate, "excuse": Some(&own.excuse).filter(|reason| !reason.is_empty()) }));
+        rows.push(json!({
+            "name": name,
+            "driven": driven,
+            "sent_bytes_a_second": rate,
+            "excuse": Some(&own.excuse).filter(|reason| !reason.is_empty()),
+        }));
         lines += &format!(
             "{name}: {driven:.0} m, {:.1} kB/s sent{}\n",
             rate / 1e3,
-            crate::driving::because(&own.excuse)
+            because(&own.excuse)
         );
     }
     let ending = account.ending.as_deref().unwrap_or("it was interrupted");

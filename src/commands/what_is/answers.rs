@@ -6,7 +6,6 @@ use egosphere_proto::v1 as api;
 use nalgebra::{Quaternion, UnitQuaternion};
 use serde_json::{Map, Value, json};
 
-use crate::client::floats;
 use crate::print::quantity;
 
 pub(super) fn triple(vector: Option<api::Vector3>) -> [f64; 3] {
@@ -56,6 +55,17 @@ pub(super) fn state_as_text(state: &api::OwnState, is_geographic: bool) -> Strin
             quantity(state.position_deviation, 3, "m"),
         ),
     ])
+}
+
+/// Little-endian float32, as grids and images carry them.
+fn floats(bytes: &[u8]) -> Vec<f32> {
+    bytes
+        .as_chunks()
+        .0
+        .iter()
+        .copied()
+        .map(f32::from_le_bytes)
+        .collect()
 }
 
 fn table(rows: &[(&str, String)]) -> String {

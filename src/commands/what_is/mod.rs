@@ -1,6 +1,7 @@
 //! `egosphere what-is`.
 
 mod answers;
+mod choice;
 mod entities;
 
 use std::path::PathBuf;
@@ -25,7 +26,8 @@ use crate::print::Style;
 #[derive(Args)]
 #[command(
     group = ArgGroup::new("question").required(true),
-    after_help = "Examples:\n  egosphere what-is --frame body --at=8,0\n  egosphere what-is --entities --moving\n  \
+    after_help = "Examples:\n  egosphere what-is --frame body --at=8,0\n  \
+        egosphere what-is --entities --moving\n  \
         egosphere what-is --region=-20,-20,20,20 --layers elevation,slope --json\n  \
         egosphere what-is --image range --sensor lidar --out range.png"
 )]
@@ -77,7 +79,7 @@ pub(crate) struct WhatIs {
     /// With --visible-from, look for targets this high over the ground
     #[arg(
         long,
-        value_name = "METRES",
+        value_name = "M",
         default_value_t = 0.5,
         requires = "visible_from"
     )]
@@ -111,6 +113,7 @@ pub(crate) struct WhatIs {
     /// Save the image as a .png picture, or its values as .pfm or .flo
     #[arg(long, value_name = "FILE")]
     #[arg(conflicts_with_all = ["at", "region", "state", "visible_from"])]
+    #[arg(conflicts_with_all = ["entities", "pixel", "events"])]
     out: Option<PathBuf>,
     /// The state or the entities at this time, in seconds on the readings' clock
     #[arg(
@@ -119,6 +122,7 @@ pub(crate) struct WhatIs {
         allow_hyphen_values = true,
         conflicts_with_all = ["at", "region", "image"]
     )]
+    #[arg(conflicts_with_all = ["pixel", "events", "visible_from", "view_from"])]
     time: Option<f64>,
     /// map, odom, body, utm, or latlon for latitudes and longitudes
     #[arg(long, default_value_t)]
@@ -126,7 +130,7 @@ pub(crate) struct WhatIs {
     #[command(flatten)]
     server: Server,
     #[command(flatten)]
-    choice: entities::Choice,
+    choice: choice::Choice,
 }
 
 impl WhatIs {
@@ -157,7 +161,7 @@ impl WhatIs {
                 json!({ "events": events.iter().map(event_as_json).collect::<Vec<_>>() }),
                 events.iter().map(event_as_text).collect(),
             ),
-            Answer::Vehicle(_) => anyhow::bail!("the daemon's answer does not fit the question"),
+            Answer::Vehicle(_) => bail!("the daemon's answer does not fit the question"),
             Answer::Places(places) => answers::places(&places.places),
             Answer::Region(grid) => (grid_as_json(&grid), answers::grid_as_text(&grid)),
             Answer::Image(message) => {

@@ -1,4 +1,4 @@
-//! Asking a running daemon.
+//! Connecting to a daemon, with its token and TLS.
 
 use std::error::Error;
 use std::path::PathBuf;
@@ -6,10 +6,8 @@ use std::time::Duration;
 
 use anyhow::anyhow;
 use clap::Args;
-use egosphere_proto::v1 as api;
 use egosphere_proto::v1::world_model_client::WorldModelClient;
 use egosphere_server::{Token, read_pem};
-use serde_json::{Value, json};
 use tonic::metadata::AsciiMetadataValue;
 use tonic::service::Interceptor;
 use tonic::service::interceptor::InterceptedService;
@@ -167,51 +165,4 @@ fn root_of(error: &(dyn Error + 'static)) -> String {
         .last()
         .unwrap_or(error)
         .to_string()
-}
-
-/// The keys that every answer's JSON has, added to its own.
-pub(crate) fn with_header(mut answer: Value, header: Option<&api::Header>) -> Value {
-    let header = header.cloned().unwrap_or_default();
-    if let Some(keys) = answer.as_object_mut() {
-        let shared = json!({
-            "snapshot": header.snapshot,
-            "time_ns": header.time_ns,
-            "age": header.age,
-            "stale": header.stale,
-            "frame": header.frame,
-            "map_epsg": header.map_epsg,
-            "provisional": header.provisional,
-        });
-        keys.insert("header".to_owned(), shared);
-    }
-    answer
-}
-
-/// The line that ends an answer for people.
-pub(crate) fn provenance(header: Option<&api::Header>) -> String {
-    let header = header.cloned().unwrap_or_default();
-    let epsg = header
-        .map_epsg
-        .filter(|_| header.frame == "map")
-        .map_or(String::new(), |code| format!(" (EPSG:{code})"));
-    let stale = if header.stale {
-        "; STALE: a sensor is silent"
-    } else {
-        ""
-    };
-    format!(
-        "frame {}{epsg}, snapshot {}, {:.2} s old{stale}",
-        header.frame, header.snapshot, header.age
-    )
-}
-
-/// Little-endian float32, as grids and images carry them.
-pub(crate) fn floats(bytes: &[u8]) -> Vec<f32> {
-    bytes
-        .as_chunks()
-        .0
-        .iter()
-        .copied()
-        .map(f32::from_le_bytes)
-        .collect()
 }
