@@ -5,9 +5,13 @@ use std::path::Path;
 
 use crate::{FileError, files};
 
+/// The usual one, the figure space and the narrow one.
+const NO_BREAK_SPACES: [char; 3] = ['\u{a0}', '\u{2007}', '\u{202f}'];
+
 /// Reads a file of at most `limit` bytes as UTF-8, or as UTF-16 or UTF-32 where it starts as those
-/// do. Lines end in `\n`, whatever they ended in. A stray byte of a legacy code page becomes
-/// U+FFFD, which is harmless in a comment and is refused by whatever parses a value.
+/// do. Lines end in `\n`, whatever they ended in. A stray byte of a legacy code page, unless it
+/// is their no-break space, becomes U+FFFD, which is harmless in a comment and is refused by
+/// whatever parses a value.
 pub fn read_text(path: &Path, limit: u64) -> Result<String, FileError> {
     let (file, length) = files::open(path, limit)?;
     let mut bytes = Vec::with_capacity(length);
@@ -23,6 +27,12 @@ pub fn read_text(path: &Path, limit: u64) -> Result<String, FileError> {
         .trim_start_matches('\u{feff}')
         .trim_end_matches('\u{1a}');
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// As [`read_text`], with no-break spaces as plain ones. Text that is pasted from a web page has
+/// them, and YAML would take one in an indent for part of a key.
+pub(crate) fn read_values(path: &Path, limit: u64) -> Result<String, FileError> {
+    Ok(read_text(path, limit)?.replace(NO_BREAK_SPACES, " "))
 }
 
 fn decode(bytes: &[u8]) -> String {
@@ -41,8 +51,21 @@ fn decode(bytes: &[u8]) -> String {
         [0, 0, 0xfe, 0xff, ..] => utf32(u32::from_be_bytes),
         [0xff, 0xfe, ..] | [1..=255, 0, ..] => utf16(u16::from_le_bytes),
         [0xfe, 0xff, ..] | [0, 1..=255, ..] => utf16(u16::from_be_bytes),
-        _ => String::from_utf8_lossy(bytes).into_owned(),
+        _ => utf8(bytes),
     }
+}
+
+fn utf8(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.extend(match chunk.invalid() {
+            [] => None,
+            [0xa0] => Some('\u{a0}'),
+            _ => Some(char::REPLACEMENT_CHARACTER),
+        });
+    }
+    text
 }
 
 /// What may stand between a line's values, a spreadsheet's quotes included.
@@ -118,6 +141,15 @@ mod tests {
                 .to_string()
                 .contains("the limit is 4")
         );
+    }
+
+    #[test]
+    fn no_break_spaces_between_values_read_as_spaces() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        for bytes in ["1\u{a0}2\u{202f}3".as_bytes(), &b"1\xa02\xa03"[..]] {
+            std::fs::write(&file, bytes).unwrap();
+            assert_eq!(read_values(file.path(), 100).unwrap(), "1 2 3");
+        }
     }
 
     #[test]

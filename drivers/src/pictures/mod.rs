@@ -17,8 +17,8 @@ use crate::files::{self, child};
 use crate::image_file::{check_size, image_size};
 use crate::poses::from_rows;
 use crate::recording::{FRAMES, Item, Recording};
-use crate::text::{exactly, numbers};
-use crate::{FileError, Wanted, read_calibration, read_text, timeline};
+use crate::text::{exactly, numbers, read_values};
+use crate::{FileError, Wanted, read_calibration, timeline};
 
 const MOST_BYTES: u64 = 1 << 16;
 const MATRIX_FILES: [&str; 3] = ["camera-intrinsics.txt", "intrinsics.txt", "K.txt"];
@@ -95,7 +95,7 @@ fn calibrated(folder: &Path, first: &Path, is_stereo: bool) -> Result<Camera, Fi
     }
     let model = match (cameras.first(), timeline::beside(folder, &MATRIX_FILES)) {
         (Some(found), _) => check_size(first, size, found.model.size).map(|()| found.model)?,
-        (_, Some(path)) => matrix(&read_text(&path, MOST_BYTES)?, size)
+        (_, Some(path)) => matrix(&read_values(&path, MOST_BYTES)?, size)
             .map_err(|cause| FileError::new(&path, cause))?,
         _ => CameraModel::pinhole(size, 0.0),
     };
@@ -142,7 +142,7 @@ fn pose_files(folder: &Path) -> Result<Vec<PathBuf>, FileError> {
 /// Trackers write infinities where they were lost, so a pose that cannot be read is passed over.
 fn read_poses(frames: &[(Time, PathBuf)], poses: &Partners) -> Vec<(Time, Pose)> {
     let read = |path: &PathBuf| {
-        let rows = numbers(&read_text(path, MOST_BYTES)?);
+        let rows = numbers(&read_values(path, MOST_BYTES)?);
         rows.and_then(|rows| from_rows(&rows))
             .map_err(|cause| FileError::new(path, cause))
     };
