@@ -3,7 +3,7 @@
 use egosphere_core::{Pose, Time};
 use nalgebra::{Matrix3, Matrix3x4, Quaternion, Translation3, UnitQuaternion, Vector3};
 
-use crate::table::time;
+use crate::stamps::time;
 use crate::text::{exactly, numbers};
 
 /// Further than this from its origin, in metres, a pose is a mistake: the Earth is smaller.

@@ -3,30 +3,27 @@
 use std::collections::VecDeque;
 use std::path::PathBuf;
 
-use egosphere_core::{CameraFrame, Pose, PoseFix, Reading, Scan, Skew, Time};
+use egosphere_core::{CameraFrame, Pose, PoseFix, Reading, Time};
 
 use crate::image_file::read_sized;
-use crate::kitti::{Oxts, read_points};
 use crate::pairing::blank;
 use crate::scan_builder::read_scan;
 use crate::{Description, FileError, Source};
 
 pub(crate) enum Item {
     Pose(Pose),
-    Oxts(PathBuf),
-    /// Four floats a point, as KITTI has them.
-    Scan(PathBuf, Skew),
     /// Any point cloud file.
     Cloud(PathBuf),
     /// An image, and its right or depth image if it has one.
     Frame(PathBuf, Option<PathBuf>),
     /// A depth image alone.
     Depth(PathBuf),
+    /// A file in a data set's own format, with what reads it.
+    Other(Box<dyn FnOnce(Time) -> Result<Reading, FileError> + Send>),
 }
 
 pub(crate) struct Recording {
     pub(crate) description: Description,
-    pub(crate) oxts: Oxts,
     /// Each sensor's items in the order of its files: poses first, then scans, then frames.
     pub(crate) streams: [VecDeque<(Time, Item)>; 3],
     last_time: Option<Time>,
@@ -47,7 +44,6 @@ impl Recording {
                 kind,
                 ..Description::default()
             },
-            oxts: Oxts::new(Pose::identity()),
             streams: Default::default(),
             last_time: None,
         }
@@ -66,20 +62,14 @@ impl Recording {
         self
     }
 
-    fn read(&mut self, time: Time, item: Item) -> Result<Reading, FileError> {
+    fn read(&self, time: Time, item: Item) -> Result<Reading, FileError> {
         Ok(match item {
             Item::Pose(map_from_body) => Reading::Pose(PoseFix {
                 time,
                 map_from_body,
                 ..PoseFix::default()
             }),
-            Item::Oxts(path) => Reading::Pose(self.oxts.read(&path, time)?),
-            Item::Scan(path, skew) => Reading::Scan(Scan {
-                time,
-                points: read_points(&path)?,
-                skew,
-                ..Scan::default()
-            }),
+            Item::Other(read) => read(time)?,
             Item::Cloud(path) => Reading::Scan(read_scan(&path, time)?),
             Item::Depth(path) => {
                 let depth = read_sized(&path, self.description.rig.cameras[0].model.size)?;

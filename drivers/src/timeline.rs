@@ -9,7 +9,8 @@ use crate::files::child;
 use crate::names;
 use crate::poses::timed_pose;
 use crate::recording::NO_POSES;
-use crate::table::{Table, seconds};
+use crate::stamps::seconds;
+use crate::table::Table;
 
 /// Not `trajectory.tum`, which `map` writes.
 const POSE_FILES: [&str; 3] = ["poses.txt", "poses.tum", "groundtruth.txt"];

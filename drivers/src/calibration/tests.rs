@@ -1,4 +1,7 @@
-use super::*;
+use egosphere_core::{CameraModel, Lens, Pose, Size};
+
+use super::read_calibration;
+use super::yaml::parse;
 
 const ROS: &str = "image_width: 640\nimage_height: 480\ncamera_name: front\n\
     camera_matrix: {rows: 3, cols: 3, data: [400, 0, 320, 0, 401, 240, 0, 0, 1]}\n\
@@ -25,6 +28,16 @@ fn each_tools_file_gives_the_same_camera() {
     for text in [ROS, OPENCV, &kalibr(), KALIBR_CAMERA] {
         assert_eq!(parse(text).unwrap()[0].model, expected, "{text}");
     }
+}
+
+#[test]
+fn yaml_that_is_indented_with_no_break_spaces_reads_alike() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, kalibr().replace(' ', "\u{a0}")).unwrap();
+    assert_eq!(
+        read_calibration(file.path()).unwrap(),
+        parse(&kalibr()).unwrap()
+    );
 }
 
 #[test]

@@ -2,14 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use egosphere_core::{Camera, CameraModel, Depth, Lens, Pose, RawImage, Size, StereoPartner, Time};
-use nalgebra::{Translation3, Vector3};
+use egosphere_core::{Camera, Depth, Pose, Size, StereoPartner, Time};
+use nalgebra::Translation3;
 
-use super::calibration::Calibration;
+use crate::calibration::kitti::{Calibration, projection};
 use crate::image_file::image_size;
 use crate::recording::Item;
-use crate::text::exactly;
-use crate::{CalibratedCamera, FileError, files};
+use crate::{FileError, files};
 
 const EXTENSIONS: [&str; 3] = ["png", "jpg", "jpeg"];
 
@@ -114,52 +113,4 @@ impl Chosen {
             |(number, left): &(u64, PathBuf)| Item::Frame(left.clone(), right_of(*number, left));
         Ok(times.into_iter().zip(self.files.iter().map(item)).collect())
     }
-}
-
-/// The rectified cameras of `calib_cam_to_cam.txt` or `calib.txt`. The second gives no size.
-pub(crate) fn read_cameras(path: &Path) -> Result<Vec<CalibratedCamera>, FileError> {
-    let file = Calibration::read(path)?;
-    let is_raw = file.entry("P_rect_00", |_| Ok(())).is_ok();
-    let camera = |index: usize| {
-        let (name, size) = match is_raw {
-            true => (
-                format!("P_rect_0{index}"),
-                file.entry(&format!("S_rect_0{index}"), size)?,
-            ),
-            false => (format!("P{index}"), Size::default()),
-        };
-        let (model, offset) = file.entry(&name, |line| projection(line, size))?;
-        Ok(CalibratedCamera {
-            name,
-            model,
-            rig_from_camera: Some(Pose::from(-offset)),
-        })
-    };
-    let others = (1..4).map_while(|index| camera(index).ok());
-    Ok([camera(0)?].into_iter().chain(others).collect())
-}
-
-pub(super) fn size(line: &str) -> Result<Size, String> {
-    let size =
-        exactly::<2>(line).map(|[width, height]| Size::new(width as usize, height as usize))?;
-    RawImage::check_size(size)
-        .map(|()| size)
-        .map_err(|error| error.to_string())
-}
-
-/// From K [I | t]: the intrinsics, and t, which takes a point from camera 0's frame to this one's.
-fn projection(line: &str, size: Size) -> Result<(CameraModel, Vector3<f64>), String> {
-    let [fx, _, cx, x, _, fy, cy, y, _, _, _, z] = exactly::<12>(line)?;
-    if ![fx, fy].iter().all(|focal| (1.0..1e6).contains(focal))
-        || [cx, cy, x, y, z].iter().any(|value| value.abs() > 1e6)
-    {
-        return Err("not a camera's projection matrix".to_owned());
-    }
-    let model = CameraModel {
-        size,
-        focal: [fx, fy],
-        centre: [cx, cy],
-        lens: Lens::Pinhole,
-    };
-    Ok((model, Vector3::new((x - cx * z) / fx, (y - cy * z) / fy, z)))
 }

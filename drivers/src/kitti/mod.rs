@@ -2,18 +2,15 @@
 //!
 //! In both the body frame is the LiDAR's. Any sensor's folder may be absent.
 
-mod calibration;
 mod cameras;
 mod odometry;
 mod oxts;
 mod raw;
+mod scans;
 mod velodyne;
 
 use std::path::{Path, PathBuf};
 
-pub(crate) use self::cameras::read_cameras;
-pub(crate) use self::oxts::Oxts;
-pub(crate) use self::velodyne::read_points;
 use crate::recording::Recording;
 use crate::{FileError, Wanted, files};
 

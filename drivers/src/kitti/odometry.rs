@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 
 use egosphere_core::Skew;
 
-use super::calibration::Calibration;
-use super::{cameras, velodyne};
+use super::{cameras, scans, velodyne};
+use crate::calibration::kitti::Calibration;
 use crate::files::{child, numbered};
 use crate::poses::pose;
 use crate::recording::{FRAMES, Item, NO_POSES, POSES, Recording, SCANS};
-use crate::table::{Table, first_number, seconds};
+use crate::stamps::seconds;
+use crate::table::{Table, first_number};
 use crate::{FileError, Wanted};
 
 pub(super) const LIDAR: &str = "velodyne";
@@ -50,7 +51,7 @@ pub(super) fn open(sequence: &Path, wanted: Wanted) -> Result<Recording, FileErr
         // These scans have had the motion taken out already.
         let items = files
             .iter()
-            .map(|(_, path)| Item::Scan(path.clone(), Skew::None));
+            .map(|(_, path)| scans::item(path.clone(), Skew::None));
         recording.streams[SCANS] = times
             .lines_of(&files, start)?
             .into_iter()

@@ -1,12 +1,14 @@
 //! The OXTS inertial navigation unit's records, one a file.
 
-use std::path::Path;
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
 
-use egosphere_core::{Pose, PoseFix, PoseUncertainty, Time, Utm};
+use egosphere_core::{Pose, PoseFix, PoseUncertainty, Reading, Time, Utm};
 use nalgebra::{Translation3, UnitQuaternion};
 
-use crate::text::exactly;
-use crate::{FileError, read_text};
+use crate::FileError;
+use crate::recording::Item;
+use crate::text::{exactly, read_values};
 
 const MOST_BYTES: u64 = 1 << 16;
 const FIELDS: usize = 30;
@@ -15,26 +17,28 @@ const POSITION_ACCURACY: usize = 23;
 const HIGHEST_M: f64 = 1e5;
 
 /// Turns records into the LiDAR's poses, in the UTM zone of the first.
-pub(crate) struct Oxts {
+pub(super) struct Oxts {
     imu_from_lidar: Pose,
-    utm: Option<Utm>,
+    utm: OnceLock<Utm>,
 }
 
 impl Oxts {
-    pub(crate) fn new(lidar_from_imu: Pose) -> Self {
-        Self {
+    pub(super) fn new(lidar_from_imu: Pose) -> Arc<Self> {
+        Arc::new(Self {
             imu_from_lidar: lidar_from_imu.inverse(),
-            utm: None,
-        }
+            utm: OnceLock::new(),
+        })
     }
 
-    pub(crate) fn read(&mut self, path: &Path, time: Time) -> Result<PoseFix, FileError> {
-        let text = read_text(path, MOST_BYTES)?;
-        self.parse(&text, time)
-            .map_err(|cause| FileError::new(path, cause))
+    pub(super) fn item(self: Arc<Self>, path: PathBuf) -> Item {
+        Item::Other(Box::new(move |time| {
+            let fix = self.parse(&read_values(&path, MOST_BYTES)?, time);
+            fix.map(Reading::Pose)
+                .map_err(|cause| FileError::new(&path, cause))
+        }))
     }
 
-    fn parse(&mut self, text: &str, time: Time) -> Result<PoseFix, String> {
+    fn parse(&self, text: &str, time: Time) -> Result<PoseFix, String> {
         let fields = exactly::<FIELDS>(text)?;
         let [latitude, longitude, altitude, roll, pitch, yaw, ..] = fields;
         if latitude == 0.0 && longitude == 0.0 {
@@ -43,9 +47,12 @@ impl Oxts {
         if altitude.abs() > HIGHEST_M {
             return Err(format!("an altitude of {altitude} m is not on the ground"));
         }
-        let utm = match &mut self.utm {
+        let utm = match self.utm.get() {
             Some(utm) => utm,
-            none => none.insert(Utm::around(latitude, longitude)?),
+            None => {
+                let first = Utm::around(latitude, longitude)?;
+                self.utm.get_or_init(|| first)
+            }
         };
         let place = utm.place(latitude, longitude)?;
         let map_from_imu = Pose::from_parts(

@@ -1,18 +1,20 @@
 //! The raw layout: a folder a sensor, each with `data/` and `timestamps.txt`, and the day's
 //! calibration one folder up.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use egosphere_core::{Skew, Time};
 
-use super::calibration::Calibration;
 use super::oxts::Oxts;
-use super::{cameras, velodyne};
+use super::{cameras, scans, velodyne};
+use crate::calibration::kitti::{self, Calibration};
 use crate::files::{child, numbered};
 use crate::image_file::check_size;
 use crate::poses::rotation;
-use crate::recording::{FRAMES, Item, NO_POSES, POSES, Recording, SCANS};
-use crate::table::{Table, date_and_time, first_number};
+use crate::recording::{FRAMES, NO_POSES, POSES, Recording, SCANS};
+use crate::stamps::date_and_time;
+use crate::table::{Table, first_number};
 use crate::{FileError, Wanted};
 
 pub(super) const LIDAR: &str = "velodyne_points";
@@ -34,11 +36,11 @@ pub(super) fn open(drive: &Path, wanted: Wanted) -> Result<Recording, FileError>
     } else if wanted.poses {
         let files = numbered(&child(&oxts, "data"), &["txt"])?;
         let times = times_of(&oxts, "timestamps.txt", &files, start)?;
-        recording.oxts =
+        let unit =
             Oxts::new(calibration(drive, "calib_imu_to_velo.txt")?.rotation_and_translation()?);
         recording.streams[POSES] = times
             .into_iter()
-            .zip(files.into_iter().map(|(_, path)| Item::Oxts(path)))
+            .zip(files.into_iter().map(|(_, path)| unit.clone().item(path)))
             .collect();
     }
     Ok(recording.counted())
@@ -47,6 +49,8 @@ pub(super) fn open(drive: &Path, wanted: Wanted) -> Result<Recording, FileError>
 /// Raw scans are not corrected for motion. A sweep starts at the rear and faces ahead at its time.
 fn add_scans(recording: &mut Recording, folder: &Path, start: u64) -> Result<(), FileError> {
     const USUAL_PERIOD_S: f64 = 0.1;
+    /// The sensor turns at 5 to 20 Hz, so any other period is a fault of the stamps.
+    const PERIODS_S: Range<f64> = 0.04..0.25;
     let files = numbered(&child(folder, "data"), &["bin"])?;
     let times = times_of(folder, "timestamps.txt", &files, start)?;
     let optional = |name| {
@@ -61,9 +65,9 @@ fn add_scans(recording: &mut Recording, folder: &Path, start: u64) -> Result<(),
             .as_ref()
             .map(|(starts, ends)| ends[index].seconds_since(starts[index]));
         let period = measured
-            .filter(|seconds| (0.04..0.25).contains(seconds))
+            .filter(|seconds| PERIODS_S.contains(seconds))
             .unwrap_or(USUAL_PERIOD_S) as f32;
-        recording.streams[SCANS].push_back((time, Item::Scan(path, Skew::Clockwise { period })));
+        recording.streams[SCANS].push_back((time, scans::item(path, Skew::Clockwise { period })));
     }
     recording.description.rig.lidars.push(velodyne::lidar());
     Ok(())
@@ -76,7 +80,7 @@ fn add_frames(recording: &mut Recording, drive: &Path, start: u64) -> Result<(),
         return Ok(());
     };
     let lenses = calibration(drive, "calib_cam_to_cam.txt")?;
-    let size = lenses.entry(&format!("S_rect_0{}", chosen.left), cameras::size)?;
+    let size = lenses.entry(&format!("S_rect_0{}", chosen.left), kitti::size)?;
     let (image, found) = chosen.first_size()?;
     check_size(image, found, size)?;
     let unrectified_from_lidar =

@@ -7,6 +7,11 @@ use proj4rs::Proj;
 
 use crate::text::quoted;
 
+/// EPSG's code for its latitude and longitude.
+pub(super) const WGS_84: u32 = 4326;
+/// Along a meridian.
+const DEGREE_M: f64 = 111_320.0;
+
 /// Of a file. Geographic ones have the longitude first, in degrees.
 pub(super) struct Crs {
     pub(super) name: String,
@@ -68,7 +73,7 @@ impl Crs {
     pub(super) fn metres(&self) -> f64 {
         self.projections.as_deref().map_or(1.0, |[_, own]| {
             if own.is_latlong() {
-                111_320.0
+                DEGREE_M
             } else {
                 own.to_meter()
             }

@@ -1,13 +1,9 @@
 //! A map file as square cells, to search for routes on.
 
-use std::path::Path;
-
 use egosphere_core::Size;
 use nalgebra::{Matrix3, Point2};
 
 use super::crs::Crs;
-use super::{Content, Prior, moving_ai};
-use crate::{FileError, files};
 
 /// A larger elevation model is resampled to this many cells, and a larger map refused.
 pub(super) const MOST_CELLS: usize = 16 << 20;
@@ -30,23 +26,6 @@ pub struct MapGrid {
 }
 
 impl MapGrid {
-    /// An elevation model, a ROS map's YAML, or a Moving AI `.map`.
-    pub fn read(path: &Path) -> Result<Self, FileError> {
-        if files::has_extension(path, &["map"]) {
-            return moving_ai::read_map(path);
-        }
-        match Prior::read(path)?.0 {
-            Content::Heights(raster) => Ok(raster.into_grid()),
-            Content::Occupancy(map) => map
-                .into_grid()
-                .ok_or_else(|| FileError::new(path, format!("it has over {MOST_CELLS} pixels"))),
-            Content::Features(_) => Err(FileError::new(
-                path,
-                "a route needs an elevation model, a ROS map or a Moving AI map",
-            )),
-        }
-    }
-
     /// The cell at a place in the file's own coordinates.
     pub fn cell_at(&self, place: [f64; 2]) -> Option<usize> {
         let at = self

@@ -3,6 +3,7 @@
 
 mod crs;
 mod features;
+mod geojson;
 mod geokeys;
 mod geotiff;
 mod grid;
@@ -10,51 +11,26 @@ mod moving_ai;
 mod posts;
 mod raster;
 mod ros_map;
+mod shape;
+mod summary;
 mod survey;
+mod tags;
 
 use std::path::{Path, PathBuf};
 
-use egosphere_core::{MapSquare, PriorGround, PriorMaps, Rules, Size};
+use egosphere_core::{MapSquare, PriorGround, PriorMaps, Rules};
 
 use self::features::Features;
 pub use self::grid::MapGrid;
 pub use self::moving_ai::read_route_scenarios;
 use self::raster::Raster;
 use self::ros_map::RosMap;
+pub use self::summary::PriorSummary;
 use crate::{FileError, files};
 
 const MOST_FILES: usize = 256;
-
-/// What a prior map holds.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub enum PriorSummary {
-    /// Heights on a grid.
-    Elevation {
-        /// The file's own.
-        size: Size,
-        /// The name of its coordinate system.
-        crs: String,
-        /// The least and the greatest height, in metres.
-        limits: Option<[f64; 2]>,
-    },
-    /// A ROS map.
-    Occupancy {
-        /// In pixels.
-        size: Size,
-        /// Occupied pixels.
-        occupied: usize,
-        /// Free pixels.
-        free: usize,
-    },
-    /// GeoJSON.
-    Features {
-        /// All of them.
-        count: usize,
-        /// How many were taken for each kind.
-        kinds: Vec<(&'static str, usize)>,
-    },
-}
+/// Of all files together.
+const MOST_HEIGHTS: usize = 4 * raster::MOST_CELLS;
 
 enum Content {
     Heights(Raster),
@@ -112,6 +88,25 @@ impl Prior {
     }
 }
 
+impl MapGrid {
+    /// An elevation model, a ROS map's YAML, or a Moving AI `.map`.
+    pub fn read(path: &Path) -> Result<Self, FileError> {
+        if files::has_extension(path, &["map"]) {
+            return moving_ai::read_map(path);
+        }
+        match Prior::read(path)?.0 {
+            Content::Heights(raster) => Ok(raster.into_grid()),
+            Content::Occupancy(map) => map.into_grid().ok_or_else(|| {
+                FileError::new(path, format!("it has over {} pixels", grid::MOST_CELLS))
+            }),
+            Content::Features(_) => Err(FileError::new(
+                path,
+                "a route needs an elevation model, a ROS map or a Moving AI map",
+            )),
+        }
+    }
+}
+
 /// Several files. Where they overlap, the first that knows is believed.
 pub struct Priors(Vec<Prior>);
 
@@ -129,13 +124,10 @@ impl Priors {
             if let Prior(Content::Heights(raster)) = priors.push_mut(Prior::read(path)?) {
                 cells += raster.cells();
             }
-            if cells > 4 * raster::MOST_CELLS {
+            if cells > MOST_HEIGHTS {
                 return Err(FileError::new(
                     path,
-                    format!(
-                        "with it, the prior maps have over {} heights",
-                        4 * raster::MOST_CELLS
-                    ),
+                    format!("with it, the prior maps have over {MOST_HEIGHTS} heights"),
                 ));
             }
         }

@@ -7,8 +7,8 @@ use nalgebra::{Matrix3, Vector2};
 
 use super::crs::Crs;
 use super::grid::{MOST_CELLS, MapGrid};
-use crate::text::{is_separator, quoted};
-use crate::{FileError, read_text};
+use crate::FileError;
+use crate::text::{is_separator, quoted, read_values};
 
 const MOST_BYTES: u64 = 64 << 20;
 const MOST_SCENARIOS: usize = 100_000;
@@ -21,7 +21,7 @@ fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
 }
 
 pub(super) fn read_map(path: &Path) -> Result<MapGrid, FileError> {
-    let text = read_text(path, MOST_BYTES)?;
+    let text = read_values(path, MOST_BYTES)?;
     let (mut lines, mut sides) = (lines(&text), [None::<usize>; 2]);
     for (_, line) in lines
         .by_ref()
@@ -96,7 +96,7 @@ pub(super) fn read_map(path: &Path) -> Result<MapGrid, FileError> {
 
 /// The first and last cell of each scenario in a `.scen` file for this map.
 pub fn read_route_scenarios(path: &Path, map: &MapGrid) -> Result<Vec<[usize; 2]>, FileError> {
-    let (text, mut scenarios) = (read_text(path, MOST_BYTES)?, Vec::new());
+    let (text, mut scenarios) = (read_values(path, MOST_BYTES)?, Vec::new());
     let is_header = |line: &str| {
         line.get(..7)
             .is_some_and(|word| word.eq_ignore_ascii_case("version"))

@@ -5,13 +5,12 @@ use std::path::Path;
 
 use egosphere_core::Size;
 
-use super::crs::Crs;
+use super::crs::{Crs, WGS_84};
 use super::raster::Raster;
 use crate::{FileError, files};
 
 /// Twice a tile at one arc second.
 const MOST_BYTES: u64 = 64 << 20;
-const WGS_84: u32 = 4326;
 
 fn bytes_of(path: &Path) -> Result<Vec<u8>, FileError> {
     let mut bytes = Vec::new();

@@ -4,7 +4,8 @@ use egosphere_core::Size;
 use nalgebra::{Matrix3, Point2, Vector2};
 
 use super::crs::Crs;
-use super::{MapGrid, PriorSummary, grid};
+use super::grid::{self, MapGrid};
+use super::summary::PriorSummary;
 
 /// A larger grid is thinned out to this many heights: 170 km square at 30 m.
 pub(super) const MOST_CELLS: usize = 32 << 20;

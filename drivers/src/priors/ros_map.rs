@@ -10,10 +10,12 @@ use nalgebra::{Isometry2, Point2, Vector2};
 use serde_json::Value;
 
 use super::crs::Crs;
+use super::grid::{MOST_CELLS, MapGrid};
 use super::raster::Raster;
-use super::{MapGrid, PriorSummary};
-use crate::calibration::{entry, numbers, parse_yaml};
-use crate::{FileError, files, read_text};
+use super::summary::PriorSummary;
+use crate::document::{entry, numbers, parse_yaml};
+use crate::text::read_values;
+use crate::{FileError, files};
 
 const MOST_BYTES: u64 = 1 << 20;
 /// Of the decoded image: 16,384 square in grey.
@@ -30,13 +32,14 @@ pub(super) struct RosMap {
 pub(super) fn is_named_by(path: &Path) -> bool {
     let has_image =
         |text: String| parse_yaml(&text).is_ok_and(|top| entry(&top, &["image"]).is_some());
-    files::has_extension(path, &["yaml", "yml"]) && read_text(path, MOST_BYTES).is_ok_and(has_image)
+    files::has_extension(path, &["yaml", "yml"])
+        && read_values(path, MOST_BYTES).is_ok_and(has_image)
 }
 
 impl RosMap {
     pub(super) fn read(path: &Path) -> Result<Self, FileError> {
         let failed = |cause: String| FileError::new(path, cause);
-        let top = parse_yaml(&read_text(path, MOST_BYTES)?).map_err(failed)?;
+        let top = parse_yaml(&read_values(path, MOST_BYTES)?).map_err(failed)?;
         let word = |key| entry(&top, &[key]).and_then(|(_, value)| value.as_str());
         let list = |key| {
             numbers(&top, &[key])
@@ -82,6 +85,9 @@ impl RosMap {
             (alpha == 255.0 && (chance > occupied || chance < free)).then_some(chance > occupied)
         };
         let size = Size::new(image.width() as usize, image.height() as usize);
+        if size.area() == 0 {
+            return Err(failed("its image has no pixels".to_owned()));
+        }
         let whole = (size, image.rows().rev().flatten().map(judge).collect());
         Ok(Self {
             image_from_map: Isometry2::new(Vector2::new(x, y), yaw).inverse(),
@@ -110,7 +116,7 @@ impl RosMap {
         let (size, pixels) = self
             .pyramid
             .first()
-            .filter(|(size, _)| size.area() <= super::grid::MOST_CELLS)?;
+            .filter(|(size, _)| size.area() <= MOST_CELLS)?;
         let image_from_cells = Raster::north_up(
             [0.0, size.height as f64 * self.resolution],
             [self.resolution; 2],
@@ -161,4 +167,19 @@ fn halved((size, pixels): &(Size, Vec<Option<bool>>)) -> Option<(Size, Vec<Optio
         *merged = (*merged).max(*pixel);
     }
     (size.area() > 1).then_some((half, merged))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_image_with_no_pixels_is_refused() {
+        let folder = tempfile::tempdir().unwrap();
+        let yaml = "image: map.pgm\nresolution: 0.1\norigin: [0, 0, 0]\n\
+                    occupied_thresh: 0.65\nfree_thresh: 0.2\n";
+        std::fs::write(folder.path().join("map.yaml"), yaml).unwrap();
+        std::fs::write(folder.path().join("map.pgm"), "P5 0 3 255 ").unwrap();
+        assert!(RosMap::read(&folder.path().join("map.yaml")).is_err());
+    }
 }

@@ -16,6 +16,11 @@ const CELL_M: f64 = 2.0;
 /// ASPRS's classes.
 const GROUND: u8 = 2;
 const NOISE: [u8; 2] = [7, 18];
+/// The records that give the coordinate system: as GeoTIFF's three tags, or as well-known text.
+const KEY_DIRECTORY: u16 = 34735;
+const KEY_DOUBLES: u16 = 34736;
+const KEY_TEXT: u16 = 34737;
+const WELL_KNOWN_TEXT: u16 = 2112;
 
 pub(super) fn read(path: &Path) -> Result<Raster, FileError> {
     let (mut bounds, mut has_ground) = ([[f64::MAX; 2], [f64::MIN; 2]], false);
@@ -83,23 +88,23 @@ fn system(path: &Path) -> Result<(Crs, f64), String> {
         .collect();
     let record = |id: u16| records.get(&id).copied().unwrap_or_default();
     let keys = GeoKeys {
-        directory: record(34735)
+        directory: record(KEY_DIRECTORY)
             .as_chunks()
             .0
             .iter()
             .copied()
             .map(u16::from_le_bytes)
             .collect(),
-        doubles: record(34736)
+        doubles: record(KEY_DOUBLES)
             .as_chunks()
             .0
             .iter()
             .copied()
             .map(f64::from_le_bytes)
             .collect(),
-        text: String::from_utf8_lossy(record(34737)).into_owned(),
+        text: String::from_utf8_lossy(record(KEY_TEXT)).into_owned(),
     };
-    let text = String::from_utf8_lossy(record(2112));
+    let text = String::from_utf8_lossy(record(WELL_KNOWN_TEXT));
     let crs = if text.contains('[') {
         from_text(&text).or_else(|cause| {
             keys.crs()
