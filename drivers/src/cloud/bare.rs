@@ -3,8 +3,8 @@
 use std::io::{BufReader, Cursor, Read};
 
 use super::layout::{ByteOrder, Field, Layout, Scalar};
+use super::record::{Header, Visit, check_count};
 use super::stream::binary_points;
-use super::{Header, Visit, check_count};
 
 const NAMES: [&str; 5] = ["x", "y", "z", "intensity", "ring"];
 /// The floats a point are judged from this much of a file: a whole scan, as a rule.

@@ -2,15 +2,16 @@
 
 use std::error::Error;
 use std::fs::File;
-use std::io::{BufReader, Read, Seek, SeekFrom};
+use std::io::{BufReader, Seek};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use las::Reader;
 use las::raw;
 
-use super::{Header, MOST_HELD_BYTES, Record, Visit, check_count};
+use super::laz::{Compression, bytes_at};
+use super::record::{Header, MOST_HELD_BYTES, MOST_POINTS, Record, Visit, check_count};
 
-/// Points that are decoded together. A cut-off LAZ file loses the batch that the cut falls in.
+/// Points that are decoded together. A damaged LAZ file loses the batch that the damage is in.
 const BATCH: u64 = 256;
 
 type Outcome<T> = Result<T, Box<dyn Error>>;
@@ -37,6 +38,15 @@ fn decode(mut file: BufReader<File>, length: u64, most: u64, visit: Visit) -> Ou
         return Err("its compressed points are not of the size that its header gives".into());
     }
     check_count(declared, most)?;
+    if format.is_compressed {
+        let record = header
+            .vlrs()
+            .iter()
+            .find(|vlr| las::laz::is_laszip_vlr(vlr));
+        let compression = record.and_then(|record| Compression::of(&record.data));
+        let compression = compression.ok_or("its LASzip record is damaged")?;
+        compression.check(&mut file, raw.offset_to_point_data.into(), length, declared)?;
+    }
     file.rewind()?;
     let mut reader = Reader::new(file)?;
     while left > 0
@@ -67,36 +77,23 @@ fn decode(mut file: BufReader<File>, length: u64, most: u64, visit: Visit) -> Ou
 
 /// The crate reserves memory by these counts before it reads what they count.
 fn check_sizes(file: &mut BufReader<File>, header: &raw::Header, length: u64) -> Outcome<()> {
-    /// From an extended record's start to its length, and from a chunk table's to its count.
+    /// From an extended record's start.
     const TO_RECORD_LENGTH: u64 = 20;
-    const TO_CHUNK_COUNT: u64 = 4;
-    const COMPRESSED: u8 = 0x80;
-    let mut word_at = |offset: u64| {
-        let mut word = [0; 8];
-        let found = file
-            .seek(SeekFrom::Start(offset))
-            .and_then(|_| file.read_exact(&mut word));
-        found.ok().map(|()| u64::from_le_bytes(word))
-    };
     let large_count = header
         .large_file
         .map_or(0, |large| large.number_of_point_records);
-    check_count(large_count, super::MOST_POINTS)?;
+    check_count(large_count, MOST_POINTS)?;
     let record = header
         .evlr
-        .and_then(|evlr| word_at(evlr.start_of_first_evlr.checked_add(TO_RECORD_LENGTH)?));
+        .and_then(|evlr| {
+            bytes_at(
+                file,
+                evlr.start_of_first_evlr.checked_add(TO_RECORD_LENGTH)?,
+            )
+        })
+        .map(u64::from_le_bytes);
     if record.max(Some(header.offset_to_point_data.into())) > Some(length.min(MOST_HELD_BYTES)) {
         return Err("it claims records that are longer than the file, or over 256 MiB".into());
-    }
-    if header.point_data_record_format & COMPRESSED != 0 {
-        // A writer that could not seek leaves the table's place in the file's last eight bytes.
-        let start = u64::from(header.offset_to_point_data);
-        let table = word_at(start).filter(|&table| table as i64 > start as i64);
-        let table = table.or_else(|| word_at(length.checked_sub(8)?));
-        let chunks = table.and_then(|table| word_at(table.checked_add(TO_CHUNK_COUNT)?));
-        if chunks.is_some_and(|word| u64::from(word as u32) > length / 16) {
-            return Err("it claims more chunks than it can hold".into());
-        }
     }
     Ok(())
 }

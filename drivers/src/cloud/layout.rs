@@ -1,6 +1,6 @@
 //! Where a point's values lie among its fields.
 
-use super::Record;
+use super::record::Record;
 use crate::text::quoted;
 
 /// Ten times a point with the largest of PCL's feature descriptors.

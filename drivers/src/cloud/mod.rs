@@ -3,44 +3,25 @@
 mod bare;
 mod las;
 pub(crate) mod layout;
+mod laz;
 mod lzf;
 mod pcd;
 mod ply;
+mod record;
 mod stream;
 #[cfg(test)]
 mod tests;
 
-use std::io::{BufReader, Cursor, Read};
+use std::io::{BufRead, BufReader, Cursor, Read};
 use std::path::Path;
 
-use crate::{FileError, PointTally, files, read_text};
+use self::record::{Header, MOST_HELD_BYTES, Visit};
+pub(crate) use self::record::{MOST_POINTS, Record};
+use self::stream::Stream;
+use crate::text::read_values;
+use crate::{FileError, PointTally, files};
 
-/// The most points in a file that is only summarised: some square kilometres of a dense survey.
-pub(crate) const MOST_POINTS: u64 = 500_000_000;
-/// The most bytes that are held at once, where a format cannot be streamed.
-const MOST_HELD_BYTES: u64 = 256 << 20;
 const EXTENSIONS: [&str; 5] = ["pcd", "ply", "las", "laz", "bin"];
-
-/// One point, in the file's own frame and units.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Record {
-    pub(crate) position: [f64; 3],
-    /// 0 if the file has none.
-    pub(crate) intensity: f64,
-    /// NaN if the file has none.
-    pub(crate) time: f64,
-    /// ASPRS's class, or 0.
-    pub(crate) class: u8,
-}
-
-type Visit<'a> = &'a mut dyn FnMut(Record);
-
-/// What a file's header says.
-struct Header {
-    format: &'static str,
-    fields: Vec<String>,
-    declared: u64,
-}
 
 /// What a point cloud file holds.
 #[derive(Debug, Clone, PartialEq)]
@@ -92,12 +73,12 @@ fn read_counted(path: &Path, most: u64, visit: Visit) -> Result<(Header, u64), F
     let header = match &start[..] {
         b"LASF" => las::read(file, length as u64, most, count),
         _ if is_bare => bare::read(Cursor::new(start).chain(file), length as u64, most, count),
-        [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [_, 0, _, 0] | [0, _, 0, _] => stream::read(
-            &mut read_text(path, MOST_HELD_BYTES)?.as_bytes(),
+        [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [_, 0, _, 0] | [0, _, 0, _] => read_pcd_or_ply(
+            &mut read_values(path, MOST_HELD_BYTES)?.as_bytes(),
             most,
             count,
         ),
-        _ => stream::read(
+        _ => read_pcd_or_ply(
             &mut BufReader::new(Cursor::new(start).chain(file)),
             most,
             count,
@@ -114,8 +95,16 @@ fn read_counted(path: &Path, most: u64, visit: Visit) -> Result<(Header, u64), F
     Ok((header, found))
 }
 
-fn check_count(declared: u64, most: u64) -> Result<(), String> {
-    (declared <= most)
-        .then_some(())
-        .ok_or_else(|| format!("it claims {declared} points; the limit is {most}"))
+fn read_pcd_or_ply(bytes: &mut dyn BufRead, most: u64, visit: Visit) -> Result<Header, String> {
+    let mut stream = Stream::new(bytes);
+    let first = stream.header_line().unwrap_or_default();
+    match first
+        .first()
+        .map(|word| word.to_ascii_lowercase())
+        .as_deref()
+    {
+        Some("ply") => ply::read(&mut stream, most, visit),
+        Some("version" | "fields") => pcd::read(&mut stream, first, most, visit),
+        _ => Err("it does not start as a PCD, PLY, LAS or LAZ file does".to_owned()),
+    }
 }

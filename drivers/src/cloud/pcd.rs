@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 use std::io::Read;
 
 use super::layout::{ByteOrder, Field, Layout, Scalar};
+use super::lzf;
+use super::record::{Header, MOST_HELD_BYTES, Visit, check_count};
 use super::stream::{Stream, binary_points};
-use super::{Header, MOST_HELD_BYTES, Visit, check_count, lzf};
 use crate::text::quoted;
 
 /// The header's lines, by their first word in capitals.

@@ -1,8 +1,8 @@
 //! The Stanford polygon format. Only the vertices are read, and they must come first.
 
 use super::layout::{ByteOrder, Field, Layout, Scalar};
+use super::record::{Header, Visit, check_count};
 use super::stream::{Stream, binary_points};
-use super::{Header, Visit, check_count};
 use crate::text::quoted;
 
 /// What the header has said so far.

@@ -3,7 +3,7 @@
 use std::io::{BufRead, ErrorKind, Read};
 
 use super::layout::{ByteOrder, Layout};
-use super::{Header, Visit, pcd, ply};
+use super::record::Visit;
 
 const LONGEST_LINE: u64 = 1 << 18;
 const MOST_HEADER_BYTES: usize = 1 << 20;
@@ -15,26 +15,16 @@ pub(super) struct Stream<'a> {
     header_bytes: usize,
 }
 
-pub(super) fn read(bytes: &mut dyn BufRead, most: u64, visit: Visit) -> Result<Header, String> {
-    let mut stream = Stream {
-        bytes,
-        line: Vec::new(),
-        number: 0,
-        header_bytes: 0,
-    };
-    let first = stream.header_line().unwrap_or_default();
-    match first
-        .first()
-        .map(|word| word.to_ascii_lowercase())
-        .as_deref()
-    {
-        Some("ply") => ply::read(&mut stream, most, visit),
-        Some("version" | "fields") => pcd::read(&mut stream, first, most, visit),
-        _ => Err("it does not start as a PCD, PLY, LAS or LAZ file does".to_owned()),
+impl<'a> Stream<'a> {
+    pub(super) fn new(bytes: &'a mut dyn BufRead) -> Self {
+        Self {
+            bytes,
+            line: Vec::new(),
+            number: 0,
+            header_bytes: 0,
+        }
     }
-}
 
-impl Stream<'_> {
     /// The words of the next line that is neither blank nor a `#` comment. There is at least one.
     pub(super) fn header_line(&mut self) -> Result<Vec<String>, String> {
         while self.advance()? {

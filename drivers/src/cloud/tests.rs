@@ -181,6 +181,53 @@ fn a_billion_points_or_a_bomb_is_refused_by_name() {
     }
 }
 
+/// LAS 1.4 with colour, infrared and two extra bytes, in two chunks.
+fn layered_laz() -> Vec<u8> {
+    let mut builder = ::las::Builder::from((1, 4));
+    builder.point_format = ::las::point::Format::new(8).unwrap();
+    builder.point_format.is_compressed = true;
+    builder.point_format.extra_bytes = 2;
+    let mut writer =
+        ::las::Writer::new(Cursor::new(Vec::new()), builder.into_header().unwrap()).unwrap();
+    for index in 0..50_002 {
+        let point = ::las::Point {
+            x: 1.0 + f64::from(index),
+            gps_time: Some(0.0),
+            color: Some(Default::default()),
+            nir: Some(7),
+            extra_bytes: vec![1, index as u8],
+            ..Default::default()
+        };
+        writer.write_point(point).unwrap();
+    }
+    writer.into_inner().unwrap().into_inner()
+}
+
+#[test]
+fn a_laz_layer_that_is_longer_than_the_file_is_refused() {
+    let whole = layered_laz();
+    assert_eq!(
+        summary_of("whole.laz", &whole).unwrap().tally.points(),
+        50_002
+    );
+    let header = ::las::raw::Header::read_from(&mut Cursor::new(&whole)).unwrap();
+    // Past the table's place, the first point and the count.
+    let sizes = header.offset_to_point_data as usize + 8 + 40 + 4;
+    for layer in [0, 12] {
+        let mut bomb = whole.clone();
+        bomb[sizes + 4 * layer..][..4].fill(0xff);
+        let error = summary_of("bomb.laz", &bomb).unwrap_err();
+        assert!(error.cause().contains("claims layers"), "{error}");
+    }
+}
+
+#[test]
+fn a_laz_file_that_has_lost_its_table_of_chunks_says_that_it_is_cut_off() {
+    let whole = las(true);
+    let error = summary_of("cut.laz", &whole[..whole.len() - 20]).unwrap_err();
+    assert!(error.cause().contains("cut off"), "{error}");
+}
+
 #[test]
 fn lzf_copies_may_overlap_but_not_reach_before_the_start() {
     assert_eq!(
