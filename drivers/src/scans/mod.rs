@@ -3,6 +3,7 @@
 //! The body frame is the LiDAR's, unless a configuration gives it a mount.
 
 mod geometry;
+mod world_frame;
 
 use std::path::{Path, PathBuf};
 
@@ -30,6 +31,11 @@ pub(crate) fn open_folder(
     wanted: Wanted,
 ) -> Result<Recording, FileError> {
     let timeline = timeline::read(folder, paths, wanted.poses)?;
+    if wanted.lidars && world_frame::is_evident(&timeline.files, &timeline.poses) {
+        let cause = "its scans seem to be in the world's frame already, so the map will be wrong; \
+                     save each in the LiDAR's own frame";
+        tracing::warn!("{}", FileError::new(folder, cause));
+    }
     let mut recording = with_scans("folder of scans", timeline.files, wanted)?;
     recording.set_poses(timeline.poses);
     recording.description.missing_poses = timeline.missing_poses;
