@@ -2,8 +2,8 @@
 
 use egosphere_core::Time;
 
-use crate::bag::survey::decode;
 use crate::live::sentences::Sentences;
+use crate::ros::trial::decode;
 use crate::ros::{Encoding, Kind};
 
 /// The first byte chooses the type and the encoding.

@@ -8,7 +8,6 @@ use crate::pairing::Side;
 use crate::ros::{CameraInfo, Kind, Parsed};
 use crate::{CameraChoice, Selection};
 
-const KINDS: [Kind; 2] = [Kind::Image, Kind::CompressedImage];
 /// How drivers name the two cameras of a pair.
 const SIDES: [(&str, &str); 4] = [
     ("left", "right"),
@@ -33,20 +32,20 @@ pub(super) fn choose<'a>(survey: &'a Survey, asked: &Selection) -> Parsed<Vec<Ch
         let optional = |topic: &Option<String>| {
             topic
                 .as_ref()
-                .map(|topic| survey.named(topic, &KINDS))
+                .map(|topic| survey.named(topic, &Kind::IMAGES))
                 .transpose()
         };
         let named = |choice: &CameraChoice| {
             Ok(Chosen {
                 name: Some(choice.name.clone()),
-                first: survey.named(&choice.topic, &KINDS)?,
+                first: survey.named(&choice.topic, &Kind::IMAGES)?,
                 right: optional(&choice.right_topic)?,
                 depth: optional(&choice.depth_topic)?,
             })
         };
         return asked.cameras.iter().map(named).collect();
     }
-    let mut found = survey.of_kinds(&KINDS);
+    let mut found = survey.of_kinds(&Kind::IMAGES);
     found.retain(|entry| {
         let outcome = entry
             .sample

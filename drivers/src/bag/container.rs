@@ -11,7 +11,9 @@ use crate::text::quoted;
 /// Of a message, and of a chunk once it is decompressed. Writers make chunks of about 1 MiB.
 pub(super) const MOST_BYTES: u64 = 256 << 20;
 const MOST_TOPICS: usize = 4096;
-const LONGEST_NAME: usize = 1024;
+/// Of a topic or a type, in bytes.
+pub(super) const LONGEST_NAME: usize = 1024;
+pub(super) const CUT_OFF: &str = "it is cut off";
 
 #[derive(Debug)]
 pub(super) struct Topic {
@@ -114,6 +116,16 @@ impl Contents {
 pub(super) struct Found<'a> {
     pub(super) is_wanted: &'a dyn Fn(&Topic) -> bool,
     pub(super) messages: Vec<Message>,
+}
+
+impl Found<'static> {
+    /// For reading a file's declarations alone.
+    pub(super) fn nothing() -> Self {
+        Self {
+            is_wanted: &|_| false,
+            messages: Vec::new(),
+        }
+    }
 }
 
 pub(super) trait Container: Send {

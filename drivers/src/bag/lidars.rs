@@ -8,12 +8,12 @@ use super::survey::{Sample, Survey, Surveyed, names};
 use crate::ros::{Kind, Parsed};
 use crate::{LidarChoice, Selection, scans};
 
-/// The best first.
-const KINDS: [Kind; 3] = [Kind::PointCloud, Kind::VelodyneScan, Kind::LaserScan];
 const WORLD_FRAMES: [&str; 5] = ["map", "odom", "world", "earth", "camera_init"];
 /// A planar scanner cannot see the ground. At the body's origin it is taken to be this high, in
 /// metres.
 const PLANAR_HEIGHT_M: f64 = 0.5;
+/// Nearer returns are often of the vehicle, and say nothing of the ground.
+const NEAREST_M: f32 = 2.0;
 
 /// Each with its name, if it was asked for by one.
 pub(super) fn choose<'a>(
@@ -28,11 +28,14 @@ pub(super) fn choose<'a>(
                 .topic
                 .as_ref()
                 .ok_or(format!("the LiDAR `{}` needs a `topic`", choice.name))?;
-            Ok((Some(choice.name.clone()), survey.named(topic, &KINDS)?))
+            Ok((
+                Some(choice.name.clone()),
+                survey.named(topic, &Kind::SCANS)?,
+            ))
         };
         return asked.lidars.iter().map(named).collect();
     }
-    let mut found = survey.of_kinds(&KINDS);
+    let mut found = survey.of_kinds(&Kind::SCANS);
     // Clouds in a world frame are some program's results, and those in an optical one a camera's.
     found.retain(|entry| {
         let cause = match &entry.sample {
@@ -117,7 +120,7 @@ fn ground_under(lidar: &Lidar, mount: &Pose, points: &[[f32; 3]]) -> f64 {
         .iter()
         .map(|point| mount.rotation.cast() * Point3::from(*point));
     let returns: Vec<[f32; 3]> = level
-        .filter(|point| point.coords.norm() > 2.0)
+        .filter(|point| point.coords.norm() > NEAREST_M)
         .map(Into::into)
         .collect();
     mount.translation.z - scans::height(&returns)

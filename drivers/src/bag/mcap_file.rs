@@ -8,7 +8,9 @@ use egosphere_core::Time;
 use mcap::records::{Record, op};
 use mcap::sans_io::{LinearReadEvent, LinearReader, LinearReaderOptions};
 
-use super::container::{Chunk, Container, Contents, Found, MOST_BYTES, check_size};
+use super::container::{
+    CUT_OFF, Chunk, Container, Contents, Found, LONGEST_NAME, MOST_BYTES, check_size,
+};
 use super::writer::{CONFIGURATION, METADATA};
 use crate::ros::Parsed;
 
@@ -16,7 +18,6 @@ use crate::ros::Parsed;
 const PREFIX: u64 = 9;
 /// The footer's three fields, and the magic after them.
 const FOOTER: u64 = 20 + mcap::MAGIC.len() as u64;
-const CUT_OFF: &str = "it is cut off";
 
 pub(super) struct Mcap {
     file: BufReader<File>,
@@ -35,10 +36,7 @@ impl Mcap {
             schemas: BTreeMap::new(),
         };
         contents.start = mcap::MAGIC.len() as u64;
-        let nothing = &mut Found {
-            is_wanted: &|_| false,
-            messages: Vec::new(),
-        };
+        let nothing = &mut Found::nothing();
         // Our settings follow the header.
         if let Ok(Some(second)) = mcap.read(contents.start, contents, nothing)
             && mcap.bytes_at(second) == Ok([op::METADATA])
@@ -91,7 +89,7 @@ impl Mcap {
     fn take(&mut self, record: Record, contents: &mut Contents, found: &mut Found) -> Parsed<()> {
         let time = |nanos: u64| Time::from_nanos(nanos as i64);
         match record {
-            Record::Schema { header, .. } if header.name.len() <= 1024 => {
+            Record::Schema { header, .. } if header.name.len() <= LONGEST_NAME => {
                 drop(self.schemas.insert(header.id, header.name))
             }
             Record::Channel(channel) => {

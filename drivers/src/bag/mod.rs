@@ -9,19 +9,21 @@ mod mcap_file;
 mod messages;
 mod motion;
 mod overheard;
+mod parts;
 mod plan;
+mod planning;
 mod playback;
 mod ros1_file;
 mod summary;
-pub(crate) mod survey;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod topics;
 mod translator;
 mod writer;
 
-pub use self::messages::is_bag;
 pub use self::overheard::Overheard;
+pub use self::parts::is_bag;
 pub(crate) use self::playback::open;
 pub use self::summary::{BagSummary, TopicSummary, recorded_configuration, summarise_bag};
 pub use self::survey::FirstMessage;

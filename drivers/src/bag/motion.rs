@@ -137,7 +137,7 @@ fn add_poses(plan: &mut Plan, survey: &Survey, asked: Option<&String>) -> Parsed
                 let anchor = &plan.body.anchor;
                 tracing::warn!(
                     "the bag has no fixed transform from {child:?} to {anchor:?}; they are \
-                 taken to be one"
+                     taken to be one"
                 );
                 plan.body.body_from_anchor
             });

@@ -15,13 +15,6 @@ use crate::{Description, Selection, Source};
 
 /// Topics are sampled for this many seconds from the first scan or image.
 const SAMPLING_S: f64 = 2.0;
-const SEEING: [Kind; 5] = [
-    Kind::PointCloud,
-    Kind::VelodyneScan,
-    Kind::LaserScan,
-    Kind::Image,
-    Kind::CompressedImage,
-];
 
 /// Takes messages from whatever carries them.
 #[derive(Default)]
@@ -54,7 +47,7 @@ impl Overheard {
             if message
                 .topic
                 .kind
-                .is_some_and(|kind| SEEING.contains(&kind))
+                .is_some_and(|kind| Kind::SCANS.contains(&kind) || Kind::IMAGES.contains(&kind))
             {
                 self.first_sight.get_or_insert(message.logged);
             }

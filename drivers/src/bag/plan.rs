@@ -1,21 +1,19 @@
-//! Decides which of a bag's topics are which sensors, and where those sit.
+//! What each of a bag's topics becomes, and where its sensor sits.
 
 use std::collections::BTreeMap;
 
-use egosphere_core::{Camera, Pose, Rig, Sensor, UtmZone};
+use egosphere_core::{Pose, Rig, Sensor, UtmZone};
 
 use super::frames::{Chain, Frames};
-use super::survey::{Survey, Surveyed};
-use super::{cameras, lidars, motion};
+use super::survey::Surveyed;
 use crate::Selection;
 use crate::pairing::Side;
-use crate::ros::Parsed;
 
 /// Topics whose lags differ by more than this, in nanoseconds, are stamped by different clocks.
 const SAME_CLOCK_NS: u64 = 5_000_000_000;
 const LONGEST_NAME: usize = 60;
 /// Of either kind.
-const MOST_SENSORS: usize = 16;
+pub(super) const MOST_SENSORS: usize = 16;
 
 /// What a topic's messages become.
 #[derive(Debug, Clone)]
@@ -58,49 +56,10 @@ pub(super) struct Plan {
     pub(super) selection: Selection,
     pub(super) has_poses: bool,
     /// The lag of the clock that all stamps are brought to, unless they are to be left alone.
-    lag: Option<i64>,
+    pub(super) lag: Option<i64>,
 }
 
 impl Plan {
-    pub(super) fn new(survey: &Survey, asked: &Selection) -> Parsed<Self> {
-        let lidars = lidars::choose(survey, asked)?;
-        let cameras = cameras::choose(survey, asked)?;
-        if lidars.len().max(cameras.len()) > MOST_SENSORS {
-            return Err(format!(
-                "it has over {MOST_SENSORS} LiDARs or cameras; give those to use a `topic` in a \
-                 configuration"
-            ));
-        }
-        let first = lidars
-            .first()
-            .map(|(_, topic)| *topic)
-            .or(cameras.first().map(|camera| camera.first));
-        let is_optical = |frame: &str| {
-            frame.contains("optical") || cameras.iter().any(|camera| camera.first.frame == frame)
-        };
-        let anchor = motion::body_frame(survey, asked, first)?;
-        let turn = if is_optical(&anchor) && !anchor.starts_with("base") {
-            Camera::looking_along_x()
-        } else {
-            Default::default()
-        };
-        let mut plan = Self {
-            body: Body {
-                anchor,
-                body_from_anchor: Pose::from_parts(Default::default(), turn),
-            },
-            frames: survey.frames.clone(),
-            lag: first
-                .and_then(|topic| topic.lag)
-                .filter(|_| !survey.is_ours),
-            ..Self::default()
-        };
-        lidars::add(&mut plan, lidars, !asked.lidars.is_empty());
-        cameras::add(&mut plan, survey, cameras, !asked.cameras.is_empty());
-        motion::add(&mut plan, survey, asked)?;
-        Ok(plan)
-    }
-
     pub(super) fn route(&mut self, topic: &str, lag: Option<i64>, role: Role) {
         let apart = lag
             .zip(self.lag)

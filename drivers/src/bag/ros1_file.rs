@@ -6,7 +6,7 @@ use std::io::{BufReader, Read, Seek, SeekFrom};
 
 use egosphere_core::Time;
 
-use super::container::{Chunk, Container, Contents, Found, check_size};
+use super::container::{CUT_OFF, Chunk, Container, Contents, Found, check_size};
 use crate::ros::{Encoding, Fields, Parsed};
 use crate::text::quoted;
 
@@ -15,7 +15,6 @@ const MESSAGE: u8 = 2;
 const CHUNK: u8 = 5;
 const CHUNK_INFO: u8 = 6;
 const CONNECTION: u8 = 7;
-const CUT_OFF: &str = "it is cut off";
 
 pub(super) struct Ros1 {
     file: BufReader<File>,
@@ -36,10 +35,7 @@ impl Ros1 {
         // A recorder that was killed leaves the index's place at zero.
         let index: u64 = value(&header, "index_pos")?.number()?;
         let mut next = Ok(Some(index).filter(|&index| index > 0));
-        let nothing = &mut Found {
-            is_wanted: &|_| false,
-            messages: Vec::new(),
-        };
+        let nothing = &mut Found::nothing();
         while let Ok(Some(offset)) = next {
             next = bag.read(offset, contents, nothing);
         }

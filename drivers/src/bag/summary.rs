@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::container::Topic;
-use super::messages::{Messages, Part, format_of, parts};
+use super::messages::{Messages, Part};
+use super::parts::{format_of, parts};
 use super::survey::{FirstMessage, Survey};
 use crate::FileError;
 

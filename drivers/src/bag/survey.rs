@@ -8,8 +8,9 @@ use egosphere_core::{GnssFix, Lidar, Scan, Size, Time};
 
 use super::container::{Message, Topic};
 use super::frames::Frames;
-use super::messages::{Messages, Part, parts};
-use crate::ros::{self, CameraInfo, Correction, Fields, Kind, Odometry, Parsed, Picture};
+use super::messages::{Messages, Part};
+use super::parts::parts;
+use crate::ros::{self, CameraInfo, Correction, Kind, Odometry, Parsed};
 use crate::{FileError, PointTally, scans};
 
 /// Without an index, topics are looked for in this many seconds from the start.
@@ -214,10 +215,10 @@ impl Surveyed {
         }
         let sample = match message.topic.kind {
             Some(kind @ (Kind::PointCloud | Kind::VelodyneScan | Kind::LaserScan)) => {
-                return Ok(self.sample_scan(read_scan(kind, fields, header.time)?));
+                return Ok(self.sample_scan(ros::scan(kind, fields, header.time)?));
             }
             Some(kind @ (Kind::Image | Kind::CompressedImage)) => {
-                let picture = read_picture(kind, fields)?;
+                let picture = ros::picture(kind, fields)?;
                 let size = picture.image.as_ref().ok_or("its images are empty")?.size();
                 let is_depth = picture.is_depth()
                     || (picture.encoding.starts_with("mono16") && self.name().contains("depth"));
@@ -255,22 +256,6 @@ impl Surveyed {
     }
 }
 
-pub(super) fn read_scan(kind: Kind, fields: &mut Fields, time: Time) -> Parsed<(Scan, Correction)> {
-    match kind {
-        Kind::VelodyneScan => ros::velodyne_scan(fields, time),
-        Kind::LaserScan => ros::laser_scan(fields, time),
-        _ => ros::point_cloud(fields, time),
-    }
-}
-
-pub(super) fn read_picture(kind: Kind, fields: &mut Fields) -> Parsed<Picture> {
-    if kind == Kind::Image {
-        ros::image(fields)
-    } else {
-        ros::compressed_image(fields)
-    }
-}
-
 /// For a message that lists the choices.
 pub(super) fn names(topics: &[&Surveyed]) -> String {
     let names: Vec<&str> = topics.iter().map(|entry| entry.name().as_str()).collect();
@@ -278,28 +263,5 @@ pub(super) fn names(topics: &[&Surveyed]) -> String {
         "none".to_owned()
     } else {
         names.join(", ")
-    }
-}
-
-/// Reads a message of any kind as playback would, for the tests that damage them.
-#[cfg(any(test, feature = "fuzzing"))]
-pub(crate) fn decode(kind: Kind, bytes: &[u8], encoding: ros::Encoding) -> Parsed<()> {
-    let fields = &mut Fields::new(bytes, encoding)?;
-    if kind == Kind::Transforms {
-        return ros::transforms(fields).map(drop);
-    }
-    let time = fields.header()?.time;
-    match kind {
-        Kind::PointCloud | Kind::VelodyneScan | Kind::LaserScan => {
-            read_scan(kind, fields, time).map(|(_, correct)| drop(correct(Lidar::default())))
-        }
-        Kind::Image | Kind::CompressedImage => read_picture(kind, fields).map(drop),
-        Kind::CameraInfo => CameraInfo::read(fields)?
-            .model(Size::new(64, 48), bytes.len().is_multiple_of(2))
-            .map(drop),
-        Kind::Imu => ros::imu(fields, time).map(drop),
-        Kind::Gnss => ros::gnss(fields, time).map(drop),
-        Kind::Heading => ros::heading(fields).map(drop),
-        _ => Odometry::read(fields).map(drop),
     }
 }

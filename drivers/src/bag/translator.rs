@@ -8,10 +8,14 @@ use egosphere_core::{GnssFix, PoseFix, Reading, Scan, Time, WheelOdometry};
 use super::container::Message;
 use super::frames::Chain;
 use super::plan::{Plan, Role, Route};
-use super::survey::{Survey, names, read_picture, read_scan};
+use super::planning;
+use super::survey::{Survey, names};
 use crate::pairing::Pairing;
 use crate::ros::{self, Fields, Kind, Odometry, Parsed, zone_of_frame};
 use crate::{Description, FileError, Selection};
+
+/// A stamp of zero that was logged later than this, in seconds, is no stamp.
+const UNSTAMPED_AFTER_S: f64 = 1.0;
 
 pub(super) struct Translator {
     path: PathBuf,
@@ -29,7 +33,8 @@ impl Translator {
         survey: &Survey,
         selection: &Selection,
     ) -> Result<(Self, Description), FileError> {
-        let mut plan = Plan::new(survey, selection).map_err(|cause| FileError::new(path, cause))?;
+        let mut plan =
+            planning::plan(survey, selection).map_err(|cause| FileError::new(path, cause))?;
         if let Some(error) = survey
             .error
             .as_ref()
@@ -37,11 +42,11 @@ impl Translator {
         {
             return Err(error.clone());
         }
-        let images = survey.of_kinds(&[Kind::Image, Kind::CompressedImage]);
+        let images = survey.of_kinds(&Kind::IMAGES);
         if plan.rig.sensors().next().is_none() && selection.wanted.cameras && !images.is_empty() {
             let cause = format!(
                 "it has no LiDAR, and no images with a CameraInfo; in a configuration, give \
-             [camera.NAME] a `calibration` or `focal`, and a `topic` from: {}",
+                 [camera.NAME] a `calibration` or `focal`, and a `topic` from: {}",
                 names(&images)
             );
             return Err(FileError::new(path, cause));
@@ -90,12 +95,12 @@ impl Translator {
         let header = fields.header()?;
         // Some publishers never stamp. A clock that does start at zero is logged from there too.
         let time = match header.time.nanos() {
-            0 if message.logged.seconds_since(header.time) > 1.0 => message.logged,
+            0 if message.logged.seconds_since(header.time) > UNSTAMPED_AFTER_S => message.logged,
             _ => header.time.plus_nanos(*shift),
         };
         let reading = match *role {
             Role::Lidar(lidar) => {
-                let (scan, _) = read_scan(kind, fields, header.time)?;
+                let (scan, _) = ros::scan(kind, fields, header.time)?;
                 let time = time.plus_nanos(scan.time.nanos() - header.time.nanos());
                 Some(Reading::Scan(Scan {
                     lidar,
@@ -104,7 +109,7 @@ impl Translator {
                 }))
             }
             Role::Image(camera, side) => {
-                self.pairings[camera].push(side, time, read_picture(kind, fields)?.image);
+                self.pairings[camera].push(side, time, ros::picture(kind, fields)?.image);
                 None
             }
             Role::Pose {

@@ -10,7 +10,7 @@ use egosphere_core::Sensor;
 use mcap::records::{MessageHeader, Metadata};
 use mcap::write::NoSeek;
 
-use super::Entry;
+use super::topics::Entry;
 use crate::ros::{self, Kind};
 use crate::{CameraChoice, FileError, Selection};
 

@@ -4,7 +4,7 @@ use std::f32::consts::TAU;
 
 use egosphere_core::{Lidar, Point, Scan, Skew, Time};
 
-use super::{Encoder, Fields, Parsed};
+use super::{Encoder, Fields, Kind, Parsed};
 use crate::cloud::layout::{ByteOrder, Field, Layout, Scalar};
 use crate::packets::{Decoder, Sweeps, Velodyne};
 use crate::scan_builder::ScanBuilder;
@@ -22,7 +22,16 @@ const PERIOD: &str = "clockwise_period";
 /// Corrects an estimate of a sensor by what its message says.
 pub(crate) type Correction = Box<dyn FnOnce(Lidar) -> Lidar>;
 
-pub(crate) fn point_cloud(fields: &mut Fields, time: Time) -> Parsed<(Scan, Correction)> {
+/// From a message of one of [`Kind::SCANS`].
+pub(crate) fn scan(kind: Kind, fields: &mut Fields, time: Time) -> Parsed<(Scan, Correction)> {
+    match kind {
+        Kind::VelodyneScan => velodyne_scan(fields, time),
+        Kind::LaserScan => laser_scan(fields, time),
+        _ => point_cloud(fields, time),
+    }
+}
+
+fn point_cloud(fields: &mut Fields, time: Time) -> Parsed<(Scan, Correction)> {
     let (height, width) = (fields.size()?, fields.size()?);
     let placed = fields.list(MOST_FIELDS, point_field)?;
     let order = if fields.number::<u8>()? == 0 {
@@ -154,7 +163,7 @@ pub(crate) fn write_point_cloud(scan: &Scan, frame: &str) -> Vec<u8> {
 }
 
 /// The scan's time is its first packet's; a header's may be the last one's.
-pub(crate) fn velodyne_scan(fields: &mut Fields, time: Time) -> Parsed<(Scan, Correction)> {
+fn velodyne_scan(fields: &mut Fields, time: Time) -> Parsed<(Scan, Correction)> {
     let packet = |fields: &mut Fields<'_>| {
         Ok((
             fields.time()?,
@@ -190,7 +199,7 @@ pub(crate) fn velodyne_scan(fields: &mut Fields, time: Time) -> Parsed<(Scan, Co
     ))
 }
 
-pub(crate) fn laser_scan(fields: &mut Fields, time: Time) -> Parsed<(Scan, Correction)> {
+fn laser_scan(fields: &mut Fields, time: Time) -> Parsed<(Scan, Correction)> {
     let [first, _, step, interval, _, nearest, farthest]: [f32; 7] = fields.numbers()?;
     if (first + step).is_nan() || nearest.is_nan() || farthest.is_nan() {
         return Err("its angles or its limits of range are not numbers".to_owned());

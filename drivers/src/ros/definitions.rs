@@ -39,6 +39,11 @@ const NAMES: [(&str, Kind); 15] = [
 ];
 
 impl Kind {
+    /// Those that hold a LiDAR's scan, the best first.
+    pub(crate) const SCANS: [Self; 3] = [Self::PointCloud, Self::VelodyneScan, Self::LaserScan];
+    /// Those that hold a camera's image.
+    pub(crate) const IMAGES: [Self; 2] = [Self::Image, Self::CompressedImage];
+
     /// By ROS 1's name or ROS 2's.
     pub(crate) fn named(name: &str) -> Option<Self> {
         let name = name.replace("/msg/", "/");

@@ -2,7 +2,7 @@
 
 use egosphere_core::{PixelFormat, RawImage, Size, Time};
 
-use super::{Encoder, Fields, Parsed};
+use super::{Encoder, Fields, Kind, Parsed};
 use crate::decode_image;
 use crate::text::quoted;
 
@@ -41,7 +41,16 @@ impl Picture {
     }
 }
 
-pub(crate) fn image(fields: &mut Fields) -> Parsed<Picture> {
+/// From a message of one of [`Kind::IMAGES`].
+pub(crate) fn picture(kind: Kind, fields: &mut Fields) -> Parsed<Picture> {
+    if kind == Kind::Image {
+        image(fields)
+    } else {
+        compressed_image(fields)
+    }
+}
+
+fn image(fields: &mut Fields) -> Parsed<Picture> {
     let (height, width, encoding) = (fields.size()?, fields.size()?, fields.text()?);
     let (is_big_endian, stride, data) =
         (fields.number::<u8>()? != 0, fields.size()?, fields.blob()?);
@@ -135,7 +144,7 @@ fn millimetres(metres: f32) -> [u8; 2] {
     ((metres * 1e3).round() as u16).to_le_bytes()
 }
 
-pub(crate) fn compressed_image(fields: &mut Fields) -> Parsed<Picture> {
+fn compressed_image(fields: &mut Fields) -> Parsed<Picture> {
     let (encoding, data) = (fields.text()?, fields.blob()?);
     if !encoding.contains("compressedDepth") {
         let image = decode_image(data)?;

@@ -29,7 +29,7 @@ pub(crate) struct Header {
 pub(crate) struct Fields<'a> {
     bytes: &'a [u8],
     at: usize,
-    pub(super) encoding: Encoding,
+    encoding: Encoding,
     widest_alignment: usize,
     is_big_endian: bool,
 }

@@ -10,8 +10,8 @@ use egosphere_core::{
 use nalgebra::Vector3;
 
 use self::files::{Format, Sent, write};
-use super::survey::decode;
 use super::*;
+use crate::ros::trial::decode;
 use crate::ros::{self, CameraInfo, Encoder, Encoding, Fields, Odometry};
 use crate::{Description, FileError, LidarChoice, Selection, open_recording};
 
@@ -291,8 +291,12 @@ fn a_cloud_is_read_whatever_its_layout() {
         .size(48)
         .numbers(&[row(0), row(50_000_000)].concat())
         .finish();
-    let (scan, _) =
-        ros::point_cloud(&mut Fields::new(&bytes, Encoding::Cdr).unwrap(), at(0)).unwrap();
+    let (scan, _) = ros::scan(
+        ros::Kind::PointCloud,
+        &mut Fields::new(&bytes, Encoding::Cdr).unwrap(),
+        at(0),
+    )
+    .unwrap();
     assert_eq!(
         (scan.points[1].position, scan.skew),
         ([1.0, -2.0, 3.0], Skew::Delays(vec![0.0, 0.05]))
