@@ -7,9 +7,11 @@ use std::time::{Duration, Instant};
 
 use egosphere_core::{Reading, Sensor};
 
-use super::lidar::{LARGEST_DATAGRAM, bind};
+use super::clock::now;
 use super::sentences::Sentences;
-use super::{Intake, NAP, RETRY, now, spawn};
+use super::thread::{NAP, RETRY, is_pause, spawn};
+use super::udp::{self, LARGEST_DATAGRAM, bind};
+use crate::intake::Intake;
 use crate::{FileError, files};
 
 const DEVICE: (Sensor, usize) = (Sensor::Gnss, 0);
@@ -101,11 +103,7 @@ impl GnssFeed {
                         intake.send(Reading::Gnss(fix));
                     }
                 }
-                Err(error)
-                    if matches!(
-                        error.kind(),
-                        ErrorKind::TimedOut | ErrorKind::WouldBlock | ErrorKind::Interrupted
-                    ) => {}
+                Err(error) if is_pause(&error) => {}
                 Err(error) => return Err(self.failure(error)),
             }
             if heard.elapsed() > SILENCE {
@@ -126,7 +124,7 @@ impl GnssFeed {
         match self {
             Self::Serial(path, _) => FileError::new(path, cause),
             Self::Tcp(address) => FileError::new(format!("TCP {address}").as_ref(), cause),
-            Self::Udp(listen) => FileError::new(format!("UDP {listen}").as_ref(), cause),
+            Self::Udp(listen) => udp::failure(*listen, cause),
         }
     }
 }

@@ -7,13 +7,13 @@ use std::time::{Duration, Instant};
 
 use egosphere_core::{Lidar, Reading, Scan, Sensor, vocabulary};
 
-use super::{Intake, NAP, now, spawn};
+use super::clock::now;
+use super::thread::spawn;
+use super::udp::{LARGEST_DATAGRAM, bind, failure};
 use crate::FileError;
+use crate::intake::Intake;
 use crate::packets::{Decoder, Ouster, Sweeps, Velodyne};
 
-/// Half a second of the fastest sensor. The system may grant less: see `net.core.rmem_max`.
-const BUFFER_BYTES: usize = 16 << 20;
-pub(super) const LARGEST_DATAGRAM: usize = 1 << 16;
 /// A Velodyne's model is judged from this many packets.
 const PACKETS_JUDGED: usize = 8;
 const SILENCE: Duration = Duration::from_secs(1);
@@ -188,7 +188,7 @@ pub fn listen_for_lidar(listen: SocketAddr) -> Result<LidarModel, FileError> {
         .then(|| Velodyne::recognise(&payloads))
         .transpose();
     let name = found
-        .map_err(|cause| failure(listen, &cause))?
+        .map_err(|cause| failure(listen, cause))?
         .map(|found| found.model());
     let is_found =
         |model: &&LidarModel| name.is_some() && model.velodyne().map(|known| known.model()) == name;
@@ -197,16 +197,4 @@ pub fn listen_for_lidar(listen: SocketAddr) -> Result<LidarModel, FileError> {
         .find(is_found)
         .copied()
         .ok_or_else(|| failure(listen, "no LiDAR's packets come"))
-}
-
-pub(super) fn bind(listen: SocketAddr) -> Result<UdpSocket, FileError> {
-    let socket = UdpSocket::bind(listen)
-        .and_then(|socket| socket.set_read_timeout(Some(NAP)).map(|()| socket));
-    let socket = socket.map_err(|error| failure(listen, &format!("cannot listen: {error}")))?;
-    rustix::net::sockopt::set_socket_recv_buffer_size(&socket, BUFFER_BYTES).ok();
-    Ok(socket)
-}
-
-fn failure(listen: SocketAddr, cause: &str) -> FileError {
-    FileError::new(format!("UDP {listen}").as_ref(), cause)
 }

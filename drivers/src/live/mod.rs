@@ -2,24 +2,22 @@
 //! another.
 
 mod camera;
+mod clock;
 mod gnss;
 mod lidar;
 pub(crate) mod sentences;
+mod thread;
+mod udp;
 
-use std::time::{Duration, SystemTime};
-
-use egosphere_core::{Reading, Rig, Sensor, Time};
+use egosphere_core::{Reading, Rig, Sensor};
 
 pub use self::camera::{CameraFeed, CameraFormat, FoundCamera, Second, cameras};
+pub use self::clock::now;
 pub use self::gnss::{GnssFeed, serial_ports};
 pub use self::lidar::{LidarFeed, LidarModel, listen_for_lidar};
+use self::thread::NAP;
 pub use crate::intake::{Intake, Notice};
 use crate::{Description, FileError, Source};
-
-/// How long a sensor's thread waits for data before it looks whether it should stop.
-const NAP: Duration = Duration::from_millis(250);
-/// Between tries to reopen a sensor that is lost.
-const RETRY: Duration = Duration::from_millis(500);
 
 /// Where a sensor's readings come from.
 #[non_exhaustive]
@@ -83,21 +81,6 @@ pub(crate) fn fed(description: Description, sent: Vec<Sensor>) -> (Box<dyn Sourc
         intake: intake.clone(),
     };
     (Box::new(live), intake)
-}
-
-/// The system's clock, which live readings are stamped by.
-pub fn now() -> Time {
-    let since = SystemTime::now().duration_since(SystemTime::UNIX_EPOCH);
-    Time::from_nanos(since.unwrap_or_default().as_nanos() as i64)
-}
-
-fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> Result<(), FileError> {
-    let started = std::thread::Builder::new()
-        .name(name.to_owned())
-        .spawn(work);
-    started
-        .map(drop)
-        .map_err(|error| FileError::new(name.as_ref(), format!("cannot start its thread: {error}")))
 }
 
 /// Waits for as long as it takes. [`Intake::wait`] tells when it will not have to.

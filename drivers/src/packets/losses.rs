@@ -1,7 +1,7 @@
 //! Counts the packets that never came, by the gaps that they leave in the turn.
 
-use super::sweeps::DISORDER;
-
+/// A step back by less than this share of a turn is a packet out of order, not a new turn.
+pub(super) const DISORDER: f32 = 0.05;
 const SECTORS: usize = 256;
 /// A gap of this share of a turn may be a sector that the sensor is set not to send.
 const WIDE: f32 = 0.05;

@@ -8,10 +8,11 @@ use egosphere_core::{Lidar, Time};
 use nalgebra::{Isometry3, Point3, Vector3};
 use serde_json::Value;
 
-use super::{Decoder, Sweeps, little, span};
+use super::decoder::{Decoder, little, span};
+use super::sweeps::Sweeps;
+use crate::FileError;
 use crate::poses::from_rows;
-use crate::text::quoted;
-use crate::{FileError, read_text};
+use crate::text::{quoted, read_values};
 
 const MOST_BYTES: u64 = 1 << 20;
 const LEGACY: &str = "LEGACY";
@@ -67,7 +68,7 @@ pub(crate) struct Ouster {
 impl Ouster {
     pub(crate) fn read(path: &Path) -> Result<Self, FileError> {
         let refusal = |cause| FileError::new(path, format!("not an Ouster's metadata: {cause}"));
-        let json = serde_json::from_str(&read_text(path, MOST_BYTES)?);
+        let json = serde_json::from_str(&read_values(path, MOST_BYTES)?);
         Self::described(&json.map_err(|error| refusal(error.to_string()))?).map_err(refusal)
     }
 

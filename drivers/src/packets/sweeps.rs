@@ -7,14 +7,12 @@ use std::collections::VecDeque;
 
 use egosphere_core::{Point, Scan, Skew, Time};
 
-use super::losses::Losses;
+use super::losses::{DISORDER, Losses};
 
 /// A Velodyne's stamps start again each hour.
 const HOUR_NS: i64 = 3_600_000_000_000;
 /// These sensors turn at 5 Hz or more, so a column this late, in seconds, is of another sweep.
 const LONGEST_SWEEP_S: f32 = 0.21;
-/// A step back by less than this share of a turn is a packet out of order, not a new turn.
-pub(super) const DISORDER: f32 = 0.05;
 
 struct Sweep {
     time: Time,

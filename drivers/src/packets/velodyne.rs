@@ -7,7 +7,8 @@ use std::f32::consts::TAU;
 
 use egosphere_core::{Lidar, Time};
 
-use super::{Decoder, Sweeps, little, span};
+use super::decoder::{Decoder, little, span};
+use super::sweeps::Sweeps;
 
 const BLOCKS: usize = 12;
 const BLOCK_BYTES: usize = 100;
@@ -19,6 +20,10 @@ const PRODUCT: usize = STAMP + 5;
 const DUAL_MODE: u8 = 0x39;
 /// Azimuths are in hundredths of a degree, clockwise.
 const A_TURN: u64 = 36_000;
+/// Every block starts so.
+const FLAG: [u8; 2] = [0xff, 0xee];
+/// The share by which packets' period may differ from their model's.
+const PERIOD_TOLERANCE: f32 = 0.02;
 
 /// A VLP-32C's lasers: elevation and azimuth offset, in degrees.
 #[rustfmt::skip]
@@ -126,7 +131,7 @@ impl Velodyne {
     pub(crate) const PACKET_BYTES: usize = PRODUCT + 1;
 
     pub(crate) fn is_packet(payload: &[u8]) -> bool {
-        payload.len() == Self::PACKET_BYTES && payload.starts_with(&[0xff, 0xee])
+        payload.len() == Self::PACKET_BYTES && payload.starts_with(&FLAG)
     }
 
     /// From some of a sensor's packets in a row, at least one. Their period settles the model where
@@ -138,12 +143,12 @@ impl Velodyne {
         });
         let period = steps.filter(|&step| step > 0).min().unwrap_or_default() as f32;
         let named = MODELS.iter().find(|model| model.product == product);
-        let timed = MODELS
-            .iter()
-            .find(|model| (period / (blocks as f32 * model.block_microseconds) - 1.0).abs() < 0.02);
+        let timed = MODELS.iter().find(|model| {
+            (period / (blocks as f32 * model.block_microseconds) - 1.0).abs() < PERIOD_TOLERANCE
+        });
         // Other products share these periods, but not the lasers' angles.
-        let is_ours = (named.is_some() || product == 0)
-            && payloads[0][BLOCK_BYTES..].starts_with(&[0xff, 0xee]);
+        let is_ours =
+            (named.is_some() || product == 0) && payloads[0][BLOCK_BYTES..].starts_with(&FLAG);
         let model = *timed.or(named).filter(|_| is_ours).ok_or_else(|| {
             format!(
                 "its Velodyne, of product byte {product:#04x}, is not a VLP-16, VLP-32C or HDL-32E"

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use egosphere_core::Size;
 
-use super::{CameraFeed, FoundCamera, Taken};
+use super::feed::{CameraFeed, FoundCamera, Taken};
 
 const ABSENT: &str = "this egosphere was built without its `camera` feature";
 

@@ -16,14 +16,18 @@ use v4l::video::Capture as _;
 use v4l::video::capture::Parameters;
 use v4l::{Format, FourCC, Fraction};
 
-use super::{CameraFeed, CameraFormat, FoundCamera, Taken};
+use super::feed::{CameraFeed, FoundCamera, Taken};
+use super::formats::CameraFormat;
 use crate::files;
-use crate::live::{NAP, now};
+use crate::live::clock::now;
+use crate::live::thread::{NAP, is_pause};
 use crate::names::natural_order;
 
 /// A device that gives nothing for this long is opened anew.
 const SILENCE: Duration = Duration::from_secs(5);
 const BUFFERS: u32 = 4;
+/// A device has the rate that is asked for if it grants this share of it, as 29.97 is of 30.
+const RATE_SHARE: f64 = 0.98;
 const POLLIN: i16 = 1;
 // Controls, from linux/v4l2-controls.h.
 const AUTOGAIN: u32 = 0x0098_0912;
@@ -77,14 +81,7 @@ impl Capture {
                 self.heard = Instant::now();
                 Ok(Some(taken))
             }
-            Err(error)
-                if !matches!(
-                    error.kind(),
-                    ErrorKind::TimedOut | ErrorKind::Interrupted | ErrorKind::WouldBlock
-                ) =>
-            {
-                Err(error.to_string())
-            }
+            Err(error) if !is_pause(&error) => Err(error.to_string()),
             _ if self.heard.elapsed() > SILENCE => Err("it gives no frames".to_owned()),
             _ => Ok(None),
         }
@@ -218,7 +215,7 @@ fn negotiate(
         .filter(|(_, format)| asked.is_none_or(|asked| asked == *format))
     {
         match attempt(code)? {
-            Some((stride, rate)) if rate >= 0.98 * request.rate.unwrap_or_default() => {
+            Some((stride, rate)) if rate >= RATE_SHARE * request.rate.unwrap_or_default() => {
                 return Ok((format, stride));
             }
             Some((_, rate)) if fastest.is_none_or(|(best, ..)| rate > best) => {
