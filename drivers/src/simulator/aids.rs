@@ -7,7 +7,8 @@ use egosphere_core::{
 };
 use nalgebra::Vector3;
 
-use super::{Truth, generator, noise};
+use super::clock::Truth;
+use super::noise::{generator, noise};
 
 /// The latitude and longitude of the world's origin. Its x points to grid east.
 pub const ORIGIN: [f64; 2] = [49.0, 8.4];

@@ -4,8 +4,9 @@ use egosphere_core::{CameraModel, ImageError, Lens, PixelFormat, Pose, RawImage,
 use nalgebra::{Matrix2, Point2, Vector3};
 use rayon::prelude::*;
 
+use super::noise::{generator, noise};
 use super::texture::{shade, sky};
-use super::{Hit, Scene, encode, generator, noise};
+use super::{Hit, Scene, encode};
 
 /// Beyond this, in metres, there is only sky.
 const REACH_M: f64 = 150.0;

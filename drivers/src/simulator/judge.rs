@@ -8,6 +8,8 @@ use super::{Scene, Thing};
 
 /// The vehicle's hull is tried at points this far apart, in metres.
 const SPACING_M: f64 = 0.08;
+/// Along one side. A larger hull has its points further apart.
+const MOST_PIECES: f64 = 60.0;
 
 egosphere_core::vocabulary! {
     /// What counts as a collision.
@@ -38,7 +40,7 @@ impl Judge {
             vehicle.height - vehicle.ground_clearance,
         );
         let corner = Point3::new(-size.x / 2.0, -size.y / 2.0, vehicle.ground_clearance);
-        let pieces = size.map(|side| (side / SPACING_M).ceil().min(60.0) as usize);
+        let pieces = size.map(|side| (side / SPACING_M).ceil().clamp(1.0, MOST_PIECES) as usize);
         let points = (0..=pieces.x).flat_map(|x| {
             (0..=pieces.y).flat_map(move |y| (0..=pieces.z).map(move |z| Vector3::new(x, y, z)))
         });

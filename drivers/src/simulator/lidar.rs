@@ -6,7 +6,9 @@ use egosphere_core::{Lidar, Point, Scan, Skew, Time};
 use nalgebra::Vector3;
 use rayon::prelude::*;
 
-use super::{Scene, Truth, generator, noise};
+use super::Scene;
+use super::clock::Truth;
+use super::noise::{generator, noise};
 
 const GRASS_M: f64 = 0.12;
 

@@ -5,12 +5,15 @@
 
 mod aids;
 mod camera;
+mod clock;
 mod countryside;
 mod encoding;
 mod fault;
 mod judge;
 mod lidar;
+mod noise;
 mod ride;
+mod rigs;
 mod route;
 mod scenarios;
 mod scene;
@@ -24,24 +27,10 @@ pub use encoding::encode;
 pub use fault::Fault;
 pub use judge::Mishap;
 pub use ride::{Account, Ride};
+pub use rigs::{default_camera, default_rig, driving_camera};
 pub use route::Route;
 pub use scenarios::Scenario;
 pub use scene::{Hit, Scene};
-pub use stream::{Simulator, default_camera, default_rig, driving_camera};
+pub use stream::Simulator;
 pub use terrain::{Ditch, Terrain};
 pub use thing::{Shape, Thing};
-
-/// The body's true pose at any second near the present.
-type Truth<'a> = &'a (dyn Fn(f64) -> egosphere_core::Pose + Sync);
-
-/// A generator for one of many parallel pieces of work, the same whatever thread does it.
-fn generator(seed: u64, time: egosphere_core::Time, piece: usize) -> fastrand::Rng {
-    let mut mixer = fastrand::Rng::with_seed(seed ^ time.nanos() as u64);
-    fastrand::Rng::with_seed(mixer.u64(..) ^ (piece as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15))
-}
-
-/// Nearly normal, with unit variance: the sum of four uniform numbers.
-fn noise(generator: &mut fastrand::Rng) -> f64 {
-    let parts: [u16; 4] = bytemuck::cast(generator.u64(..));
-    (parts.map(f64::from).iter().sum::<f64>() / 65535.0 - 2.0) * 3_f64.sqrt()
-}

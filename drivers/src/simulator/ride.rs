@@ -6,10 +6,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use egosphere_core::{Control, Motion, Pose, Time, Vehicle};
 use nalgebra::{Point2, Translation3, UnitQuaternion, Vector3};
 
+use super::clock::{TICK_NANOS, TICKS_A_FRAME};
 use super::fault::Affliction;
 use super::judge::Judge;
 use super::route::stand;
-use super::stream::TICK_NANOS;
 use super::{Fault, Mishap, Scene, Shape, Thing};
 
 const TICK_S: f64 = TICK_NANOS as f64 / 1e9;
@@ -125,7 +125,7 @@ impl Ride {
         let state = self.state();
         let ticks = (state.tick + 1 - state.poses.len() as i64..).zip(&state.poses);
         ticks
-            .filter(|(tick, _)| tick % 5 == 0)
+            .filter(|(tick, _)| tick % TICKS_A_FRAME == 0)
             .map(|(tick, pose)| (Time::from_nanos(tick * TICK_NANOS), *pose))
             .collect()
     }

@@ -21,7 +21,7 @@ pub struct Route {
     /// The body pitches by this many radians either way, once a second, as on a rough track.
     pub rocking: f64,
     /// It swings this many metres to the left of the arc and back, every [`Self::BEND_M`].
-    pub weave: f64,
+    weave: f64,
 }
 
 impl Route {
@@ -29,7 +29,7 @@ impl Route {
     pub const CIRCUIT_RADIUS_M: f64 = 60.0;
 
     /// From one bend of a weaving route to the next of its kind, in metres.
-    pub const BEND_M: f64 = 90.0;
+    const BEND_M: f64 = 90.0;
 
     /// A course that does not come back on itself: a wide arc, with bends of 35 degrees either way.
     pub fn course(speed: f64, metres: f64) -> Self {

@@ -5,59 +5,16 @@ use std::path::Path;
 use std::sync::Arc;
 
 use egosphere_core::{
-    Camera, CameraFrame, CameraModel, Depth, ImageError, Lidar, PixelFormat, Pose, PoseFix,
-    PoseUncertainty, Reading, Rig, Sensor, Size, StereoPartner, Time, Vehicle,
+    Camera, CameraFrame, Depth, ImageError, PixelFormat, Pose, PoseFix, PoseUncertainty, Reading,
+    Rig, Sensor, Time,
 };
-use nalgebra::{Translation3, UnitQuaternion};
+use nalgebra::Translation3;
 
 use super::camera::Rays;
+use super::clock::{TICK_NANOS, TICKS_A_FRAME, Truth};
 use super::lidar::sweep;
-use super::{Ride, Route, Scene, Truth, aids};
+use super::{Ride, Route, Scene, aids};
 use crate::{Description, FileError, Source};
-
-/// Poses, IMU samples and wheel odometry come at 50 Hz.
-pub(super) const TICK_NANOS: i64 = 20_000_000;
-/// Scans, frames and GNSS fixes come at 10 Hz.
-const TICKS_A_FRAME: i64 = 5;
-
-/// A 320 x 192 stereo pair, 30 cm apart, that looks ahead and a little down from the vehicle's
-/// front.
-pub fn default_camera() -> Camera {
-    stereo_pair([1.2, 0.15, 1.5], 8.0, 240.0, 0.3)
-}
-
-/// A 320 x 192 pair to drive by: on the roof and 98 degrees wide, so that it sees the ground that
-/// the vehicle turns onto.
-pub fn driving_camera() -> Camera {
-    stereo_pair([0.4, 0.25, 2.0], 15.0, 140.0, 0.5)
-}
-
-fn stereo_pair(position: [f64; 3], degrees_down: f64, focal: f64, baseline: f64) -> Camera {
-    let model = CameraModel::pinhole(Size::new(320, 192), focal);
-    let quarter = std::f64::consts::FRAC_PI_2;
-    let looking =
-        UnitQuaternion::from_euler_angles(-quarter - degrees_down.to_radians(), 0.0, -quarter);
-    Camera {
-        name: "camera".to_owned(),
-        body_from_sensor: Pose::from_parts(position.into(), looking),
-        model,
-        depth: Depth::Stereo(StereoPartner {
-            model,
-            left_from_right: Pose::translation(baseline, 0.0, 0.0),
-        }),
-        windows: Vec::new(),
-    }
-}
-
-/// The default LiDAR and stereo pair on the default vehicle.
-pub fn default_rig() -> Rig {
-    Rig {
-        lidars: vec![Lidar::default()],
-        cameras: vec![default_camera()],
-        carrier: Vehicle::default().bounds(),
-        ..Rig::default()
-    }
-}
 
 /// Drives a rig along a route through a scene, from time zero. The same seed gives the same
 /// readings.
@@ -131,6 +88,58 @@ impl Simulator {
         }
     }
 
+    fn read(&self, sensor: Sensor, truth: Truth) -> Result<Reading, FileError> {
+        let time = Time::from_nanos(self.tick * TICK_NANOS);
+        let map_from_body = truth(time.seconds_since(Time::default()));
+        let earth = (self.is_on_earth && sensor == Sensor::Pose)
+            .then(aids::origin)
+            .flatten();
+        match sensor {
+            Sensor::Pose => Ok(Reading::Pose(PoseFix {
+                time,
+                map_from_body: earth.map_or(map_from_body, |(_, [x, y])| {
+                    Translation3::new(x, y, 0.0) * map_from_body
+                }),
+                zone: earth.map(|(zone, _)| zone),
+                uncertainty: PoseUncertainty {
+                    position: Some(0.0),
+                    orientation: Some(0.0),
+                },
+            })),
+            Sensor::Lidar(index) => {
+                let (lidar, period) = (
+                    &self.description.rig.lidars[index],
+                    (TICK_NANOS * TICKS_A_FRAME) as f64 / 1e9,
+                );
+                Ok(Reading::Scan(sweep(
+                    &self.scene,
+                    truth,
+                    (index, lidar),
+                    self.seed,
+                    time,
+                    period,
+                )))
+            }
+            Sensor::Camera(index) => (self.frame(index, time, &map_from_body).map(Reading::Frame))
+                .map_err(|error| FileError::new(Path::new(self.description.kind), error)),
+            aid => {
+                let mount = &self.description.rig.aids[&aid];
+                let affliction = self
+                    .ride
+                    .as_ref()
+                    .and_then(Ride::affliction)
+                    .filter(|_| aid == Sensor::Gnss);
+                let error =
+                    affliction.map(|fault| fault.gnss_error(time.seconds_since(Time::default())));
+                let told = |seconds| Translation3::from(error.unwrap_or_default()) * truth(seconds);
+                let reading = aids::read(aid, mount, &told, self.seed, time, self.is_on_earth);
+                reading.ok_or_else(|| {
+                    FileError::new(Path::new(self.description.kind), "the fix is off the grid")
+                })
+            }
+        }
+    }
+
     fn frame(
         &self,
         index: usize,
@@ -191,60 +200,6 @@ impl Iterator for Simulator {
                 self.route.pose(&self.scene.terrain, seconds)
             }),
         })
-    }
-}
-
-impl Simulator {
-    fn read(&self, sensor: Sensor, truth: Truth) -> Result<Reading, FileError> {
-        let time = Time::from_nanos(self.tick * TICK_NANOS);
-        let map_from_body = truth(time.seconds_since(Time::default()));
-        let earth = (self.is_on_earth && sensor == Sensor::Pose)
-            .then(aids::origin)
-            .flatten();
-        match sensor {
-            Sensor::Pose => Ok(Reading::Pose(PoseFix {
-                time,
-                map_from_body: earth.map_or(map_from_body, |(_, [x, y])| {
-                    Translation3::new(x, y, 0.0) * map_from_body
-                }),
-                zone: earth.map(|(zone, _)| zone),
-                uncertainty: PoseUncertainty {
-                    position: Some(0.0),
-                    orientation: Some(0.0),
-                },
-            })),
-            Sensor::Lidar(index) => {
-                let (lidar, period) = (
-                    &self.description.rig.lidars[index],
-                    (TICK_NANOS * TICKS_A_FRAME) as f64 / 1e9,
-                );
-                Ok(Reading::Scan(sweep(
-                    &self.scene,
-                    truth,
-                    (index, lidar),
-                    self.seed,
-                    time,
-                    period,
-                )))
-            }
-            Sensor::Camera(index) => (self.frame(index, time, &map_from_body).map(Reading::Frame))
-                .map_err(|error| FileError::new(Path::new(self.description.kind), error)),
-            aid => {
-                let mount = &self.description.rig.aids[&aid];
-                let affliction = self
-                    .ride
-                    .as_ref()
-                    .and_then(Ride::affliction)
-                    .filter(|_| aid == Sensor::Gnss);
-                let error =
-                    affliction.map(|fault| fault.gnss_error(time.seconds_since(Time::default())));
-                let told = |seconds| Translation3::from(error.unwrap_or_default()) * truth(seconds);
-                let reading = aids::read(aid, mount, &told, self.seed, time, self.is_on_earth);
-                reading.ok_or_else(|| {
-                    FileError::new(Path::new(self.description.kind), "the fix is off the grid")
-                })
-            }
-        }
     }
 }
 
