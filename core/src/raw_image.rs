@@ -101,7 +101,7 @@ impl RawImage {
     pub const LONGEST_SIDE: usize = 8192;
     /// The most pixels in all: a little over 3840 x 2160. Four planes of them fill the largest
     /// buffer that every GPU can bind.
-    pub const MOST_PIXELS: usize = 8 << 20;
+    const MOST_PIXELS: usize = 8 << 20;
     /// The most padding after a row, in bytes. Side-by-side stereo pads each half with the other.
     const MOST_PADDING: usize = 4 * Self::LONGEST_SIDE;
     /// With their padding: the largest buffer that every GPU can bind.

@@ -57,7 +57,7 @@ impl From<Wanted> for Selection {
 
 impl Selection {
     /// Every topic that it names.
-    pub fn all_topics(&self) -> Vec<&String> {
+    pub(crate) fn all_topics(&self) -> Vec<&String> {
         let lidars = self.lidars.iter().flat_map(|lidar| &lidar.topic);
         let cameras = self.cameras.iter().flat_map(CameraChoice::topics);
         lidars.chain(cameras).chain(self.topics.values()).collect()
