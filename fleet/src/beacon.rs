@@ -11,7 +11,8 @@ use crate::budget::Budget;
 use crate::checks::{MOST_OBJECTS, is_sound};
 
 /// Movers go with one beacon in this many, and fixtures with one in so many.
-const EVERY: [u64; 2] = [2, 25];
+const MOVERS_EVERY: u64 = 2;
+const FIXTURES_EVERY: u64 = 25;
 /// There is room for one object for each so many bytes a second of bandwidth.
 const BANDWIDTH_EACH: f64 = 1000.0;
 
@@ -37,10 +38,12 @@ pub(crate) fn compose(
     }
     beacon.body = body(&snapshot, now).filter(is_sound);
     let most = ((budget.rate / BANDWIDTH_EACH) as usize).min(MOST_OBJECTS);
-    [beacon.movers, beacon.fixtures] = [false, true].map(|is_static| {
-        let is_due = sequence.is_multiple_of(EVERY[usize::from(is_static)]);
-        is_due.then(|| objects(&snapshot, now, is_static, most))
-    });
+    let list = |every: u64, is_static: bool| {
+        sequence
+            .is_multiple_of(every)
+            .then(|| objects(&snapshot, now, is_static, most))
+    };
+    (beacon.movers, beacon.fixtures) = (list(MOVERS_EVERY, false), list(FIXTURES_EVERY, true));
     beacon
 }
 

@@ -11,8 +11,17 @@ pub(crate) const MOST_OBJECTS: usize = 64;
 pub(crate) const MOST_SMALL_BYTES: usize = 256 << 10;
 const FARTHEST_M: f64 = 1e8;
 const LARGEST_M: f32 = 200.0;
+/// In m/s.
 const FASTEST: f64 = 100.0;
 const OLDEST_S: f32 = 60.0;
+/// Of a class's name, and of a reason, in bytes.
+const LONGEST_CLASS: usize = 100;
+const LONGEST_REASON: usize = 1000;
+/// Of a duty: the units that have tasks or stops, those that it leads, and the jobs in one share.
+const MOST_UNITS: usize = 64;
+const MOST_ALLOTMENTS: usize = 8;
+const MOST_JOBS: usize = 1000;
+const NANOS_A_TENTH: i64 = 100_000_000;
 /// A tile or a task from further in the future than this, in seconds, would stand in the way of later ones.
 const MOST_SKEW_S: f64 = 30.0;
 
@@ -39,7 +48,7 @@ pub(crate) fn is_sound(object: &api::SeenObject) -> bool {
         && object.heading.is_finite()
         && (0.0..=OLDEST_S).contains(&object.age)
         && (0.0..=1.0).contains(&object.confidence)
-        && is_plain(&object.class, 100)
+        && is_plain(&object.class, LONGEST_CLASS)
 }
 
 fn frame(epsg: u32, commons: &Commons) -> Result<(), String> {
@@ -104,18 +113,20 @@ fn is_dutiful(duty: &api::Duty) -> bool {
         .iter()
         .all(|metres| metres.abs() < FARTHEST_M)
         && (0.0..FASTEST).contains(&duty.speed)
-        && is_plain(&duty.excuse, 1000)
-        && duty.postings.len().max(duty.halts.len()) <= 64
+        && is_plain(&duty.excuse, LONGEST_REASON)
+        && duty.postings.len().max(duty.halts.len()) <= MOST_UNITS
         && duty.halts.iter().all(|halt| check_unit(&halt.unit).is_ok())
         && duty.postings.iter().all(|posting| {
-            check_unit(&posting.unit).is_ok() && posting.id >= 0 && is_plain(&posting.reason, 1000)
+            check_unit(&posting.unit).is_ok()
+                && posting.id >= 0
+                && is_plain(&posting.reason, LONGEST_REASON)
         })
-        && duty.allotments.len() <= 8
+        && duty.allotments.len() <= MOST_ALLOTMENTS
         && duty.allotments.iter().all(|allotment| {
             allotment
                 .shares
                 .iter()
-                .all(|share| share.jobs.len() <= 1000)
+                .all(|share| share.jobs.len() <= MOST_JOBS)
         })
 }
 
@@ -123,7 +134,7 @@ fn is_dutiful(duty: &api::Duty) -> bool {
 pub(crate) fn tile(tile: &api::SharedTile, commons: &Commons) -> Result<(), String> {
     frame(tile.epsg, commons)?;
     timely(
-        Time::from_nanos(tile.tenths.saturating_mul(100_000_000)),
+        Time::from_nanos(tile.tenths.saturating_mul(NANOS_A_TENTH)),
         commons,
     )
 }

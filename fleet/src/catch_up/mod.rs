@@ -21,8 +21,9 @@ const STEADY_S: f64 = 0.6;
 /// Between talks with one member, and between those that are held for no particular cause.
 const PAUSE_S: f64 = 1.0;
 const ROUTINE_S: f64 = 10.0;
-/// A question that has had no answer is asked again after the first of these, and then given up.
-const PATIENCE_S: [f64; 2] = [1.2, 5.0];
+/// A question that has had no answer is asked again after this long, and then given up.
+const ASK_AGAIN_S: f64 = 1.2;
+const GIVE_UP_S: f64 = 5.0;
 /// Of its own last digests, and of the digests of tiles that it has merged.
 const MOST_RECENT: usize = 64;
 const MOST_ABSORBED: usize = 200_000;
@@ -103,11 +104,11 @@ impl CatchUp {
                 return false;
             };
             let question = match talk.asked().map(elapsed) {
-                Some(seconds) if seconds >= PATIENCE_S[1] => {
+                Some(seconds) if seconds >= GIVE_UP_S => {
                     watch.has_gap = true;
                     return false;
                 }
-                Some(seconds) => (seconds >= PATIENCE_S[0]).then(|| talk.again()).flatten(),
+                Some(seconds) => (seconds >= ASK_AGAIN_S).then(|| talk.again()).flatten(),
                 None => {
                     self.number += 1;
                     let question = talk.next(now, self.number, |key, digest| {
