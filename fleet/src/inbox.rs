@@ -6,8 +6,10 @@ use std::time::Duration;
 
 /// Of one message.
 pub(crate) const MOST_BYTES: usize = 4 << 20;
-/// Of all that wait in either queue; each counts for at least the second of these.
-const ROOM: [usize; 2] = [32 << 20, 1024];
+/// Of all that wait in either queue.
+const MOST_WAITING_BYTES: usize = 32 << 20;
+/// What a message counts for there, however small it is.
+const LEAST_BYTES: usize = 1024;
 
 pub(crate) type Reply = Box<dyn FnOnce(Vec<u8>) + Send>;
 
@@ -39,11 +41,11 @@ impl Inbox {
     pub(crate) fn put(&self, sender: &str, kind: Kind, bytes: Vec<u8>) {
         let mut state = self.state();
         let (queue, size) = &mut state.queues[usize::from(!matches!(kind, Kind::Beacon))];
-        if bytes.len() > MOST_BYTES || *size > ROOM[0] {
+        if bytes.len() > MOST_BYTES || *size > MOST_WAITING_BYTES {
             state.dropped += 1;
             return;
         }
-        *size += bytes.len().max(ROOM[1]);
+        *size += bytes.len().max(LEAST_BYTES);
         queue.push_back(Delivery {
             sender: sender.to_owned(),
             kind,
@@ -56,7 +58,7 @@ impl Inbox {
         self.state().queues.iter_mut().find_map(|(queue, size)| {
             queue
                 .pop_front()
-                .inspect(|delivery| *size -= delivery.bytes.len().max(ROOM[1]))
+                .inspect(|delivery| *size -= delivery.bytes.len().max(LEAST_BYTES))
         })
     }
 
@@ -65,6 +67,10 @@ impl Inbox {
     }
 
     /// Until there is one.
+    #[cfg_attr(
+        not(feature = "zenoh"),
+        expect(dead_code, reason = "only the network needs it")
+    )]
     pub(crate) fn wait(&self, patience: Duration) {
         let is_empty = |state: &mut State| state.queues.iter().all(|(queue, _)| queue.is_empty());
         drop(

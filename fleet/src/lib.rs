@@ -15,6 +15,7 @@ mod link;
 mod member;
 #[cfg(feature = "zenoh")]
 mod network;
+mod reminder;
 mod running;
 mod station;
 mod teller;

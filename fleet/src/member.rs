@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
-use std::time::Duration;
 
 use egosphere_core::Time;
 use egosphere_proto::v1 as api;
@@ -14,6 +13,7 @@ use crate::catch_up::{CatchUp, answer};
 use crate::checks::{self, MOST_SMALL_BYTES, decode};
 use crate::inbox::{Delivery, Inbox, Kind, MOST_BYTES, Reply};
 use crate::link::{Link, Local};
+use crate::reminder::Reminder;
 use crate::station::Station;
 use crate::teller::Teller;
 
@@ -23,6 +23,8 @@ const BEACON_S: f64 = 0.2;
 const COMPLAINT_S: f64 = 10.0;
 const ANSWER_S: f64 = 1.0;
 const UNPLACED_S: f64 = 10.0;
+/// However little the bandwidth, so many beacons go out within the others' patience.
+const BEACONS_IN_PATIENCE: f64 = 3.0;
 /// A fetched tile that is older than this many tenths of a second was not merely on its way.
 const IN_FLIGHT: i64 = 30;
 /// In one cycle.
@@ -44,10 +46,10 @@ pub struct Member {
     relayed: u64,
     beacon_interval: f64,
     contacts: BTreeSet<String>,
-    /// When it last sent a beacon, complained and answered.
-    last: [Option<Time>; 3],
-    /// Since when it has not been placed, until it has said so.
-    unplaced: Option<Option<Time>>,
+    last_beacon: Option<Time>,
+    last_complaint: Option<Time>,
+    last_answer: Option<Time>,
+    unplaced: Reminder,
 }
 
 impl Member {
@@ -71,8 +73,10 @@ impl Member {
             relayed: 0,
             beacon_interval: BEACON_S,
             contacts: BTreeSet::new(),
-            last: [None; 3],
-            unplaced: Some(None),
+            last_beacon: None,
+            last_complaint: None,
+            last_answer: None,
+            unplaced: Reminder::default(),
         }
     }
 
@@ -94,15 +98,6 @@ impl Member {
         members().map(member).collect()
     }
 
-    /// Cycles by the system's clock for as long as it is wanted.
-    pub fn run(&mut self, is_wanted: &dyn Fn() -> bool) {
-        const NAP: Duration = Duration::from_millis(20);
-        while is_wanted() {
-            self.cycle(egosphere_drivers::live::now());
-            self.inbox.wait(NAP);
-        }
-    }
-
     /// Takes in what has come, and sends what is due.
     pub fn cycle(&mut self, now: Time) {
         self.commons.advance(now);
@@ -116,7 +111,7 @@ impl Member {
             self.take(delivery, now)
                 .unwrap_or_else(|cause| self.refuse(&sender, &cause, now));
         }
-        if is_due(&mut self.last[0], self.beacon_interval, now) {
+        if is_due(&mut self.last_beacon, self.beacon_interval, now) {
             self.send_beacon(now);
         }
         self.send_tiles(now);
@@ -139,7 +134,7 @@ impl Member {
             self.commons.settle(zone.epsg().into());
         }
         let cause = match georeference.zone {
-            _ if self.commons.fits(&georeference) => return self.unplaced = Some(None),
+            _ if self.commons.fits(&georeference) => return self.unplaced = Reminder::default(),
             Some(_) => {
                 "its poses are in another frame than `fleet.epsg` or `fleet.local_frame` says"
             }
@@ -147,11 +142,7 @@ impl Member {
                 "it has no geodetic fix yet; if all share one frame without, set `fleet.local_frame`"
             }
         };
-        if self
-            .unplaced
-            .take_if(|since| now.seconds_since(*since.get_or_insert(now)) > UNPLACED_S)
-            .is_some()
-        {
+        if self.unplaced.is_due(UNPLACED_S, now) {
             self.live.raise(EventKind::Unshared, cause);
         }
     }
@@ -236,7 +227,7 @@ impl Member {
         let sender = check_name(sender).map_or("a member", |()| sender);
         self.sharing.refusal = format!("a message from {sender}: {cause}");
         self.sharing.refused += 1;
-        if is_due(&mut self.last[1], COMPLAINT_S, now) {
+        if is_due(&mut self.last_complaint, COMPLAINT_S, now) {
             self.live
                 .raise(EventKind::PeerRefused, &self.sharing.refusal);
         }
@@ -249,7 +240,8 @@ impl Member {
         let bytes = self.budget.spend(&beacon);
         // Beacons keep to half of the bandwidth, as far as that keeps the member in contact.
         self.beacon_interval = (2.0 * bytes.len() as f64 / self.budget.rate)
-            .clamp(BEACON_S, self.commons.membership.patience / 3.0);
+            .min(self.commons.membership.patience / BEACONS_IN_PATIENCE)
+            .max(BEACON_S);
         self.link.send_beacon(bytes);
         let mut roster = self.commons.roster();
         roster.own = Arc::new(beacon);
@@ -275,7 +267,7 @@ impl Member {
     /// Its own news comes first, and answers take what is left.
     fn send_tiles(&mut self, now: Time) {
         self.teller.look(&self.live.snapshot(), &self.commons);
-        if self.budget.has_room() && is_due(&mut self.last[2], ANSWER_S, now) {
+        if self.budget.has_room() && is_due(&mut self.last_answer, ANSWER_S, now) {
             self.answer(now);
         }
         while self.budget.has_room()

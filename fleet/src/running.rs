@@ -12,7 +12,11 @@ pub struct Running {
 
 impl Running {
     /// `work` is given a way to ask whether it should go on.
-    pub fn start(
+    #[cfg_attr(
+        not(feature = "zenoh"),
+        expect(dead_code, reason = "only the network needs it")
+    )]
+    pub(crate) fn start(
         name: &str,
         work: impl FnOnce(&dyn Fn() -> bool) + Send + 'static,
     ) -> Result<Self, String> {

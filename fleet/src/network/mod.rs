@@ -16,6 +16,8 @@ use crate::{Course, Running};
 
 /// Enough for the largest scan or image.
 const MOST_ROS_BYTES: usize = 64 << 20;
+/// A wrong site or namespace is no error to Zenoh, so silence for this many seconds gets a warning.
+const SILENCE_S: f64 = 30.0;
 
 /// One session with zenoh-bridge-ros2dds, which is opened when it is first used.
 #[derive(Default)]

@@ -11,14 +11,18 @@ use zenoh::query::ConsolidationMode;
 use zenoh::sample::{Locality, Sample};
 use zenoh::{Session, Wait};
 
+use super::SILENCE_S;
 use super::session::Gateway;
 use crate::inbox::{Inbox, Kind, MOST_BYTES};
 use crate::link::Link;
+use crate::reminder::Reminder;
 use crate::{Member, Running};
 
 /// A region that needs more subscriptions than this takes all tiles, and leaves out the others.
 const MOST_DISTRICTS: i64 = 256;
 const ANSWERING: Duration = Duration::from_secs(5);
+/// The longest wait for a message, between cycles.
+const NAP: Duration = Duration::from_millis(20);
 
 /// Has the daemon take part in its fleet, if it is in one.
 pub fn join(live: &Arc<Live>) -> Result<Option<Running>, String> {
@@ -27,20 +31,12 @@ pub fn join(live: &Arc<Live>) -> Result<Option<Running>, String> {
     };
     let peers = Peers {
         gateway: Gateway::open(&commons.membership.network, MOST_BYTES)?,
-        commons: commons.clone(),
+        commons,
         inbox: Inbox::default(),
         is_declared: Arc::default(),
     };
     let running = Running::start("fleet", move |is_wanted| {
-        let member = || {
-            Member::new(
-                &live,
-                &commons,
-                Box::new(peers.clone()),
-                peers.inbox.clone(),
-            )
-        };
-        while catch_unwind(AssertUnwindSafe(|| member().run(is_wanted))).is_err() {
+        while catch_unwind(AssertUnwindSafe(|| peers.take_part(&live, is_wanted))).is_err() {
             live.raise(
                 EventKind::StageRestarted,
                 "`fleet`: the shared tiles are kept",
@@ -66,6 +62,25 @@ fn district(key: TileKey) -> String {
 }
 
 impl Peers {
+    /// Cycles a member by the system's clock, for as long as it is wanted.
+    fn take_part(&self, live: &Arc<Live>, is_wanted: &dyn Fn() -> bool) {
+        let link = Box::new(self.clone());
+        let mut member = Member::new(live, &self.commons, link, self.inbox.clone());
+        let mut silence = Reminder::default();
+        while is_wanted() {
+            let now = egosphere_drivers::live::now();
+            member.cycle(now);
+            if silence.is_due(SILENCE_S, now) && self.commons.roster().sharing.received_bytes == 0 {
+                tracing::warn!(
+                    "in {SILENCE_S} s no member of the site `{}` has been heard; is another \
+                     running, within reach and with this `fleet.site`?",
+                    self.commons.membership.site
+                );
+            }
+            self.inbox.wait(NAP);
+        }
+    }
+
     fn key(&self, member: &str, rest: &str) -> String {
         format!(
             "egosphere/v1/{}/{member}/{rest}",
