@@ -16,7 +16,8 @@ use crate::tasks::Tasks;
 use crate::vehicle::Navigator;
 
 /// The gaze rests on the path this many seconds ahead, and at least so many vehicle lengths.
-const GAZE_AHEAD: (f64, f64) = (2.5, 3.0);
+const GAZE_AHEAD_S: f64 = 2.5;
+const GAZE_AHEAD_LENGTHS: f64 = 3.0;
 
 /// The planners and executors of one vehicle.
 pub struct Hierarchy {
@@ -123,8 +124,8 @@ impl Hierarchy {
     }
 
     fn look(&mut self, situation: &Situation) -> Look {
-        let metres = (GAZE_AHEAD.0 * situation.motion.rates.speed.abs())
-            .max(GAZE_AHEAD.1 * situation.vehicle.length);
+        let metres = (GAZE_AHEAD_S * situation.motion.rates.speed.abs())
+            .max(GAZE_AHEAD_LENGTHS * situation.vehicle.length);
         let path = self
             .subsystem
             .current_plan()

@@ -1,5 +1,7 @@
 //! A state for the vehicle to reach, and the way there.
 
+use std::sync::Arc;
+
 use egosphere_core::Motion;
 use nalgebra::Point2;
 
@@ -38,3 +40,18 @@ impl Target {
 
 /// From where the vehicle was to its target.
 pub(crate) type Route = Vec<Point2<f64>>;
+
+/// A target, and the route that leads to it.
+#[derive(Clone)]
+pub(crate) struct Leg {
+    pub(crate) target: Target,
+    pub(crate) route: Arc<Route>,
+}
+
+/// Through these places, in metres.
+pub(crate) fn length_of(route: &[Point2<f64>]) -> f64 {
+    route
+        .array_windows()
+        .map(|[from, to]| (to - from).norm())
+        .sum()
+}

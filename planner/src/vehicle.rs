@@ -8,9 +8,8 @@ use nalgebra::{Point2, Vector2};
 use crate::node::{Brief, Executor, Failure, Planner, Turn};
 use crate::search::{Going, PLAIN, Search};
 use crate::situation::{Command, Situation};
-use crate::subsystem::Leg;
-use crate::target::{Route, Target};
-use crate::world::Layers;
+use crate::target::{Leg, Route, Target, length_of};
+use crate::world::{DRIVING_LEVEL, Layers};
 
 /// The maps that routes are planned on.
 const LEVELS: [u32; 2] = [2, 3];
@@ -46,7 +45,7 @@ impl Planner for Router {
             brief.situation.place(),
             &brief.command.step.goal,
         );
-        if target.heading.is_none() && world.place(target.place, 1)?.keep_out {
+        if target.heading.is_none() && world.place(target.place, DRIVING_LEVEL)?.keep_out {
             return Err(Failure::new("the goal is in a keep-out zone"));
         } else if target.from.is_some() && brief.setbacks.is_empty() || target.is_behind {
             return Ok(vec![Survey::Given]);
@@ -84,10 +83,7 @@ impl Planner for Router {
             Survey::Over(level, corners) => search(brief, level, corners),
         };
         let costed = |route: Route| {
-            let length = route
-                .array_windows()
-                .map(|[from, to]| (to - from).norm())
-                .sum();
+            let length = length_of(&route);
             (route, length)
         };
         jobs.into_iter().map(|job| route(job).map(costed)).collect()

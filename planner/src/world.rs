@@ -21,6 +21,8 @@ pub struct WorldError(pub String);
 
 /// The frame that all plans are in.
 pub(crate) const FRAME: &str = "odom";
+/// The level of the maps that What-If judges by.
+pub(crate) const DRIVING_LEVEL: u32 = 1;
 
 /// Layers over a rectangle of cells, row by row from the south.
 pub(crate) struct Layers<const COUNT: usize> {

@@ -1,23 +1,19 @@
 //! What a plant can do: its events, the algorithms for them, its monitors and its remedies.
 
-use serde_json::{Map, Value};
+use serde_json::Value;
 
-use super::Remedies;
+use super::{Arguments, Remedies};
 
 /// The event that every catalogue has. It takes `seconds`, or else lasts `until` something.
 pub(super) const WAIT: &str = "wait";
 const MOST_PLACES: usize = 10_000;
 const LONGEST_TEXT: usize = 200;
 
-/// An event's, by their names.
-pub type Arguments = Map<String, Value>;
-
 pub(super) type Filter = fn(&Arguments) -> Result<Value, String>;
 
 /// Of an argument or a result.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Kind {
+pub(crate) enum Kind {
     /// Of a size under 1e8.
     Number,
     /// A number from 0.01 to a million.
@@ -107,7 +103,10 @@ impl Event {
     }
 
     /// A data filter. It needs nothing of the plant, and runs on a pool of workers.
-    pub fn filter(name: &'static str, filter: fn(&Arguments) -> Result<Value, String>) -> Self {
+    pub(crate) fn filter(
+        name: &'static str,
+        filter: fn(&Arguments) -> Result<Value, String>,
+    ) -> Self {
         Self {
             filter: Some(filter),
             ..Self::new(name, 0.0)
@@ -116,21 +115,21 @@ impl Event {
 
     /// With an argument that must be given.
     #[must_use]
-    pub fn needs(mut self, name: &'static str, kind: Kind) -> Self {
+    pub(crate) fn needs(mut self, name: &'static str, kind: Kind) -> Self {
         self.parameters.push((name, kind, true));
         self
     }
 
     /// With one that may be.
     #[must_use]
-    pub fn takes(mut self, name: &'static str, kind: Kind) -> Self {
+    pub(crate) fn takes(mut self, name: &'static str, kind: Kind) -> Self {
         self.parameters.push((name, kind, false));
         self
     }
 
     /// With a result.
     #[must_use]
-    pub fn gives(self, kind: Kind) -> Self {
+    pub(crate) fn gives(self, kind: Kind) -> Self {
         Self {
             result: Some(kind),
             ..self
@@ -145,7 +144,7 @@ impl Event {
 
     /// An algorithm is picked for each of these choices, in this order.
     #[must_use]
-    pub fn chooses(self, choices: &'static [&'static str]) -> Self {
+    pub(crate) fn chooses(self, choices: &'static [&'static str]) -> Self {
         Self { choices, ..self }
     }
 }
@@ -184,7 +183,11 @@ impl Catalogue {
 
     /// With a choice among algorithms, each with its cost beside the others'.
     #[must_use]
-    pub fn choice(mut self, choice: &'static str, algorithms: &[(&'static str, f64)]) -> Self {
+    pub(crate) fn choice(
+        mut self,
+        choice: &'static str,
+        algorithms: &[(&'static str, f64)],
+    ) -> Self {
         self.algorithms
             .extend(algorithms.iter().map(|&(name, cost)| (choice, name, cost)));
         self
@@ -200,7 +203,12 @@ impl Catalogue {
     /// With frames, which the argument `key` names. A place that one step gives may be used only
     /// in the same frame, and a mission that uses the frame `transient` does not outlive a restart.
     #[must_use]
-    pub fn frames(self, key: &'static str, usual: &'static str, transient: &'static str) -> Self {
+    pub(crate) fn frames(
+        self,
+        key: &'static str,
+        usual: &'static str,
+        transient: &'static str,
+    ) -> Self {
         Self {
             frames: Some(Frames {
                 key,

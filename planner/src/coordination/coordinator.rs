@@ -145,7 +145,7 @@ impl Coordinator {
     }
 
     /// Whether there is a mission that is not over.
-    pub fn is_engaged(&self) -> bool {
+    pub(crate) fn is_engaged(&self) -> bool {
         self.run.as_ref().is_some_and(|run| !run.is_over())
     }
 

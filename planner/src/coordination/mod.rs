@@ -4,6 +4,7 @@
 //! into a hierarchy of Petri nets, which a [`Coordinator`] runs, one cycle at a time.
 //! `examples/workstation.rs` shows all of it on a plant that is no vehicle.
 
+mod action;
 mod catalogue;
 mod condition;
 mod coordinator;
@@ -23,8 +24,11 @@ mod task;
 #[cfg(test)]
 mod tests;
 
-pub use self::catalogue::{Arguments, Catalogue, Event, Kind};
+pub(crate) use self::action::Arguments;
+pub(crate) use self::catalogue::Kind;
+pub use self::catalogue::{Catalogue, Event};
 pub use self::coordinator::{Coordinator, Refusal, Verb};
 pub use self::mission::Mission;
 pub use self::plant::{Algorithms, Order, Plant, Progress, Trouble};
-pub use self::recovery::{Grade, RETRY, Relation, Remedies};
+pub(crate) use self::recovery::{Grade, RETRY};
+pub use self::recovery::{Relation, Remedies};

@@ -43,11 +43,11 @@ pub struct Order<'a> {
     /// As the catalogue names it.
     pub event: &'a str,
     /// They are of the kinds that the catalogue gives.
-    pub arguments: &'a Arguments,
+    pub(crate) arguments: &'a Arguments,
     /// A choice is left out if none of its algorithms suits.
-    pub algorithms: &'a Algorithms,
+    pub(crate) algorithms: &'a Algorithms,
     /// The last that an earlier attempt at this step gave, or null.
-    pub checkpoint: &'a Value,
+    pub(crate) checkpoint: &'a Value,
 }
 
 /// How an order is getting on.
@@ -73,11 +73,11 @@ pub enum Progress {
 #[non_exhaustive]
 pub struct Trouble {
     /// Its kind: a node of the [`Remedies`](super::Remedies).
-    pub error: &'static str,
+    pub(crate) error: &'static str,
     /// For people.
-    pub reason: String,
+    pub(crate) reason: String,
     /// The choices whose algorithms may be at fault.
-    pub blames: &'static [&'static str],
+    pub(crate) blames: &'static [&'static str],
 }
 
 impl Trouble {
@@ -92,7 +92,7 @@ impl Trouble {
 
     /// The algorithms of these choices are penalised.
     #[must_use]
-    pub fn blaming(self, blames: &'static [&'static str]) -> Self {
+    pub(crate) fn blaming(self, blames: &'static [&'static str]) -> Self {
         Self { blames, ..self }
     }
 }

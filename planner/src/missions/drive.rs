@@ -10,7 +10,8 @@ use crate::coordination::{Order, Progress};
 
 /// An attempt has made headway once it has passed another waypoint, or is this many metres nearer
 /// to its goal than any before; without a goal, once it has driven so many.
-const HEADWAY_M: [f64; 2] = [6.0, 25.0];
+const HEADWAY_NEARER_M: f64 = 6.0;
+const HEADWAY_DRIVEN_M: f64 = 25.0;
 
 /// Over all of a step's attempts.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -52,8 +53,8 @@ impl Checkpoint {
     fn is_past(&self, before: &Self) -> bool {
         self.passed > before.passed
             || match before.nearest.zip(self.nearest) {
-                Some((then, now)) => then - now > HEADWAY_M[0],
-                None => self.ahead - before.ahead > HEADWAY_M[1],
+                Some((then, now)) => then - now > HEADWAY_NEARER_M,
+                None => self.ahead - before.ahead > HEADWAY_DRIVEN_M,
             }
     }
 }

@@ -6,16 +6,18 @@ use std::collections::{BTreeMap, BTreeSet};
 use egosphere_core::Time;
 use egosphere_proto::v1 as api;
 
-/// GNSS is not trusted once its fixes have been rejected for the first of these, in seconds, until
-/// none has been for the second.
-const JUMP_S: [f64; 2] = [1.0, 2.5];
+/// GNSS is not trusted once its fixes have been rejected for this long, until none has for so long.
+const JUMP_S: f64 = 1.0;
+const JUMP_OVER_S: f64 = 2.5;
 /// A node that is at work must plan within this many of its intervals, and seconds besides.
-const HEARTBEAT: (f64, f64) = (2.0, 5.0);
+const HEARTBEAT_INTERVALS: f64 = 2.0;
+const HEARTBEAT_S: f64 = 5.0;
 /// The planners may be late for this many seconds before they count as lost.
 const LATE_S: f64 = 2.0;
-/// The wheels are stuck if for so many seconds they are told to go faster than the first of these,
-/// in m/s, and go slower than the second.
-const STUCK: (f64, [f64; 2]) = (2.0, [0.3, 0.08]);
+/// The wheels are stuck if for this long they are told to roll, and stand. Speeds are in m/s.
+const STUCK_S: f64 = 2.0;
+const ROLLING: f64 = 0.3;
+const AT_REST: f64 = 0.08;
 
 #[derive(Default)]
 pub(super) struct FaultMonitor {
@@ -79,10 +81,10 @@ impl FaultMonitor {
             .as_ref()
             .and_then(|command| command.control)
             .unwrap_or_default();
-        if told.speed.abs() < STUCK.1[0] || speed > STUCK.1[1] {
+        if told.speed.abs() < ROLLING || speed > AT_REST {
             self.rolled = None;
         }
-        self.is_stuck = now.seconds_since(*self.rolled.get_or_insert(now)) > STUCK.0;
+        self.is_stuck = now.seconds_since(*self.rolled.get_or_insert(now)) > STUCK_S;
     }
 
     /// For a new attempt.
@@ -97,8 +99,8 @@ impl FaultMonitor {
         if std::mem::replace(count, dropped) != dropped {
             run.get_or_insert([now; 2])[1] = now;
         }
-        run.take_if(|[_, last]| now.seconds_since(*last) > JUMP_S[1]);
-        self.has_jumped = run.is_some_and(|[first, last]| last.seconds_since(first) >= JUMP_S[0]);
+        run.take_if(|[_, last]| now.seconds_since(*last) > JUMP_OVER_S);
+        self.has_jumped = run.is_some_and(|[first, last]| last.seconds_since(first) >= JUMP_S);
     }
 
     fn are_planners_alive(&mut self, now: Time, driving: &api::DriveStatus) -> bool {
@@ -118,7 +120,8 @@ impl FaultMonitor {
             if std::mem::replace(count, plans) != plans || !is_at_work {
                 *since = now;
             }
-            is_alive &= now.seconds_since(*since) < HEARTBEAT.0 * node.interval + HEARTBEAT.1;
+            is_alive &=
+                now.seconds_since(*since) < HEARTBEAT_INTERVALS * node.interval + HEARTBEAT_S;
         }
         is_alive && driving.planner != "none"
     }

@@ -18,6 +18,9 @@ const CAMERA_PACE: f64 = 0.5;
 const CAREFUL_WEIGHTS: [(&str, f64); 2] = [("nearness", 2.0), ("movers", 2.0)];
 /// An object to follow is looked for within this many metres.
 const QUARRY_M: f64 = 50.0;
+/// A turn that has got this far is taken up, and not begun again.
+const BEGUN_M: f64 = 1.0;
+const BEGUN_RADIANS: f64 = 0.2;
 
 pub(super) fn is_chosen(order: &Order, choice: &str, algorithm: &str) -> bool {
     order
@@ -49,7 +52,7 @@ pub(super) fn command(
     };
     let so_far = Checkpoint::of(order);
     let (vehicle, mut frame) = (world.vehicle().map_err(|error| error.0)?, frame(arguments));
-    let has_begun = so_far.ahead.abs() > 1.0 || so_far.turned.abs() > 0.2;
+    let has_begun = so_far.ahead.abs() > BEGUN_M || so_far.turned.abs() > BEGUN_RADIANS;
     let kind = match order.event {
         "go_to" => Kind::GoTo(api::GoTo {
             point: Some(place(&arguments["place"]).into()),

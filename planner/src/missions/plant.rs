@@ -21,6 +21,8 @@ use crate::world::FRAME;
 const USUAL_RADIUS_M: f64 = 30.0;
 /// A drive waits this many seconds for sensors and planners that are not there when it begins.
 const GRACE_S: f64 = 2.0;
+/// Slower than this, in m/s, is the noise of a vehicle that stands, and is not counted as driven.
+const AT_REST: f64 = 0.05;
 
 /// The vehicle of one daemon.
 pub struct Rover {
@@ -78,7 +80,7 @@ impl Rover {
         });
         if let Some((last, motion)) = last.zip(self.motion) {
             let ahead = last.facing().dot(&(motion.pivot - last.pivot));
-            self.driven += if motion.rates.speed > 0.05 {
+            self.driven += if motion.rates.speed > AT_REST {
                 ahead.abs()
             } else {
                 0.0

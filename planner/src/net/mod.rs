@@ -27,7 +27,7 @@ pub struct Place {
     /// For people.
     pub name: String,
     /// At the start.
-    pub tokens: u32,
+    pub(crate) tokens: u32,
 }
 
 /// It takes tokens from some places and puts tokens in others.
@@ -37,9 +37,9 @@ pub struct Transition {
     /// For people.
     pub name: String,
     /// Each place's number, once, with the arc's weight.
-    pub inputs: Vec<(usize, u32)>,
+    pub(crate) inputs: Vec<(usize, u32)>,
     /// Likewise.
-    pub outputs: Vec<(usize, u32)>,
+    pub(crate) outputs: Vec<(usize, u32)>,
 }
 
 impl Net {

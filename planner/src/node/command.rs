@@ -14,7 +14,7 @@ pub struct Step<G> {
     /// What is to be reached.
     pub goal: G,
     /// The node fails if that takes longer.
-    pub by: Option<Time>,
+    pub(crate) by: Option<Time>,
 }
 
 /// A goal `G` for a node, under a task frame `F` (NISTIR 5502, section 4).
@@ -22,15 +22,15 @@ pub struct Step<G> {
 #[non_exhaustive]
 pub struct Command<G, F> {
     /// When this changes, the node drops its plan.
-    pub serial: u64,
+    pub(crate) serial: u64,
     /// When this does, it plans again at once, and follows its old plan meanwhile.
-    pub revision: u64,
+    pub(crate) revision: u64,
     /// The one in hand.
     pub step: Step<G>,
     /// So that it can plan through the goal.
-    pub next: Option<Step<G>>,
+    pub(crate) next: Option<Step<G>>,
     /// What holds for the whole task, at every level.
-    pub frame: Arc<F>,
+    pub(crate) frame: Arc<F>,
 }
 
 impl<G, F: Default> Command<G, F> {
@@ -52,9 +52,9 @@ impl<G, F: Default> Command<G, F> {
 #[non_exhaustive]
 pub struct Failure {
     /// For people.
-    pub reason: String,
+    pub(crate) reason: String,
     /// A place for the superior to plan round. Without one, the superior fails too.
-    pub place: Option<Point2<f64>>,
+    pub(crate) place: Option<Point2<f64>>,
 }
 
 impl Failure {

@@ -39,9 +39,9 @@ pub struct Brief<P: Planner> {
     /// As of the cycle in which planning began.
     pub situation: P::Situation,
     /// The plan that is being followed, if it is for the same revision.
-    pub plan: Option<Arc<P::Plan>>,
+    pub(crate) plan: Option<Arc<P::Plan>>,
     /// Where the subordinate has failed, and when.
-    pub setbacks: Vec<(Point2<f64>, Time)>,
+    pub(crate) setbacks: Vec<(Point2<f64>, Time)>,
 }
 
 pub(super) struct Drafted<P: Planner> {

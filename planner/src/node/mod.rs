@@ -169,24 +169,24 @@ impl<E: Executor> Node<E> {
     }
 
     /// Why it holds, if it does.
-    pub fn hold_up(&self) -> Option<&str> {
+    pub(crate) fn hold_up(&self) -> Option<&str> {
         (self.state() == State::Holding).then_some(&self.states.reason)
     }
 
     /// What it hands up.
-    pub fn failure(&self) -> Option<Failure> {
+    pub(crate) fn failure(&self) -> Option<Failure> {
         self.trouble
             .clone()
             .filter(|_| self.state() == State::Failed)
     }
 
     /// What is in its plan buffer.
-    pub fn current_plan(&self) -> Option<&PlanOf<E>> {
+    pub(crate) fn current_plan(&self) -> Option<&PlanOf<E>> {
         self.plan.as_ref().map(|(plan, _)| &**plan)
     }
 
     /// With its timing and its trace.
-    pub fn status(&self) -> api::NodeStatus {
+    pub(crate) fn status(&self) -> api::NodeStatus {
         api::NodeStatus {
             name: E::NAME.to_owned(),
             state: self.state().to_string(),

@@ -1,6 +1,7 @@
 //! The primitive level: samples trajectories, and has What-If judge them in one batch.
 
 mod samples;
+mod watchman;
 
 use std::sync::Arc;
 
@@ -10,8 +11,9 @@ use nalgebra::Point2;
 
 pub(crate) use self::samples::STEP_S;
 use self::samples::{Sample, Style, styles};
-use crate::node::{Brief, Executor, Failure, Planner, Turn};
-use crate::situation::{Command, Situation};
+pub(crate) use self::watchman::Watchman;
+use crate::node::{Brief, Failure, Planner};
+use crate::situation::Situation;
 use crate::world::FRAME;
 
 /// The footprint is grown by this share of the vehicle's width.
@@ -26,13 +28,6 @@ const EXPOSURE: f64 = 10.0;
 const MEETING: f64 = 30.0;
 const EXCESS: f64 = 4.0;
 const CRASH: f64 = 1000.0;
-/// It is stuck if it moves less than this share of its length in so many seconds; or, while it
-/// gives way, in so many.
-const STUCK: (f64, f64, f64) = (0.1, 3.0, 20.0);
-
-/// One that is told to go slowly has longer, up to this many seconds.
-const LONGEST_CREEP_S: f64 = 90.0;
-
 /// What the subsystem level asks for.
 #[derive(Debug, Clone)]
 pub(crate) enum Manoeuvre {
@@ -247,84 +242,4 @@ fn hindrance(situation: &Situation, sample: &Sample, outcome: &api::Outcome) -> 
         is_mover,
         what,
     })
-}
-
-/// Hands trajectories down, and notices when they get the vehicle nowhere.
-#[derive(Default)]
-pub(crate) struct Watchman {
-    /// Where the vehicle last was when it had moved, and when.
-    moved: Option<(Motion, Time)>,
-    gave_way: Option<Time>,
-}
-
-impl Executor for Watchman {
-    type Planner = Sampler;
-    type Order = Arc<Trajectory>;
-
-    const NAME: &'static str = "primitive";
-    const PATIENCE_S: f64 = 2.0;
-
-    fn describe(manoeuvre: &Manoeuvre) -> String {
-        match manoeuvre {
-            Manoeuvre::Drive(..) => "drive along the path".to_owned(),
-            Manoeuvre::Face(heading) => format!("face {:.0} degrees", heading.to_degrees()),
-        }
-    }
-
-    fn interval(situation: &Situation) -> f64 {
-        situation.settings.primitive_interval
-    }
-
-    fn execute(
-        &mut self,
-        _: &Command<Manoeuvre>,
-        trajectory: &Arc<Trajectory>,
-        situation: &Situation,
-    ) -> Turn<Self::Order> {
-        let (now, motion, length) = (situation.now, situation.motion, situation.vehicle.length);
-        let has_moved = |(old, _): &mut (Motion, Time)| {
-            (old.pivot - motion.pivot).norm() / length + old.turn_to(motion.heading).abs() > STUCK.0
-        };
-        self.moved.take_if(has_moved);
-        let since = self.moved.get_or_insert((motion, now)).1;
-        if trajectory
-            .hindrance
-            .is_some_and(|hindrance| hindrance.is_mover)
-        {
-            self.gave_way = Some(now);
-        }
-        let gives_way = self
-            .gave_way
-            .is_some_and(|time| now.seconds_since(time) < STUCK.1);
-        let told = trajectory.controls[0];
-        let pace = told.speed.abs() / length + told.spin.abs();
-        let slowly = if pace > 0.0 {
-            (STUCK.1 * STUCK.0 / pace).min(LONGEST_CREEP_S)
-        } else {
-            0.0
-        };
-        if now.seconds_since(since) <= slowly.max(if gives_way { STUCK.2 } else { STUCK.1 }) {
-            return Turn::Order(trajectory.clone(), None);
-        }
-        let obeyed = told.speed.abs() < 0.1;
-        Turn::Fail(match trajectory.hindrance.filter(|_| obeyed) {
-            Some(hindrance) => Failure {
-                reason: format!("held up by {}", hindrance.what),
-                place: Some(hindrance.place),
-            },
-            None => Failure {
-                reason: "the vehicle does not move as it is told".to_owned(),
-                place: Some(situation.place()),
-            },
-        })
-    }
-
-    fn outline(trajectory: &Trajectory) -> Vec<Point2<f64>> {
-        trajectory
-            .motions
-            .iter()
-            .step_by(2)
-            .map(|motion| motion.pivot)
-            .collect()
-    }
 }

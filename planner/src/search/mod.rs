@@ -9,7 +9,8 @@ mod tests;
 mod weights;
 
 use self::buckets::Buckets;
-pub use self::weights::{Going, PLAIN};
+pub use self::weights::Going;
+pub(crate) use self::weights::PLAIN;
 
 /// Half the cost of a move on weight 1. Their ratio is within 2e-6 of the root of two.
 const STRAIGHT: u32 = 408;
@@ -40,9 +41,9 @@ pub struct Search {
 
 impl Search {
     /// The most cells in a grid.
-    pub const MOST_CELLS: usize = 1 << 26;
+    const MOST_CELLS: usize = 1 << 26;
 
-    /// `weights` are row by row, and 0 closes a cell. Rows past [`Self::MOST_CELLS`] are left out.
+    /// `weights` are row by row, and 0 closes a cell. Rows past 2^26 cells are left out.
     pub fn new(columns: usize, weights: &[u8]) -> Self {
         let columns = columns.max(1);
         let (rows, wide) = (weights.len().min(Self::MOST_CELLS) / columns, columns + 2);
@@ -90,7 +91,7 @@ impl Search {
     }
 
     /// Whether a cell is on the grid and can be entered.
-    pub fn is_open(&self, cell: usize) -> bool {
+    fn is_open(&self, cell: usize) -> bool {
         self.cells.get(cell).is_some_and(|[weight, _]| *weight > 0)
     }
 

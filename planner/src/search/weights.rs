@@ -3,7 +3,7 @@
 use egosphere_core::Cover;
 
 /// The weight of level, open ground.
-pub const PLAIN: u8 = 16;
+pub(crate) const PLAIN: u8 = 16;
 /// What the weight is multiplied by: on a road, in bush, and where nothing is known.
 const ROAD: f32 = 0.6;
 const BUSH: f32 = 2.0;

@@ -5,10 +5,11 @@ use egosphere_proto::v1 as api;
 use egosphere_proto::v1::command_request::Kind;
 use nalgebra::Point2;
 
-use super::board::Task;
 use super::muster::Hand;
 use super::spacing::{is_on_collision_course, pace_in_file};
+use super::task::Task;
 use super::work::{Job, facing};
+use crate::target::length_of;
 
 /// In the vehicle's lengths: how near a lane's end it turns for the next; how far a lane's ends are
 /// drawn in at the second try; and how far it must get between two jobs that it gives up.
@@ -106,11 +107,8 @@ impl Crew {
     pub(super) fn report(&self, task: &Task, here: Point2<f64>, duty: &mut api::Duty) {
         if let Some((route, _)) = &task.work.route {
             let next = self.passed.min(route.len() - 1);
-            let legs = route[..=next]
-                .array_windows()
-                .map(|[from, to]| (to - from).norm());
             (duty.along, duty.arrived) = (
-                legs.sum::<f64>() - (route[next] - here).norm(),
+                length_of(&route[..=next]) - (route[next] - here).norm(),
                 self.has_arrived,
             );
         } else if let Some(Attempt {

@@ -9,6 +9,7 @@ mod crew;
 mod muster;
 mod spacing;
 mod splits;
+mod task;
 #[cfg(test)]
 mod tests;
 mod unit;
@@ -22,10 +23,11 @@ use egosphere_core::Time;
 use egosphere_proto::v1 as api;
 
 pub use self::board::is_within;
-use self::board::{Board, Task, brief, knows};
+use self::board::{Board, knows};
 pub use self::crew::Wheel;
 use self::crew::{Crew, TAKEN_OVER};
 use self::muster::{Hand, Muster, path};
+use self::task::{Task, brief};
 use self::unit::{Charge, Dispatcher};
 use crate::World;
 use crate::node::{Command, Node};

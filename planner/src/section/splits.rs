@@ -4,6 +4,9 @@ use super::costs::Costs;
 use super::muster::Part;
 use super::work::Job;
 
+/// What the sum of all parts' times counts for, beside the longest, in placing the cuts.
+const EFFORT: f64 = 0.01;
+
 /// For each part, the numbers of its jobs in order.
 pub(super) type Split = Vec<Vec<u32>>;
 
@@ -66,7 +69,7 @@ impl Splitter<'_> {
                     let ((latest, sum), seconds) = (best[start], seconds.unwrap_or_default());
                     ((latest.max(seconds), sum + seconds), start)
                 };
-                let worth = |((latest, sum), _): &((f64, f64), usize)| latest + 0.01 * sum;
+                let worth = |((latest, sum), _): &((f64, f64), usize)| latest + EFFORT * sum;
                 (0..=end)
                     .map(with)
                     .min_by(|a, b| worth(a).total_cmp(&worth(b)))

@@ -3,12 +3,12 @@
 use egosphere_core::{Motion, Vehicle, distances};
 use nalgebra::{Point2, Vector2};
 
-use super::Leg;
 use super::doubts::{BlindSpots, doubt_thickets, note_blind_spots};
 use crate::node::Failure;
 use crate::search::Search;
 use crate::situation::Situation;
-use crate::world::{Lattice, Layers};
+use crate::target::Leg;
+use crate::world::{DRIVING_LEVEL, Lattice, Layers};
 
 /// The weight of the easiest ground.
 const EASY: f32 = 10.0;
@@ -55,7 +55,7 @@ impl Chart {
             lattice,
             values: [mut ease, heights, keep_out, speed_limits],
         } = situation.world.layers(
-            1,
+            DRIVING_LEVEL,
             None,
             [
                 "traversability",

@@ -31,6 +31,8 @@ const SPINNING: f64 = 1.0;
 /// The estimate is overstated by this, which costs a little length and saves much search.
 const GREED: f64 = 1.3;
 const MOST_EXPANSIONS: usize = 12_000;
+/// Slower than this, in m/s, the vehicle may set off either way with no change of gear.
+const IN_GEAR: f64 = 0.3;
 
 /// A pose on a path. Its speed is 1 or -1 for the gear that leads to it, and 0 after a spin.
 pub(super) type Station = Motion;
@@ -62,7 +64,7 @@ impl Hybrid<'_> {
     /// The stations after the start. If the search runs out, they lead to the best place it found.
     pub(super) fn search(&self, start: &Motion) -> Option<Vec<Station>> {
         let first = self.estimate(start)?;
-        let gear = if start.rates.speed.abs() < 0.3 {
+        let gear = if start.rates.speed.abs() < IN_GEAR {
             0.0
         } else {
             start.rates.speed.signum()
@@ -123,7 +125,7 @@ impl Hybrid<'_> {
         let (mut cost, mut last) = (0.0, *start);
         for station in stations {
             let (gear, before) = (station.rates.speed, last.rates.speed);
-            let shift = if gear * before < -0.3 {
+            let shift = if gear * before < -IN_GEAR {
                 SHIFTING * self.arc()
             } else {
                 0.0

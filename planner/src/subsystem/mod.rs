@@ -2,24 +2,24 @@
 
 mod chart;
 mod doubts;
+mod follower;
 mod hybrid;
 mod path;
-
-use std::sync::Arc;
 
 use egosphere_core::{Control, Motion};
 
 use self::chart::{Chart, Field};
 use self::doubts::BlindSpots;
+pub(crate) use self::follower::Follower;
 use self::hybrid::{Hybrid, Station};
-pub(crate) use self::path::Follower;
 use self::path::Path;
 use crate::node::{Brief, Failure, Planner};
 use crate::situation::Situation;
-use crate::target::{Route, Target};
+use crate::target::Leg;
 
 /// A path reaches this many seconds ahead (Table 1), and no fewer than so many vehicle lengths.
-const HORIZON: (f64, f64) = (5.0, 6.0);
+const HORIZON_S: f64 = 5.0;
+const HORIZON_LENGTHS: f64 = 6.0;
 /// It is planned to end within this share of the target's tolerance.
 const AIM: f64 = 0.6;
 /// A place where the primitive level failed is closed for this many seconds.
@@ -29,13 +29,8 @@ const SHUNNED_S: f64 = 20.0;
 const LOYALTY: [f64; 2] = [0.3, 4.0];
 /// The old path is given up this share of the vehicle's width away from it.
 const ASTRAY: f64 = 0.4;
-
-/// A target, and the route that leads to it.
-#[derive(Clone)]
-pub(crate) struct Leg {
-    pub(crate) target: Target,
-    pub(crate) route: Arc<Route>,
-}
+/// And a plain run, once less than this share of the horizon is left of it.
+const LEAST_LEFT: f64 = 0.7;
 
 pub(crate) enum Way {
     /// What is left of the present path.
@@ -122,8 +117,8 @@ impl Planner for Pathfinder {
 impl Pathfinder {
     fn hybrid<'a>(&'a self, brief: &'a Brief<Self>, leg: &'a Leg, field: &'a Field) -> Hybrid<'a> {
         let (vehicle, lattice) = (&brief.situation.vehicle, &self.chart.lattice);
-        let horizon = (HORIZON.0 * brief.command.frame.speed)
-            .max(HORIZON.1 * vehicle.length)
+        let horizon = (HORIZON_S * brief.command.frame.speed)
+            .max(HORIZON_LENGTHS * vehicle.length)
             .min(lattice.columns as f64 * lattice.cell_size / 4.0);
         Hybrid {
             vehicle,
@@ -169,7 +164,7 @@ fn onward(brief: &Brief<Pathfinder>, hybrid: &Hybrid) -> Option<(Motion, Vec<Sta
         .map(|[a, b]| (b.pivot - a.pivot).norm())
         .sum();
     let is_on_it = (from.pivot - brief.situation.motion.pivot).norm() < ASTRAY * vehicle.width;
-    if !(is_on_it && (arrival.is_some() || shifts || length > 0.7 * hybrid.horizon)) {
+    if !(is_on_it && (arrival.is_some() || shifts || length > LEAST_LEFT * hybrid.horizon)) {
         return None;
     }
     let cost = hybrid.cost(from, &rest[..arrival.map_or(rest.len(), |index| index + 1)])?;

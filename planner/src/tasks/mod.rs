@@ -21,7 +21,8 @@ const MOST_QUEUED: usize = 64;
 /// Of those that are over; more than can end in one cycle.
 const MOST_REMEMBERED: usize = 128;
 /// The trail has a point for each this many of the vehicle's lengths, and keeps so many.
-const TRAIL: (f64, usize) = (2.0, 10_000);
+const TRAIL_STEP_LENGTHS: f64 = 2.0;
+const MOST_TRAIL_POINTS: usize = 10_000;
 
 #[derive(Default)]
 pub(crate) struct Tasks {
@@ -215,10 +216,11 @@ impl Tasks {
         if self
             .trail
             .last()
-            .is_none_or(|last| (last - here).norm() > TRAIL.0 * situation.vehicle.length)
+            .is_none_or(|last| (last - here).norm() > TRAIL_STEP_LENGTHS * situation.vehicle.length)
         {
             self.trail.push(here);
-            self.trail.drain(..self.trail.len().saturating_sub(TRAIL.1));
+            self.trail
+                .drain(..self.trail.len().saturating_sub(MOST_TRAIL_POINTS));
         }
     }
 }

@@ -22,9 +22,12 @@ pub(crate) const TURNING: f64 = 4.0;
 const BACKING: f64 = 0.05;
 pub(crate) const LANE_SPACING_M: f64 = 10.0;
 /// It closes on an object at this many m/s, and so many more for each metre that it is too far off.
-const CLOSING: (f64, f64) = (0.3, 0.5);
+const CLOSING_SPEED: f64 = 0.3;
+const CLOSING_GAIN: f64 = 0.5;
 /// An object that has not been known for this many seconds is lost.
 const LOST_S: f64 = 3.0;
+/// A command's serial counts skipped waypoints in its low bits, so that a skip drops the plans.
+const SKIP_BITS: u32 = 20;
 
 /// A task that has begun.
 pub(super) struct Task {
@@ -179,7 +182,8 @@ impl Task {
         let mut frame = self.frame.clone();
         if let Some(target) = self.quarry.and(self.targets.first()) {
             let behind = ((target.place - situation.place()).norm() - target.tolerance).max(0.0);
-            Arc::make_mut(&mut frame).speed = self.frame.speed.min(CLOSING.0 + CLOSING.1 * behind);
+            Arc::make_mut(&mut frame).speed =
+                self.frame.speed.min(CLOSING_SPEED + CLOSING_GAIN * behind);
         }
         let is_met = |target: Target| target.is_met(&situation.place(), &situation.motion, 1.0);
         if self.target(1, situation).is_some() && self.target(0, situation).is_some_and(is_met) {
@@ -192,7 +196,7 @@ impl Task {
             })
         };
         Ok(Command {
-            serial: serial << 20 | self.skipped as u64,
+            serial: serial << SKIP_BITS | self.skipped as u64,
             revision: self.passed as u64,
             step: step(0).ok_or("it has no waypoint")?,
             next: step(1),

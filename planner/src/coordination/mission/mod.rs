@@ -5,14 +5,12 @@ mod table;
 
 use std::fmt::Display;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
+use super::Catalogue;
+use super::action::Action;
 use super::condition::Condition;
-use super::ledger::Ledger;
-use super::program::Program;
-use super::{Arguments, Catalogue};
 use crate::Mistake;
-use crate::net::Net;
 
 /// One that has no mistakes.
 #[derive(Debug, Clone)]
@@ -41,24 +39,6 @@ pub(super) enum Body {
     /// In the order written.
     Try(Vec<Step>),
     Repeat(u32, Option<Condition>, Box<Step>),
-}
-
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub(super) struct Action {
-    pub(super) event: String,
-    pub(super) arguments: Arguments,
-    /// Arguments that come from named results: each argument's name, and the result's.
-    pub(super) inputs: Vec<(String, String)>,
-    pub(super) result: Option<String>,
-    pub(super) priority: u32,
-    /// It is done as soon as this holds.
-    pub(super) until: Option<Condition>,
-    /// Or after this many seconds.
-    pub(super) lasts: Option<f64>,
-    /// It fails as soon as this does not hold.
-    pub(super) during: Option<Condition>,
-    /// It fails after this many seconds.
-    pub(super) within: Option<f64>,
 }
 
 impl Mission {
@@ -94,16 +74,5 @@ impl Mission {
             }
         }
         Ok(())
-    }
-
-    /// All its subnets and resources as one net, whose end leads back to its start.
-    pub fn net(&self, catalogue: &Catalogue) -> Net {
-        Program::translate(self, catalogue, &Ledger::default()).flatten(catalogue)
-    }
-}
-
-impl Action {
-    fn is_cut_short(&self) -> bool {
-        self.until.is_some() || self.lasts.is_some()
     }
 }

@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use toml::de::DeTable;
 
 use super::table::{Entry, Table, advice, plain};
-use super::{Action, Body, Mission, Step};
+use super::{Body, Mission, Step};
+use crate::coordination::action::Action;
 use crate::coordination::catalogue::{Frames, WAIT};
 use crate::coordination::condition::{Condition, is_name};
 use crate::coordination::{Catalogue, Event, Kind};

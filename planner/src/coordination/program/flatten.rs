@@ -4,8 +4,9 @@
 use std::collections::BTreeMap;
 
 use super::{Program, Role, Subnet, Work};
-use crate::coordination::Catalogue;
-use crate::coordination::mission::Action;
+use crate::coordination::action::Action;
+use crate::coordination::ledger::Ledger;
+use crate::coordination::{Catalogue, Mission};
 use crate::net::Net;
 
 struct Flattener<'a> {
@@ -15,8 +16,15 @@ struct Flattener<'a> {
     shared: BTreeMap<String, usize>,
 }
 
+impl Mission {
+    /// All its subnets and resources as one net, whose end leads back to its start.
+    pub fn net(&self, catalogue: &Catalogue) -> Net {
+        Program::translate(self, catalogue, &Ledger::default()).flatten(catalogue)
+    }
+}
+
 impl Program {
-    pub(in crate::coordination) fn flatten(&self, catalogue: &Catalogue) -> Net {
+    fn flatten(&self, catalogue: &Catalogue) -> Net {
         let mut net = Net::named(&self.steps[0].name);
         let ends @ [start, done, failed] = [("start", 1), ("done", 0), ("failed", 0)]
             .map(|(name, tokens)| net.place(name, tokens));

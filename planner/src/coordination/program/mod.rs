@@ -11,8 +11,8 @@ mod translator;
 use serde::{Deserialize, Serialize};
 
 use super::Catalogue;
+use super::action::Action;
 use super::condition::Condition;
-use super::mission::Action;
 use crate::net::Net;
 
 /// The first three places of every subnet.

@@ -2,9 +2,7 @@
 
 /// How much something is likely to help.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-#[expect(missing_docs, reason = "they are what they say")]
-pub enum Grade {
+pub(crate) enum Grade {
     Poor,
     Fair,
     Good,

@@ -6,8 +6,9 @@ mod network;
 
 use std::collections::{BTreeMap, VecDeque};
 
-pub use self::fuzzy::Grade;
-pub use self::network::{RETRY, Relation, Remedies};
+pub(crate) use self::fuzzy::Grade;
+pub(crate) use self::network::RETRY;
+pub use self::network::{Relation, Remedies};
 use super::Plant;
 use super::ledger::{Ledger, Subject};
 

@@ -5,10 +5,10 @@ use serde_json::Value;
 
 use super::fuzzy::{Fuzzy, Grade};
 use crate::coordination::Plant;
-use crate::coordination::mission::Action;
+use crate::coordination::action::Action;
 
 /// The node at which every plan ends: the step is tried again, with algorithms chosen afresh.
-pub const RETRY: &str = "retry";
+pub(crate) const RETRY: &str = "retry";
 const MOST_REMEDIES: usize = 3;
 /// What each remedy in it leaves of a plan's possibility, so that the shorter comes first.
 const BREVITY: f64 = 0.9;
@@ -25,7 +25,7 @@ pub enum Relation {
     MayYieldTo,
 }
 
-/// The network and its rules. Every remedy leads to [`RETRY`].
+/// The network and its rules. Every remedy leads to `"retry"`.
 #[derive(Debug, Clone, Default)]
 pub struct Remedies {
     actions: Vec<(&'static str, Action)>,
@@ -58,7 +58,7 @@ impl Remedies {
         self
     }
 
-    /// With links from an error or a remedy, to remedies or to [`RETRY`].
+    /// With links from an error or a remedy, to remedies or to `"retry"`.
     #[must_use]
     pub fn link(mut self, from: &'static str, relation: Relation, to: &[&'static str]) -> Self {
         self.links.extend(to.iter().map(|to| (from, relation, *to)));
@@ -68,7 +68,7 @@ impl Remedies {
     /// With a rule: links to these nodes have `grade` as far as the monitor has come along `ramp`,
     /// from its first value to its second.
     #[must_use]
-    pub fn rule(
+    pub(crate) fn rule(
         mut self,
         monitor: &'static str,
         ramp: [f64; 2],
@@ -86,7 +86,7 @@ impl Remedies {
 
     /// With arguments that a remedy takes over from the step that it mends.
     #[must_use]
-    pub fn inherit(self, inherited: &'static [&'static str]) -> Self {
+    pub(crate) fn inherit(self, inherited: &'static [&'static str]) -> Self {
         Self { inherited, ..self }
     }
 

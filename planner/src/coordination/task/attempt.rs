@@ -3,10 +3,10 @@
 use serde_json::Value;
 
 use super::Bench;
+use crate::coordination::action::Action;
 use crate::coordination::catalogue::WAIT;
 use crate::coordination::filters::Pending;
 use crate::coordination::ledger::Subject;
-use crate::coordination::mission::Action;
 use crate::coordination::selection::{algorithm_name, choose};
 use crate::coordination::{Algorithms, Order, Plant, Progress, Trouble};
 

@@ -8,11 +8,11 @@ use serde_json::Value;
 
 use self::attempt::Attempt;
 use self::rescue::Rescue;
+use super::action::Action;
 use super::dispatcher::Dispatcher;
 use super::filters::Filters;
 use super::journal::Journal;
 use super::ledger::{Ledger, Subject};
-use super::mission::Action;
 use super::program::Entry;
 use super::recovery::{Counsel, Shadow};
 use super::resources::Resources;
