@@ -93,7 +93,10 @@ impl Atlas {
         atlas.write().learn(std::slice::from_ref(&membership.name));
         if let Some(store) = &atlas.store {
             atlas.centre_on(store.last_place().unwrap_or_default());
-            store.each_shared(&mut |key, tile| atlas.shelve(key, tile, false));
+            store.each_shared(&mut |key, tile| {
+                atlas.write().learn(&tile.0.witnesses);
+                atlas.shelve(key, tile, false);
+            });
         }
         atlas
     }
@@ -223,7 +226,6 @@ impl Atlas {
             return;
         }
         let mut shelves = self.write();
-        shelves.learn(&tile.0.witnesses);
         shelves
             .unsaved
             .extend(is_unsaved.then(|| (key, tile.clone())));

@@ -37,7 +37,7 @@ impl TileKey {
     }
 
     /// As the maps number it.
-    pub fn tile_index(self) -> TileIndex {
+    fn tile_index(self) -> TileIndex {
         TileIndex(self.index.map(i64::from))
     }
 

@@ -5,8 +5,7 @@ use std::path::Path;
 use egosphere_drivers::FileError;
 use egosphere_entities::{Class, Library, Measure, Prototype};
 
-use super::section::{self, Section, array, number};
-use super::tables::check_version;
+use super::section::{self, Section, array, check_version, number};
 
 /// Of one class.
 const MOST_PROTOTYPES: usize = 32;

@@ -25,11 +25,11 @@ pub struct Membership {
     /// Whether it is a base station, which has no sensors.
     pub is_station: bool,
     /// The fleet's frame, if that is not left to the first fix; 0 for one of the site's own.
-    pub epsg: Option<u32>,
+    pub(crate) epsg: Option<u32>,
     /// The least and the greatest corner of all that it holds.
     pub region: Option<[[f64; 2]; 2]>,
     /// The most shared tiles that it keeps in memory.
-    pub tiles: usize,
+    pub(crate) tiles: usize,
     /// In bytes a second.
     pub bandwidth: f64,
     /// The seconds of silence after which a member is out of contact.
@@ -40,7 +40,7 @@ pub struct Membership {
 
 impl Membership {
     /// A vehicle with every setting at its default, and no network.
-    pub fn named(name: &str) -> Self {
+    pub(crate) fn named(name: &str) -> Self {
         Self {
             name: name.to_owned(),
             site: "site".to_owned(),

@@ -10,12 +10,12 @@ use egosphere_drivers::live::{self, CameraFeed, Feed, GnssFeed, LidarFeed, Lidar
 
 use super::Setup;
 use super::section::{Section, number, whole};
-use super::sensors::{read_aid, read_camera, read_lidar};
+use super::sensors::{USUAL_DEPTH_SCALE, read_aid, read_camera, read_lidar};
 use super::tables::Tables;
 
 /// The driver of a sensor whose readings another program sends.
 const SENT: &str = "grpc";
-const USUAL_BAUD: usize = 9600;
+pub(super) const USUAL_BAUD: usize = 9600;
 
 pub(super) fn open(tables: &mut Tables) -> Result<Setup, FileError> {
     tables.refuse_simulator("a sensor's `driver`")?;
@@ -111,7 +111,9 @@ fn camera(name: &str, section: &mut Section) -> Result<(Camera, Feed), FileError
         body_from_sensor: Pose::from_parts(Default::default(), Camera::looking_along_x()),
         model,
         depth: match &feed {
-            Some(_) if section.has("depth_device") => Depth::Image { scale: 0.001 },
+            Some(_) if section.has("depth_device") => Depth::Image {
+                scale: USUAL_DEPTH_SCALE,
+            },
             Some(feed) if feed.second != Second::None => Depth::Stereo(StereoPartner {
                 model,
                 left_from_right: Pose::identity(),

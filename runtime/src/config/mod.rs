@@ -62,9 +62,9 @@ vocabulary! {
 #[non_exhaustive]
 pub struct Record {
     /// An MCAP file that is not there yet.
-    pub path: PathBuf,
+    pub(crate) path: PathBuf,
     /// Whether the map and the poses that it was made with go in too, beside the readings.
-    pub has_results: bool,
+    pub(crate) has_results: bool,
 }
 
 impl Record {
@@ -93,7 +93,7 @@ pub struct Setup {
     /// The sensors that they come from.
     pub rig: Rig,
     /// The seconds that are added to each sensor's times.
-    pub clock_offsets: BTreeMap<Sensor, f64>,
+    pub(crate) clock_offsets: BTreeMap<Sensor, f64>,
     /// Where the poses come from.
     pub poses: Poses,
     /// The vehicle that the ground is judged for.

@@ -10,6 +10,8 @@ use egosphere_planner::Mistake;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+/// Of the format of configurations and of libraries of classes.
+pub(super) const VERSION: usize = 1;
 /// A key is suggested for a misspelt one if they are at least this alike (Jaro-Winkler).
 const LEAST_LIKENESS: f64 = 0.75;
 
@@ -32,6 +34,14 @@ pub(super) fn parse<'a>(path: &Path, text: &'a str) -> Result<DeTable<'a>, FileE
             let mistake = Mistake::in_toml(text, offset, error.message());
             FileError::at_line(path, mistake.line, mistake.cause)
         })
+}
+
+pub(super) fn check_version(top: &mut Section) -> Result<(), FileError> {
+    let later = |_| format!("must be the number {VERSION}; a later one needs a later Egosphere");
+    top.read("version", |value| {
+        whole(value, &(1..=VERSION)).map_err(later)
+    })
+    .map(drop)
 }
 
 fn line_at(text: &str, offset: usize) -> usize {

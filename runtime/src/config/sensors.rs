@@ -12,6 +12,8 @@ use toml::de::DeValue;
 
 use super::section::{Section, array, list, number, whole};
 
+/// Metres in one unit of a depth image.
+pub(super) const USUAL_DEPTH_SCALE: f64 = 0.001;
 const MOUNT_M: RangeInclusive<f64> = -100.0..=100.0;
 
 vocabulary! {
@@ -109,7 +111,7 @@ pub(super) fn read_camera(
             let mut scale = if let Depth::Image { scale } = depth {
                 scale
             } else {
-                0.001
+                USUAL_DEPTH_SCALE
             };
             section.number("depth_scale", 1e-6..=1.0, &mut scale)?;
             Depth::Image { scale }

@@ -6,16 +6,14 @@ use egosphere_core::Sensor;
 use egosphere_drivers::{FileError, Wanted, read_text};
 use toml::de::DeTable;
 
-use super::section::{Section, number, whole};
+use super::section::{Section, check_version, number};
 use super::settings::{read_maps, read_perception, read_planner, read_vehicle};
 use super::{MOST_BYTES, Poses, Setup, classes};
 
-/// Of the configuration's format.
-pub(super) const VERSION: usize = 1;
 /// Of either kind.
 const MOST_SENSORS: usize = 16;
 /// The sensors that have a table of their own name.
-pub(super) const SINGLES: [Sensor; 4] = [Sensor::Pose, Sensor::Gnss, Sensor::Imu, Sensor::Wheels];
+const SINGLES: [Sensor; 4] = [Sensor::Pose, Sensor::Gnss, Sensor::Imu, Sensor::Wheels];
 
 pub(super) struct Tables<'a> {
     pub(super) top: Section<'a>,
@@ -26,14 +24,6 @@ pub(super) struct Tables<'a> {
     pub(super) singles: Vec<(Sensor, Section<'a>)>,
     pub(super) wanted: Wanted,
     pub(super) poses: Option<Poses>,
-}
-
-pub(super) fn check_version(top: &mut Section) -> Result<(), FileError> {
-    let later = |_| format!("must be the number {VERSION}; a later one needs a later Egosphere");
-    top.read("version", |value| {
-        whole(value, &(1..=VERSION)).map_err(later)
-    })
-    .map(drop)
 }
 
 impl<'a> Tables<'a> {

@@ -8,7 +8,8 @@ use egosphere_core::{Bounds, Camera, Depth, Lidar, Pose, Sensor, Vehicle};
 use egosphere_drivers::live::{self, FoundCamera, LidarModel};
 use egosphere_drivers::{FileError, Selection};
 
-use super::tables::VERSION;
+use super::live::USUAL_BAUD;
+use super::section::VERSION;
 use super::{Poses, Setup};
 
 /// Comments start in this column.
@@ -91,17 +92,21 @@ impl Document {
         self.key("noise", lidar.noise, "the standard deviation of a range");
     }
 
+    fn guessed_focal(&mut self, width: usize) -> &mut Self {
+        self.key(
+            "focal",
+            (USUAL_FOCAL * width as f64).round(),
+            "A GUESS: give the true one, or a `calibration` file",
+        )
+    }
+
     fn camera(&mut self, camera: &Camera) {
         self.mount(
             "# ",
             &(camera.body_from_sensor * Camera::looking_along_x().inverse()),
         );
         match camera.model.focal {
-            [0.0, _] => self.key(
-                "focal",
-                (USUAL_FOCAL * camera.model.size.width as f64).round(),
-                "A GUESS: give the true one, or a `calibration` file",
-            ),
+            [0.0, _] => self.guessed_focal(camera.model.size.width),
             focal => self.key(
                 "# focal",
                 rounded(&focal),
@@ -322,11 +327,7 @@ pub fn describe_devices(lidars: &[SocketAddr]) -> Result<Option<String>, FileErr
         document
             .text("# pixel_format", formats.first(), &choices(&formats))
             .key("rate", 10, "frames a second");
-        document.key(
-            "focal",
-            (USUAL_FOCAL * camera.size.width as f64).round(),
-            "A GUESS: give the true one, or a `calibration` file",
-        );
+        document.guessed_focal(camera.size.width);
         document.mount("", &Pose::translation(0.0, 0.0, 1.0));
     }
     for port in live::serial_ports() {
@@ -334,7 +335,7 @@ pub fn describe_devices(lidars: &[SocketAddr]) -> Result<Option<String>, FileErr
         document
             .text("# driver", Some("nmea"), "")
             .text("# device", Some(port.display()), "")
-            .key("# baud", 9600, "");
+            .key("# baud", USUAL_BAUD, "");
     }
     document.vehicle(&Vehicle::default());
     Ok((!lidars.is_empty() || !cameras.is_empty()).then_some(document.0))

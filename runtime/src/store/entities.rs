@@ -13,24 +13,28 @@ pub(super) const TABLES: &str = "\
     CREATE TABLE IF NOT EXISTS events (id INTEGER PRIMARY KEY, kind TEXT, time_ns INTEGER, \
     entity INTEGER, x REAL, y REAL, z REAL, message TEXT)";
 /// Events that are kept, and that a run starts with.
-const MOST_EVENTS: [i64; 2] = [100_000, 256];
+const MOST_EVENTS: i64 = 100_000;
+const RECALLED_EVENTS: i64 = 256;
 const MOST_LANDMARKS: i64 = 2048;
 
 /// The revisions of the last landmark and the last event that are in the store.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Written([u64; 2]);
+pub(super) struct Written {
+    landmark: u64,
+    event: u64,
+}
 
 pub(super) fn write(
     database: &Connection,
     census: &Census,
     map_from_odom: &Pose,
-    Written(before): Written,
+    before: Written,
 ) -> Result<Written> {
     let mut after = before;
     for landmark in census
         .landmarks()
         .iter()
-        .filter(|landmark| landmark.revision > before[0])
+        .filter(|landmark| landmark.revision > before.landmark)
     {
         let (id, solid) = (landmark.id as i64, landmark.solid.moved(map_from_odom));
         let ([x, y, z], [length, width, height]) = (solid.centre.into(), solid.size.into());
@@ -55,12 +59,12 @@ pub(super) fn write(
                 )?
                 .execute(row)?,
         };
-        after[0] = after[0].max(landmark.revision);
+        after.landmark = after.landmark.max(landmark.revision);
     }
     for event in census
         .events()
         .iter()
-        .filter(|event| event.revision > before[1] && event.is_noteworthy())
+        .filter(|event| event.revision > before.event && event.is_noteworthy())
     {
         let [x, y, z] =
             [0, 1, 2].map(|axis| event.place.map(|place| (map_from_odom * place)[axis]));
@@ -78,16 +82,16 @@ pub(super) fn write(
             "INSERT OR IGNORE INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
             row,
         )?;
-        after[1] = event.revision;
+        after.event = event.revision;
     }
-    if after[1] != before[1] {
+    if after.event != before.event {
         database.execute(
             "DELETE FROM events WHERE id <= (SELECT id FROM events ORDER BY id DESC \
              LIMIT 1 OFFSET ?)",
-            [MOST_EVENTS[0]],
+            [MOST_EVENTS],
         )?;
     }
-    Ok(Written(after))
+    Ok(after)
 }
 
 fn triple(row: &Row, first: usize) -> Result<Vector3<f64>> {
@@ -155,7 +159,7 @@ pub(super) fn events(database: &Connection) -> Result<Vec<Event>> {
     let mut query = database
         .prepare("SELECT * FROM (SELECT * FROM events ORDER BY id DESC LIMIT ?) ORDER BY id")?;
     query
-        .query_map([MOST_EVENTS[1]], event)?
+        .query_map([RECALLED_EVENTS], event)?
         .filter_map(Result::transpose)
         .collect()
 }

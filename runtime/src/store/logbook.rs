@@ -1,7 +1,7 @@
 //! `missions/logbook.json` in a state folder: what missions have learned, and the latest's
 //! progress.
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{SyncSender, sync_channel};
@@ -11,7 +11,7 @@ use std::thread::JoinHandle;
 use egosphere_drivers::{FileError, read_text};
 use egosphere_planner::coordination::Coordinator;
 
-use super::Store;
+use super::{Store, lock};
 
 /// Far more than the longest mission's nets, results and journal.
 const MOST_BYTES: u64 = 256 << 20;
@@ -33,16 +33,7 @@ impl Logbook {
             .then(|| Store::open(state))
             .transpose()?;
         let folder = state.join("missions");
-        let (path, failed) = (folder.join("logbook.json"), |error| {
-            FileError::new(&folder, error)
-        });
-        let lock = fs::create_dir_all(&folder)
-            .and_then(|()| File::open(&folder))
-            .map_err(failed)?;
-        lock.try_lock().map_err(|error| match error {
-            TryLockError::WouldBlock => FileError::new(state, "another daemon is using this store"),
-            TryLockError::Error(error) => failed(error),
-        })?;
+        let (lock, path) = (lock(&folder, state)?, folder.join("logbook.json"));
         if path.exists() {
             let restored = coordinator.restore(&read_text(&path, MOST_BYTES)?);
             restored.map_err(|refusal| FileError::new(&path, refusal))?;
@@ -73,7 +64,7 @@ impl Logbook {
         let thread = std::thread::Builder::new()
             .name("logbook".to_owned())
             .spawn(write)
-            .map_err(failed)?;
+            .map_err(|error| FileError::new(&folder, error))?;
         Ok(Self {
             newest,
             writer: Some((wake, thread)),

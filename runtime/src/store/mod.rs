@@ -74,15 +74,7 @@ impl Store {
     /// Makes the folder if need be, and locks it. The connection is for writing.
     fn claim(folder: &Path) -> Result<(Self, Connection), FileError> {
         let failed = |error: std::io::Error| FileError::new(folder, error);
-        let lock = fs::create_dir_all(folder)
-            .and_then(|()| File::open(folder))
-            .map_err(failed)?;
-        lock.try_lock().map_err(|error| match error {
-            TryLockError::WouldBlock => {
-                FileError::new(folder, "another daemon is using this store")
-            }
-            TryLockError::Error(error) => failed(error),
-        })?;
+        let lock = lock(folder, folder)?;
         if !folder.join("version").exists() && !folder.join("tiles.db").exists() {
             let draft = folder.join("version.new");
             let written = fs::write(&draft, format!("{SIGNATURE}{VERSION}\n"))
@@ -144,7 +136,7 @@ impl Store {
     }
 
     /// The map frame's zone; `None` while the store is empty.
-    pub fn zone(&self) -> Result<Option<Option<UtmZone>>, FileError> {
+    pub(crate) fn zone(&self) -> Result<Option<Option<UtmZone>>, FileError> {
         Ok(self
             .fact("epsg")?
             .map(|code| UtmZone::from_epsg(code as u32)))
@@ -156,7 +148,7 @@ impl Store {
     }
 
     /// The body's last x, y and heading in the map frame.
-    pub fn last_pose(&self) -> Result<Option<[f64; 3]>, FileError> {
+    pub(crate) fn last_pose(&self) -> Result<Option<[f64; 3]>, FileError> {
         Ok(self
             .fact("x")?
             .zip(self.fact("y")?)
@@ -165,7 +157,7 @@ impl Store {
     }
 
     /// The time of the last reading that was stored.
-    pub fn last_time(&self) -> Result<Time, FileError> {
+    pub(crate) fn last_time(&self) -> Result<Time, FileError> {
         Ok(Time::from_seconds(
             self.fact("seconds")?.unwrap_or_default(),
         ))
@@ -216,6 +208,19 @@ impl Memory for Store {
             .inspect_err(|error| tracing::warn!("stored events are passed over: {error}"))
             .unwrap_or_default()
     }
+}
+
+/// Makes and locks the `state` folder, or one inside it. The lock lasts for as long as the file.
+fn lock(folder: &Path, state: &Path) -> Result<File, FileError> {
+    let failed = |error: std::io::Error| FileError::new(folder, error);
+    let lock = fs::create_dir_all(folder)
+        .and_then(|()| File::open(folder))
+        .map_err(failed)?;
+    lock.try_lock().map_err(|error| match error {
+        TryLockError::WouldBlock => FileError::new(state, "another daemon is using this store"),
+        TryLockError::Error(error) => failed(error),
+    })?;
+    Ok(lock)
 }
 
 fn load(

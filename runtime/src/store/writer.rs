@@ -24,6 +24,8 @@ const INTERVAL: Duration = Duration::from_secs(1);
 const SHARED_INTERVAL: Duration = Duration::from_secs(5);
 /// Tiles that have scrolled off and wait for a disk that is full: 60 MB.
 const MOST_WAITING: usize = 1024;
+/// Of zstd: the fastest.
+const COMPRESSION_LEVEL: i32 = 1;
 
 /// The world model's end of the store.
 pub(crate) struct Keeper {
@@ -217,7 +219,7 @@ impl StoreWriter {
                 index.0[0],
                 index.0[1],
                 epoch.nanos(),
-                zstd::bulk::compress(bytes.as_flattened(), 1)?,
+                zstd::bulk::compress(bytes.as_flattened(), COMPRESSION_LEVEL)?,
             );
             transaction.execute("INSERT OR REPLACE INTO tiles VALUES (?, ?, ?, ?, ?)", row)?;
         }
