@@ -22,6 +22,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     tonic_prost_build::configure()
         .btree_map(".egosphere.v1.StepStatus")
         .btree_map(".egosphere.v1.MissionStatus")
+        .enum_attribute(".", "#[non_exhaustive]")
         .compile_fds(descriptors)?;
     Ok(())
 }

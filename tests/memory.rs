@@ -48,15 +48,10 @@ fn a_thousand_rounds_of_filling_and_scrolling_away_leave_memory_level() {
         let mut world = WorldModel::new(Queue::new(&device), &rig, &vehicle, &maps);
         let (mut settled, mut departed) = (0.0, 0);
         for round in 0..1100 {
-            let body = BodyState {
-                time: Time::from_seconds(round.into()),
-                odom_from_body: Pose::translation(
-                    60.0 * f64::from(round),
-                    -25.0 * f64::from(round),
-                    0.0,
-                ),
-                ..BodyState::default()
-            };
+            let body = BodyState::new(
+                Time::from_seconds(round.into()),
+                Pose::translation(60.0 * f64::from(round), -25.0 * f64::from(round), 0.0),
+            );
             world
                 .observe(&perception.observe(&scan, &body.into()).unwrap())
                 .unwrap();

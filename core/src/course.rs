@@ -38,7 +38,7 @@ impl Course {
         let top = if is_reverse {
             vehicle.reverse_speed
         } else {
-            vehicle.speed
+            vehicle.max_speed
         };
         let (mut points, mut speeds, mut start) = (Vec::new(), Vec::new(), 0.0);
         for ends @ [(from, limit), (to, _)] in places.array_windows() {

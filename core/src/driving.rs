@@ -71,7 +71,7 @@ impl Vehicle {
     /// The greatest control forwards.
     pub fn limits(&self) -> Control {
         Control {
-            speed: self.speed,
+            speed: self.max_speed,
             curvature: 1.0 / self.turning_radius,
             spin: if self.steering == Steering::Skid {
                 self.spin_rate
@@ -88,7 +88,7 @@ impl Vehicle {
 
     /// The sideways force, as a share of its weight, that tips it over.
     pub fn tipping_ratio(&self) -> f64 {
-        self.track / 2.0 / self.mass_height
+        self.track / 2.0 / self.centre_of_mass_height
     }
 
     /// From being told to stop at this speed, on level ground.

@@ -45,6 +45,7 @@ pub struct PoseUncertainty {
 
 /// The vehicle's own state at one instant.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
 pub struct BodyState {
     /// The instant.
     pub time: Time,
@@ -57,6 +58,15 @@ pub struct BodyState {
 }
 
 impl BodyState {
+    /// At rest, and of unknown uncertainty.
+    pub fn new(time: Time, odom_from_body: Pose) -> Self {
+        Self {
+            time,
+            odom_from_body,
+            ..Self::default()
+        }
+    }
+
     /// The pose and velocity of a sensor that is fixed to the body.
     pub fn of_sensor(&self, body_from_sensor: &Pose) -> (Pose, Twist) {
         let lever = self.odom_from_body.rotation * body_from_sensor.translation.vector;

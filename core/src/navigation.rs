@@ -6,6 +6,7 @@ use crate::Time;
 
 /// Where a GNSS receiver's antenna was, on WGS 84.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
 pub struct GnssFix {
     /// The instant.
     pub time: Time,
@@ -22,8 +23,21 @@ pub struct GnssFix {
     pub yaw: Option<f64>,
 }
 
+impl GnssFix {
+    /// With no height, variance or yaw.
+    pub fn new(time: Time, latitude: f64, longitude: f64) -> Self {
+        Self {
+            time,
+            latitude,
+            longitude,
+            ..Self::default()
+        }
+    }
+}
+
 /// One sample of an inertial measurement unit, in its own frame.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
 pub struct ImuSample {
     /// The instant.
     pub time: Time,
@@ -33,8 +47,20 @@ pub struct ImuSample {
     pub acceleration: Vector3<f64>,
 }
 
+impl ImuSample {
+    /// From what the gyroscopes and the accelerometers read.
+    pub fn new(time: Time, angular_velocity: Vector3<f64>, acceleration: Vector3<f64>) -> Self {
+        Self {
+            time,
+            angular_velocity,
+            acceleration,
+        }
+    }
+}
+
 /// The body's motion as its wheels or tracks tell it.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
 pub struct WheelOdometry {
     /// The instant.
     pub time: Time,
@@ -42,4 +68,15 @@ pub struct WheelOdometry {
     pub speed: f64,
     /// About the body's z, in rad/s.
     pub turn_rate: f64,
+}
+
+impl WheelOdometry {
+    /// From a speed in m/s and a rate of turn in rad/s.
+    pub fn new(time: Time, speed: f64, turn_rate: f64) -> Self {
+        Self {
+            time,
+            speed,
+            turn_rate,
+        }
+    }
 }

@@ -50,6 +50,7 @@ impl From<BodyState> for Prediction {
 ///
 /// `Ranges` is the reading's range data. It is a parameter because that data stays on the device
 /// that computed it, and this crate knows no devices.
+#[non_exhaustive]
 pub struct Observation<Ranges> {
     /// Where the reading came from.
     pub sensor: Sensor,
@@ -61,4 +62,17 @@ pub struct Observation<Ranges> {
     pub dropped: DroppedPoints,
     /// Its attribute images.
     pub images: Arc<dyn AttributeImages>,
+}
+
+impl<Ranges> Observation<Ranges> {
+    /// With no ranges, and no points dropped.
+    pub fn new(sensor: Sensor, body: BodyState, images: Arc<dyn AttributeImages>) -> Self {
+        Self {
+            sensor,
+            body,
+            ranges: None,
+            dropped: DroppedPoints::default(),
+            images,
+        }
+    }
 }

@@ -53,6 +53,7 @@ pub struct Rules {
 
 /// A square of the map frame.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub struct MapSquare {
     /// Its middle.
     pub centre: [f64; 2],
@@ -60,6 +61,13 @@ pub struct MapSquare {
     pub side: f64,
     /// The map frame's, if that is geodetic.
     pub zone: Option<UtmZone>,
+}
+
+impl MapSquare {
+    /// From its middle and its side, in metres.
+    pub fn new(centre: [f64; 2], side: f64, zone: Option<UtmZone>) -> Self {
+        Self { centre, side, zone }
+    }
 }
 
 /// Maps that were made beforehand.

@@ -43,6 +43,7 @@ impl Sensor {
 
 /// The body's pose as an outside source gives it.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
 pub struct PoseFix {
     /// The instant.
     pub time: Time,
@@ -54,8 +55,20 @@ pub struct PoseFix {
     pub uncertainty: PoseUncertainty,
 }
 
+impl PoseFix {
+    /// In a map frame that is not geodetic, and of unknown uncertainty.
+    pub fn new(time: Time, map_from_body: Pose) -> Self {
+        Self {
+            time,
+            map_from_body,
+            ..Self::default()
+        }
+    }
+}
+
 /// One exposure of a camera.
 #[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
 pub struct CameraFrame {
     /// The index in [`crate::Rig::cameras`].
     pub camera: usize,
@@ -65,6 +78,18 @@ pub struct CameraFrame {
     pub image: RawImage,
     /// The right image or the depth image, as the camera's [`crate::Depth`] says.
     pub second: Option<RawImage>,
+}
+
+impl CameraFrame {
+    /// Of the camera with this index in the rig.
+    pub fn new(camera: usize, time: Time, image: RawImage, second: Option<RawImage>) -> Self {
+        Self {
+            camera,
+            time,
+            image,
+            second,
+        }
+    }
 }
 
 /// One measurement by one sensor.

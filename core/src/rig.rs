@@ -18,6 +18,7 @@ pub struct Bounds {
 
 /// A LiDAR, and the range image that its scans are sorted into.
 #[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
 pub struct Lidar {
     /// What users call it.
     pub name: String,
@@ -33,6 +34,17 @@ pub struct Lidar {
     pub ranges: [f64; 2],
     /// The standard deviation of a range, in metres.
     pub noise: f64,
+}
+
+impl Lidar {
+    /// With the beams, ranges and noise of the simulator's.
+    pub fn new(name: impl Into<String>, body_from_sensor: Pose) -> Self {
+        Self {
+            name: name.into(),
+            body_from_sensor,
+            ..Self::default()
+        }
+    }
 }
 
 impl Default for Lidar {
@@ -78,6 +90,7 @@ pub enum Depth {
 
 /// A camera, a stereo pair or a depth camera.
 #[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
 pub struct Camera {
     /// What users call it.
     pub name: String,
@@ -92,6 +105,22 @@ pub struct Camera {
 }
 
 impl Camera {
+    /// One that works on the whole of its image.
+    pub fn new(
+        name: impl Into<String>,
+        body_from_sensor: Pose,
+        model: CameraModel,
+        depth: Depth,
+    ) -> Self {
+        Self {
+            name: name.into(),
+            body_from_sensor,
+            model,
+            depth,
+            windows: Vec::new(),
+        }
+    }
+
     /// The turn of an upright camera that looks along the x axis of the frame that it is in.
     pub fn looking_along_x() -> UnitQuaternion<f64> {
         UnitQuaternion::from_euler_angles(-FRAC_PI_2, 0.0, -FRAC_PI_2)
@@ -100,6 +129,7 @@ impl Camera {
 
 /// All of a vehicle's sensors.
 #[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Rig {
     /// Indexed by [`Sensor::Lidar`].
     pub lidars: Vec<Lidar>,
@@ -112,6 +142,15 @@ pub struct Rig {
 }
 
 impl Rig {
+    /// With no aids, on a carrier that fills no space.
+    pub fn new(lidars: Vec<Lidar>, cameras: Vec<Camera>) -> Self {
+        Self {
+            lidars,
+            cameras,
+            ..Self::default()
+        }
+    }
+
     /// Every LiDAR, then every camera.
     pub fn sensors(&self) -> impl Iterator<Item = Sensor> + use<> {
         let lidars = (0..self.lidars.len()).map(Sensor::Lidar);

@@ -34,6 +34,7 @@ pub enum Skew {
 
 /// One sweep, as measured. Points may be NaN, infinite or out of range: perception drops them.
 #[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Scan {
     /// The index in [`crate::Rig::lidars`].
     pub lidar: usize,
@@ -50,6 +51,16 @@ pub struct Scan {
 impl Scan {
     /// The most points a scan: eight times a 128-beam sensor at its finest.
     pub const MOST_POINTS: usize = 1 << 21;
+
+    /// A whole sweep of the rig's first LiDAR.
+    pub fn new(time: Time, points: Vec<Point>, skew: Skew) -> Self {
+        Self {
+            time,
+            points,
+            skew,
+            ..Self::default()
+        }
+    }
 }
 
 /// Points that were left out of the map, by cause.

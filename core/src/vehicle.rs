@@ -27,8 +27,8 @@ pub struct Vehicle {
     pub max_slope: f64,
     /// Porous vegetation up to this height can be driven through.
     pub push_through: f64,
-    /// Its usual speed in m/s, and the greatest that it is driven at.
-    pub speed: f64,
+    /// The greatest that it is driven at, in m/s, and the default of tasks and What-If.
+    pub max_speed: f64,
     /// The point on the ground under the middle of the footprint, in the body frame.
     pub ground_centre: [f64; 3],
     /// Ground this near the start, which the sensors cannot see, is declared clear.
@@ -55,8 +55,8 @@ pub struct Vehicle {
     pub lag: f64,
     /// In kg.
     pub mass: f64,
-    /// Of its centre of mass, over the ground.
-    pub mass_height: f64,
+    /// Over the ground.
+    pub centre_of_mass_height: f64,
 }
 
 impl Default for Vehicle {
@@ -69,7 +69,7 @@ impl Default for Vehicle {
             ground_clearance: 0.28,
             max_slope: 25_f64.to_radians(),
             push_through: 0.0,
-            speed: 5.0,
+            max_speed: 5.0,
             ground_centre: [0.0; 3],
             start_clear_radius: 0.0,
             steering: Steering::Ackermann,
@@ -83,7 +83,7 @@ impl Default for Vehicle {
             braking: 3.0,
             lag: 0.12,
             mass: 900.0,
-            mass_height: 0.95,
+            centre_of_mass_height: 0.95,
         }
     }
 }

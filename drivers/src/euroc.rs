@@ -29,13 +29,8 @@ pub(crate) fn open(folder: &Path, wanted: Wanted) -> Result<Recording, FileError
     let mut recording = Recording::new("EuRoC recording");
     let (left, right) = (child(folder, "cam0"), child(folder, "cam1"));
     let (model, imu_from_left) = calibration(&left)?;
-    let mut camera = Camera {
-        name: "cam0".to_owned(),
-        body_from_sensor: Pose::from_parts(Default::default(), Camera::looking_along_x()),
-        model,
-        depth: Depth::None,
-        windows: Vec::new(),
-    };
+    let mount = Pose::from_parts(Default::default(), Camera::looking_along_x());
+    let mut camera = Camera::new("cam0", mount, model, Depth::None);
     let imu_from_body = imu_from_left * camera.body_from_sensor.inverse();
     if wanted.cameras {
         if right.is_dir() {

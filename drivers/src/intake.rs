@@ -199,11 +199,9 @@ mod tests {
     fn a_sensor_that_runs_ahead_loses_its_own_oldest_readings_and_no_other_sensors() {
         let intake = Intake::new(&Rig::default(), Vec::new());
         for (lidar, nanos) in [(1, 0), (0, 1), (0, 2), (0, 3), (0, 4)] {
-            intake.send(Reading::Scan(Scan {
-                lidar,
-                time: Time::from_nanos(nanos),
-                ..Scan::default()
-            }));
+            let mut scan = Scan::default();
+            (scan.lidar, scan.time) = (lidar, Time::from_nanos(nanos));
+            intake.send(Reading::Scan(scan));
         }
         let times: Vec<_> = std::iter::from_fn(|| intake.take())
             .map(|reading| reading.time().nanos())

@@ -60,12 +60,7 @@ impl Pairing {
 
     pub(crate) fn take(&mut self, camera: usize) -> Option<CameraFrame> {
         let (time, image, second) = self.ready.pop_front()?;
-        Some(CameraFrame {
-            camera,
-            time,
-            image,
-            second,
-        })
+        Some(CameraFrame::new(camera, time, image, second))
     }
 
     fn settle(&mut self, most_waiting: usize) {

@@ -64,32 +64,20 @@ impl Recording {
 
     fn read(&self, time: Time, item: Item) -> Result<Reading, FileError> {
         Ok(match item {
-            Item::Pose(map_from_body) => Reading::Pose(PoseFix {
-                time,
-                map_from_body,
-                ..PoseFix::default()
-            }),
+            Item::Pose(map_from_body) => Reading::Pose(PoseFix::new(time, map_from_body)),
             Item::Other(read) => read(time)?,
             Item::Cloud(path) => Reading::Scan(read_scan(&path, time)?),
             Item::Depth(path) => {
                 let depth = read_sized(&path, self.description.rig.cameras[0].model.size)?;
                 let image =
                     blank(&depth).ok_or_else(|| FileError::new(&path, "it has no pixels"))?;
-                Reading::Frame(CameraFrame {
-                    camera: 0,
-                    time,
-                    image,
-                    second: Some(depth),
-                })
+                Reading::Frame(CameraFrame::new(0, time, image, Some(depth)))
             }
             Item::Frame(left, right) => {
                 let size = self.description.rig.cameras[0].model.size;
-                Reading::Frame(CameraFrame {
-                    camera: 0,
-                    time,
-                    image: read_sized(&left, size)?,
-                    second: right.map(|right| read_sized(&right, size)).transpose()?,
-                })
+                let image = read_sized(&left, size)?;
+                let second = right.map(|right| read_sized(&right, size)).transpose()?;
+                Reading::Frame(CameraFrame::new(0, time, image, second))
             }
         })
     }

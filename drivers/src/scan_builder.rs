@@ -46,12 +46,7 @@ impl ScanBuilder {
     }
 
     pub(crate) fn finish(self, time: Time) -> Scan {
-        Scan {
-            time,
-            skew: skew(&self.stamps, time),
-            points: self.points,
-            ..Scan::default()
-        }
+        Scan::new(time, self.points, skew(&self.stamps, time))
     }
 }
 

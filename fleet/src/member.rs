@@ -23,8 +23,8 @@ const BEACON_S: f64 = 0.2;
 const COMPLAINT_S: f64 = 10.0;
 const ANSWER_S: f64 = 1.0;
 const UNPLACED_S: f64 = 10.0;
-/// However little the bandwidth, so many beacons go out within the others' patience.
-const BEACONS_IN_PATIENCE: f64 = 3.0;
+/// However little the bandwidth, so many beacons go out before the others take it for lost.
+const BEACONS_BEFORE_LOST: f64 = 3.0;
 /// A fetched tile that is older than this many tenths of a second was not merely on its way.
 const IN_FLIGHT: i64 = 30;
 /// In one cycle.
@@ -64,7 +64,7 @@ impl Member {
             commons: commons.clone(),
             link,
             inbox,
-            budget: Budget::new(commons.membership.bandwidth),
+            budget: Budget::new(commons.membership.bytes_per_second),
             teller: Teller::default(),
             catch_up: CatchUp::default(),
             station: Station::default(),
@@ -240,7 +240,7 @@ impl Member {
         let bytes = self.budget.spend(&beacon);
         // Beacons keep to half of the bandwidth, as far as that keeps the member in contact.
         self.beacon_interval = (2.0 * bytes.len() as f64 / self.budget.rate)
-            .min(self.commons.membership.patience / BEACONS_IN_PATIENCE)
+            .min(self.commons.membership.lost_after / BEACONS_BEFORE_LOST)
             .max(BEACON_S);
         self.link.send_beacon(bytes);
         let mut roster = self.commons.roster();

@@ -34,12 +34,9 @@ impl Station {
         })?;
         (self.place, self.last) = (Some(place), now);
         commons.atlas.centre_on([place[0], place[1]]);
-        live.intake()?.send(Reading::Pose(PoseFix {
-            time: now,
-            map_from_body: Pose::from(place),
-            zone: UtmZone::from_epsg(epsg),
-            ..PoseFix::default()
-        }));
+        let mut fix = PoseFix::new(now, Pose::from(place));
+        fix.zone = UtmZone::from_epsg(epsg);
+        live.intake()?.send(Reading::Pose(fix));
         Some(())
     }
 }

@@ -59,12 +59,9 @@ impl LidarPerception {
         times.measure("patches", || self.patches.find(queue, scan.time, &mut view))?;
         let view = self.views.share(view);
         self.latest = Some((scan.time, view.clone()));
-        Ok(Observation {
-            sensor: Sensor::Lidar(scan.lidar),
-            body: *body,
-            ranges: Some(view.clone()),
-            dropped,
-            images: view,
-        })
+        let mut observation = Observation::new(Sensor::Lidar(scan.lidar), *body, view.clone());
+        observation.ranges = Some(view);
+        observation.dropped = dropped;
+        Ok(observation)
     }
 }

@@ -17,7 +17,14 @@ pub trait World: Send + Sync {
 /// Why a question had no answer.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
-pub struct WorldError(pub String);
+pub struct WorldError(pub(crate) String);
+
+impl WorldError {
+    /// One that says this.
+    pub fn new(reason: impl Into<String>) -> Self {
+        Self(reason.into())
+    }
+}
 
 /// The frame that all plans are in.
 pub(crate) const FRAME: &str = "odom";

@@ -9,9 +9,9 @@ use crate::v1 as api;
 macro_rules! copy_numbers {
     ($from:ident => $to:ident) => {
         copy_numbers!($from => $to: length width height ground_clearance max_slope push_through);
-        copy_numbers!($from => $to: speed start_clear_radius wheelbase track turning_radius);
+        copy_numbers!($from => $to: max_speed start_clear_radius wheelbase track turning_radius);
         copy_numbers!($from => $to: steering_time reverse_speed spin_rate acceleration braking);
-        copy_numbers!($from => $to: lag mass mass_height);
+        copy_numbers!($from => $to: lag mass centre_of_mass_height);
     };
     ($from:ident => $to:ident: $($field:ident)+) => {
         $($to.$field = $from.$field;)+

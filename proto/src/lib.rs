@@ -1,7 +1,7 @@
 //! Egosphere's gRPC API. The `.proto` files under `egosphere/` are its source and its reference.
 //!
-//! Later versions add fields and variants. Build messages with `..Default::default()`, and give
-//! every `match` on a `oneof` a last arm for the rest.
+//! Later versions add fields and variants. Build messages with `..Default::default()`. Enums and
+//! `oneof`s are `#[non_exhaustive]`.
 
 mod convert;
 

@@ -181,7 +181,7 @@ interface Fleet {
 interface Answers {
   session: { may_command: boolean; in_fleet: boolean };
   "egosphere.v1.Fleet/GetFleet": Fleet;
-  "egosphere.v1.Fleet/Assign": FleetTask;
+  "egosphere.v1.Fleet/Assign": { task: FleetTask };
   "egosphere.v1.WorldModel/WhatIs": WhatIs;
   "egosphere.v1.WorldModel/WhatIf": { outcomes: Outcome[] };
   "egosphere.v1.WorldModel/GetStatus": Status;
@@ -189,7 +189,7 @@ interface Answers {
   "egosphere.v1.Driver/Command": { task: Task };
   "egosphere.v1.Driver/GetDriveStatus": DriveStatus;
   "egosphere.v1.Missions/GetMission": Mission;
-  "egosphere.v1.Missions/SteerMission": Mission;
+  "egosphere.v1.Missions/SteerMission": { status: Mission };
 }
 
 /** All that is drawn over the ground, in the frame odom. */

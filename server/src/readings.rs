@@ -25,16 +25,12 @@ pub(crate) fn convert(request: api::SendRequest, intake: &Intake) -> Result<Read
         Sent::Imu(sent) => declared("imu").map(|_| imu(time, &sent))?,
         Sent::Wheels(api::WheelsReading { speed, turn_rate }) => {
             declared("wheels")?;
-            finite(&[speed, turn_rate]).map(|()| {
-                Reading::Wheels(WheelOdometry {
-                    time,
-                    speed,
-                    turn_rate,
-                })
-            })
+            finite(&[speed, turn_rate])
+                .map(|()| Reading::Wheels(WheelOdometry::new(time, speed, turn_rate)))
         }
         Sent::Scan(sent) => scan(declared("lidar")?, time, &sent),
         Sent::Frame(sent) => frame(declared("camera")?, time, sent, intake),
+        _ => Err("the reading is of a kind that this daemon does not know".to_owned()),
     };
     reading.map_err(Status::invalid_argument)
 }
@@ -92,15 +88,14 @@ fn pose(time: Time, sent: &api::PoseReading) -> Checked<Reading> {
     let api::Quaternion { x, y, z, w } = pose.orientation.ok_or("its pose has no orientation")?;
     let zone =
         |code| UtmZone::from_epsg(code).ok_or(format!("EPSG:{code} is not a UTM zone on WGS 84"));
-    Ok(Reading::Pose(PoseFix {
-        time,
-        map_from_body: pose_from_quaternion(vector(pose.position)?.into(), [x, y, z, w])?,
-        zone: sent.map_epsg.map(zone).transpose()?,
-        uncertainty: PoseUncertainty {
-            position: deviation(sent.position_deviation)?,
-            orientation: deviation(sent.orientation_deviation)?,
-        },
-    }))
+    let map_from_body = pose_from_quaternion(vector(pose.position)?.into(), [x, y, z, w])?;
+    let mut fix = PoseFix::new(time, map_from_body);
+    fix.zone = sent.map_epsg.map(zone).transpose()?;
+    fix.uncertainty = PoseUncertainty {
+        position: deviation(sent.position_deviation)?,
+        orientation: deviation(sent.orientation_deviation)?,
+    };
+    Ok(Reading::Pose(fix))
 }
 
 fn gnss(time: Time, sent: &api::GnssReading) -> Checked<Reading> {
@@ -119,23 +114,20 @@ fn gnss(time: Time, sent: &api::GnssReading) -> Checked<Reading> {
         deviation(sent.horizontal_deviation)?,
         deviation(sent.vertical_deviation)?,
     );
-    let variance = across.map(|across| [across, up.unwrap_or(2.0 * across)].map(|sd| sd * sd));
-    Ok(Reading::Gnss(GnssFix {
-        time,
-        latitude,
-        longitude,
-        height,
-        variance,
-        yaw,
-    }))
+    let mut fix = GnssFix::new(time, latitude, longitude);
+    fix.height = height;
+    fix.variance = across.map(|across| [across, up.unwrap_or(2.0 * across)].map(|sd| sd * sd));
+    fix.yaw = yaw;
+    Ok(Reading::Gnss(fix))
 }
 
 fn imu(time: Time, sent: &api::ImuReading) -> Checked<Reading> {
-    Ok(Reading::Imu(ImuSample {
+    let sample = ImuSample::new(
         time,
-        angular_velocity: vector(sent.angular_velocity)?,
-        acceleration: vector(sent.acceleration)?,
-    }))
+        vector(sent.angular_velocity)?,
+        vector(sent.acceleration)?,
+    );
+    Ok(Reading::Imu(sample))
 }
 
 fn scan(lidar: usize, time: Time, sent: &api::ScanReading) -> Checked<Reading> {
@@ -162,13 +154,9 @@ fn scan(lidar: usize, time: Time, sent: &api::ScanReading) -> Checked<Reading> {
     } else {
         Skew::Delays(delays.iter().copied().map(f32::from_le_bytes).collect())
     };
-    Ok(Reading::Scan(Scan {
-        lidar,
-        time,
-        points: points.iter().map(point).collect(),
-        skew,
-        ..Scan::default()
-    }))
+    let mut scan = Scan::new(time, points.iter().map(point).collect(), skew);
+    scan.lidar = lidar;
+    Ok(Reading::Scan(scan))
 }
 
 fn frame(camera: usize, time: Time, sent: api::FrameReading, intake: &Intake) -> Checked<Reading> {
@@ -180,15 +168,14 @@ fn frame(camera: usize, time: Time, sent: api::FrameReading, intake: &Intake) ->
         }
         _ => declared.model.size,
     };
-    Ok(Reading::Frame(CameraFrame {
-        camera,
-        time,
-        image: image(sent.image.ok_or("it has no image")?, declared.model.size)?,
-        second: sent
-            .second
-            .map(|second| image(second, second_size))
-            .transpose()?,
-    }))
+    let first = image(sent.image.ok_or("it has no image")?, declared.model.size)?;
+    let second = sent
+        .second
+        .map(|second| image(second, second_size))
+        .transpose()?;
+    Ok(Reading::Frame(CameraFrame::new(
+        camera, time, first, second,
+    )))
 }
 
 fn image(sent: api::RawImage, expected: Size) -> Checked<RawImage> {

@@ -95,8 +95,8 @@ fn stage((name, time): (&str, StageTime)) -> api::StageStatus {
     }
 }
 
-fn event(event: &Event) -> api::Event {
-    api::Event {
+fn event(event: &Event) -> api::DaemonEvent {
+    api::DaemonEvent {
         time_ns: event.time.map(Time::nanos),
         kind: event.kind.name().to_owned(),
         message: event.message.clone(),

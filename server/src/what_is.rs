@@ -50,6 +50,11 @@ pub(crate) fn answer(
         Question::Places(question) => Answer::Places(places(&moment, question)?),
         Question::Region(question) => Answer::Region(region(&moment, question)?),
         Question::Image(question) => Answer::Image(image(&moment, question)?),
+        _ => {
+            return Err(invalid(
+                "the question is of a kind that this daemon does not know",
+            ));
+        }
     };
     Ok(api::WhatIsResponse {
         header: Some(moment.header()),

@@ -128,7 +128,7 @@ struct Task {
     speed: Option<f64>,
     /// Fail if it is not done this long after its turn comes
     #[arg(long, value_name = "SECONDS")]
-    within: Option<f64>,
+    time_limit: Option<f64>,
     /// Begin when the tasks before it are done
     #[arg(long)]
     queue: bool,
@@ -192,7 +192,7 @@ impl Order {
             kind: Some(kind),
             speed: task.speed,
             values: Some(task.values.message()),
-            within: task.within,
+            time_limit: task.time_limit,
             queued: task.queue,
             ..Default::default()
         };

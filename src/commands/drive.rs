@@ -39,7 +39,7 @@ impl Remote {
         self.1
             .block_on(answer)
             .map(tonic::Response::into_inner)
-            .map_err(|status| WorldError(status.message().to_owned()))
+            .map_err(|status| WorldError::new(status.message()))
     }
 }
 

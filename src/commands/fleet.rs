@@ -161,7 +161,8 @@ impl Fleet {
         };
         let outcome = task.target.server.connect(async |channel| {
             let mut client = FleetClient::new(channel);
-            let posted = client.assign(request).await?.into_inner();
+            let response = client.assign(request).await?.into_inner();
+            let posted = response.task.unwrap_or_default();
             follow(&mut client, posted, task.wait).await
         })?;
         style.result(&task_json(&outcome), || task_text(&outcome))

@@ -105,7 +105,9 @@ fn capture(path: &Path, metadata: Option<&Path>) -> Result<Value, FileError> {
 fn prior(path: &Path, at: Option<[f64; 2]>) -> Result<Value, FileError> {
     let prior = Prior::read(path)?;
     let mut found = match prior.summary() {
-        PriorSummary::Elevation { size, crs, limits } => json!({
+        PriorSummary::Elevation {
+            size, crs, limits, ..
+        } => json!({
             "kind": "elevation",
             "width": size.width,
             "height": size.height,
@@ -117,6 +119,7 @@ fn prior(path: &Path, at: Option<[f64; 2]>) -> Result<Value, FileError> {
             size,
             occupied,
             free,
+            ..
         } => {
             json!({
                 "kind": "ros_map",
@@ -126,7 +129,7 @@ fn prior(path: &Path, at: Option<[f64; 2]>) -> Result<Value, FileError> {
                 "free": free,
             })
         }
-        PriorSummary::Features { count, kinds } => {
+        PriorSummary::Features { count, kinds, .. } => {
             let kinds = kinds
                 .into_iter()
                 .map(|(name, count)| (name.to_owned(), count.into()));

@@ -74,7 +74,8 @@ impl Mission {
                 verb: verb.to_string(),
             };
             let status = ask(&server, async |mut client| {
-                Ok(client.steer_mission(request).await?.into_inner())
+                let response = client.steer_mission(request).await?.into_inner();
+                Ok(response.status.unwrap_or_default())
             })?;
             style.result(&mission_json(&status), || headline(&status))
         };
@@ -137,7 +138,8 @@ fn submit(
     style: Style,
 ) -> anyhow::Result<()> {
     let status = ask(server, async |mut client| {
-        let begun = client.submit_mission(request).await?.into_inner();
+        let response = client.submit_mission(request).await?.into_inner();
+        let begun = response.status.unwrap_or_default();
         if !waits {
             return Ok(begun);
         }

@@ -181,5 +181,6 @@ fn verdict(net: &net::Net, analysis: &Analysis) -> (Value, String) {
             json!({ "bounded": null, "limit": states }),
             format!("Undecided: the search stopped at its limit, after {states} states"),
         ),
+        _ => (json!({ "bounded": null }), "Undecided".to_owned()),
     }
 }

@@ -154,21 +154,12 @@ impl Route {
         if self.clearance > 0.0 {
             distances(&mut gaps, map.size.width);
         }
-        let (level, unknown) = (
-            Going {
-                slope: Some(0.0),
-                cover: None,
-            }
-            .weight(),
-            Going::default().weight(),
-        );
+        let (level, unknown) = (Going::new(0.0).weight(), Going::default().weight());
         let weigh = |cell: usize| match (map.blocked[cell], map.gradient(cell)) {
             _ if gaps[cell] * map.cell_size as f32 <= self.clearance => 0,
-            (_, Some([x, y])) => Going {
-                slope: Some(x.hypot(y).atan().to_degrees() / self.max_slope),
-                cover: None,
+            (_, Some([x, y])) => {
+                Going::new(x.hypot(y).atan().to_degrees() / self.max_slope).weight()
             }
-            .weight(),
             (Some(_), None) => level,
             // A gap in an elevation model is mostly sea, or beyond its border.
             (None, None) if !map.heights.is_empty() => 0,

@@ -74,7 +74,7 @@ fn the_daemon_answers_every_kind_of_question_and_stops_on_a_signal() {
         2
     );
     assert!(
-        (daemon.ask("what-is --state --time 0.5")["position"][0]
+        (daemon.ask("what-is --own-state --time 0.5")["position"][0]
             .as_f64()
             .unwrap()
             - 2.5)

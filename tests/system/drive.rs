@@ -21,17 +21,15 @@ pub(crate) fn gpu() -> Device {
 }
 
 pub(crate) fn lidar_rig() -> Rig {
-    Rig {
-        cameras: Vec::new(),
-        ..default_rig()
-    }
+    let mut rig = default_rig();
+    rig.cameras.clear();
+    rig
 }
 
 pub(crate) fn camera_rig() -> Rig {
-    Rig {
-        lidars: Vec::new(),
-        ..default_rig()
-    }
+    let mut rig = default_rig();
+    rig.lidars.clear();
+    rig
 }
 
 /// A plain with these things on it.

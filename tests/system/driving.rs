@@ -106,7 +106,7 @@ fn a_command_that_cannot_be_done_is_answered_with_the_reason() {
     for (words, reason) in [
         ("go-to 900000,0", "too far for one route"),
         ("go-to -9,0 --wait", "the vehicle does not fit at the goal"),
-        ("go-to 200,0 --within 2 --wait", "its time has run out"),
+        ("go-to 200,0 --time-limit 2 --wait", "its time has run out"),
         ("follow-entity 9999", "there is no object 9999"),
         ("survey 0,0;5,5;9,9", "the polygon has no area"),
         ("survey 0,0;5,5", "at least 3 places"),
@@ -129,7 +129,8 @@ fn a_pause_keeps_the_task_and_an_emergency_stop_holds_until_resume() {
     let paused = daemon.ask("status");
     assert!(speed(&paused) == 0.0 && task(&paused, &id)["state"] == "paused");
     assert!(
-        refusal(&daemon, "command turn-around --within 1 --wait").ends_with("its time has run out")
+        refusal(&daemon, "command turn-around --time-limit 1 --wait")
+            .ends_with("its time has run out")
     );
     let id = patrol();
     assert_eq!(task(&daemon.ask("status"), &id)["state"], "paused");

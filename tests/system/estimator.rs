@@ -36,14 +36,11 @@ fn last_images() -> [Image; 4] {
     let mut generator = fastrand::Rng::with_seed(1);
     let mut noise = || NOISE * ((0..12).map(|_| generator.f64()).sum::<f64>() - 6.0);
     let observations = (0..=FRAMES).map(|frame| {
-        let reading = Reading::Frame(CameraFrame {
-            camera: 0,
-            time: Time::from_seconds(0.1 * frame as f64),
-            image: grey(rig.cameras[0].model.size, |x, y| {
-                scene(frame, x, y) + noise()
-            }),
-            second: None,
+        let time = Time::from_seconds(0.1 * frame as f64);
+        let image = grey(rig.cameras[0].model.size, |x, y| {
+            scene(frame, x, y) + noise()
         });
+        let reading = Reading::Frame(CameraFrame::new(0, time, image, None));
         perception
             .observe(&reading, &BodyState::default().into())
             .unwrap()

@@ -33,10 +33,7 @@ fn record(folder: &Path, scene: Scene, depth: Option<Depth>, names: [&str; 3]) {
     camera.depth = depth.unwrap_or(camera.depth);
     let (mount, rig) = (
         camera.body_from_sensor,
-        egosphere_core::Rig {
-            cameras: vec![camera],
-            ..Default::default()
-        },
+        egosphere_core::Rig::new(Vec::new(), vec![camera]),
     );
     let (mut body, mut number) = (Default::default(), 0);
     for reading in Simulator::new(scene, Route::straight(2.0), rig, 1, Some(0.8)) {

@@ -91,7 +91,7 @@ pub(crate) fn trajectory(folder: &Path) -> Vec<Vec<f64>> {
 #[test]
 fn a_lap_and_a_half_keeps_all_that_scrolled_off() {
     let (folder, source) =
-        configuration("source.cameras = false\nsimulator.seconds = 20\nvehicle.speed = 28");
+        configuration("source.cameras = false\nsimulator.seconds = 20\nvehicle.max_speed = 28");
     let summary = json(&[
         &"map",
         &source,

@@ -13,10 +13,9 @@ fn estimate(mut setup: Setup) -> World {
 }
 
 fn aided(aids: &[Sensor]) -> Rig {
-    Rig {
-        aids: aids.iter().map(|&aid| (aid, Pose::identity())).collect(),
-        ..lidar_rig()
-    }
+    let mut rig = lidar_rig();
+    rig.aids = aids.iter().map(|&aid| (aid, Pose::identity())).collect();
+    rig
 }
 
 /// How far the last pose is from the truth, in metres, when the first is taken as true.

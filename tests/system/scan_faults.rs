@@ -1,6 +1,6 @@
 //! Scans and clocks that have broken similar systems.
 
-use egosphere_core::{DroppedPoints, Point, Reading, Sensor, Skew, Time};
+use egosphere_core::{Point, Reading, Sensor, Skew, Time};
 use egosphere_drivers::simulator::{Route, default_rig};
 use egosphere_runtime::EventKind;
 use egosphere_shaders::Device;
@@ -48,11 +48,9 @@ fn impossible_points_are_dropped_and_counted_and_the_map_is_as_without_them() {
         let (clean, dirty) = (clean.play_on(&device), dirty.play_on(&device));
         assert!(dirty.has_the_map_of(&clean), "{device}");
         let mut expected = clean.status.dropped_points;
-        expected += DroppedPoints {
-            not_finite: 15,
-            out_of_range: 20,
-            on_vehicle: 5,
-        };
+        expected.not_finite += 15;
+        expected.out_of_range += 20;
+        expected.on_vehicle += 5;
         assert_eq!(dirty.status.dropped_points, expected);
     }
 }

@@ -62,7 +62,7 @@ fn three_survey_a_field_in_under_half_the_time_of_one_and_send_under_50_kb_a_sec
         .flat_map(|result| result["vehicles"].as_array().unwrap())
     {
         assert!(
-            vehicle["sent_bytes_a_second"].as_f64() < Some(50_000.0),
+            vehicle["sent_bytes_per_second"].as_f64() < Some(50_000.0),
             "{vehicle}"
         );
     }

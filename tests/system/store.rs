@@ -15,7 +15,7 @@ use crate::daemon::{Daemon, configuration, failure, json};
 use crate::drive::{Drive, World, block, lidar_rig, plain};
 use crate::map_files::Terrain;
 
-const COURSE: &str = "source.cameras = false\nsimulator.course = 2000\nvehicle.speed = 12";
+const COURSE: &str = "source.cameras = false\nsimulator.course = 2000\nvehicle.max_speed = 12";
 
 fn play(drive: &Drive, state: &Path, poses: Poses, start: Option<[f64; 3]>) -> World {
     let mut setup = drive.setup();

@@ -38,7 +38,7 @@ fn known_cells(grid: &api::Grid) -> impl Iterator<Item = ([i64; 2], Option<[u8; 
 #[tokio::test]
 async fn applying_the_updates_keeps_an_exact_copy_of_a_scrolling_map() {
     let daemon = Daemon::configured(
-        "source.cameras = false\nsimulator.seconds = 4\nvehicle.speed = 12",
+        "source.cameras = false\nsimulator.seconds = 4\nvehicle.max_speed = 12",
         "4",
     );
     let mut client = daemon.client().await;

@@ -31,14 +31,7 @@ impl Snapshot {
         let centre = (self.georeference.map_from_odom * Point3::new(x, y, 0.0))
             .xy()
             .into();
-        Some((
-            priors,
-            MapSquare {
-                centre,
-                side,
-                zone: self.georeference.zone,
-            },
-        ))
+        Some((priors, MapSquare::new(centre, side, self.georeference.zone)))
     }
 
     pub(crate) fn rules(&self, place: [f64; 2], side: f64) -> Rules {

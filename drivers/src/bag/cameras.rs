@@ -140,13 +140,8 @@ pub(super) fn add(plan: &mut Plan, survey: &Survey, chosen: Vec<Chosen>, are_nam
             depth_topic: depth.map(|entry| entry.name().clone()),
             ..CameraChoice::new(&name, first.name())
         });
-        plan.rig.cameras.push(Camera {
-            name,
-            body_from_sensor,
-            model: calibrated(first),
-            depth: ranging,
-            windows: Vec::new(),
-        });
+        let camera = Camera::new(name, body_from_sensor, calibrated(first), ranging);
+        plan.rig.cameras.push(camera);
     }
 }
 

@@ -88,7 +88,7 @@ pub(super) fn add(plan: &mut Plan, chosen: Vec<(Option<String>, &Surveyed)>, are
             continue;
         };
         let name = name.unwrap_or_else(|| plan.name_for(entry.name(), Sensor::Lidar(index)));
-        let (lidar, points) = match &entry.sample {
+        let (mut lidar, points) = match &entry.sample {
             Ok(Sample::Scan { lidar, points }) => (lidar.clone(), &points[..]),
             _ => (Lidar::default(), &[][..]),
         };
@@ -99,11 +99,9 @@ pub(super) fn add(plan: &mut Plan, chosen: Vec<(Option<String>, &Surveyed)>, are
             topic: Some(entry.name().clone()),
             ..LidarChoice::named(&name)
         });
-        plan.rig.lidars.push(Lidar {
-            name,
-            body_from_sensor,
-            ..lidar
-        });
+        lidar.name = name;
+        lidar.body_from_sensor = body_from_sensor;
+        plan.rig.lidars.push(lidar);
         plan.route(entry.name(), entry.lag, Role::Lidar(index));
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 
-use egosphere_core::{GnssFix, PoseFix, Reading, Scan, Time, WheelOdometry};
+use egosphere_core::{PoseFix, Reading, Time, WheelOdometry};
 
 use super::container::Message;
 use super::frames::Chain;
@@ -100,13 +100,10 @@ impl Translator {
         };
         let reading = match *role {
             Role::Lidar(lidar) => {
-                let (scan, _) = ros::scan(kind, fields, header.time)?;
-                let time = time.plus_nanos(scan.time.nanos() - header.time.nanos());
-                Some(Reading::Scan(Scan {
-                    lidar,
-                    time,
-                    ..scan
-                }))
+                let (mut scan, _) = ros::scan(kind, fields, header.time)?;
+                scan.lidar = lidar;
+                scan.time = time.plus_nanos(scan.time.nanos() - header.time.nanos());
+                Some(Reading::Scan(scan))
             }
             Role::Image(camera, side) => {
                 self.pairings[camera].push(side, time, ros::picture(kind, fields)?.image);
@@ -124,21 +121,15 @@ impl Translator {
                 let Odometry {
                     pose, uncertainty, ..
                 } = read(fields)?;
-                let zone = zone.or(zone_of_frame(&header.frame));
-                Some(Reading::Pose(PoseFix {
-                    time,
-                    map_from_body: pose * child_from_body,
-                    zone,
-                    uncertainty,
-                }))
+                let mut fix = PoseFix::new(time, pose * child_from_body);
+                fix.zone = zone.or(zone_of_frame(&header.frame));
+                fix.uncertainty = uncertainty;
+                Some(Reading::Pose(fix))
             }
             Role::Wheels => {
                 let twist = Odometry::read(fields)?.twist;
-                Some(Reading::Wheels(WheelOdometry {
-                    time,
-                    speed: twist.linear.x,
-                    turn_rate: twist.angular.z,
-                }))
+                let wheels = WheelOdometry::new(time, twist.linear.x, twist.angular.z);
+                Some(Reading::Wheels(wheels))
             }
             Role::Imu => Some(Reading::Imu(ros::imu(fields, time)?)),
             Role::Gnss => {
@@ -147,7 +138,10 @@ impl Translator {
                     .take()
                     .filter(|(then, _)| *then == time)
                     .map(|(_, yaw)| yaw);
-                ros::gnss(fields, time)?.map(|fix| Reading::Gnss(GnssFix { yaw, ..fix }))
+                ros::gnss(fields, time)?.map(|mut fix| {
+                    fix.yaw = yaw;
+                    Reading::Gnss(fix)
+                })
             }
             Role::Heading | Role::Transforms(_) => {
                 self.heading = Some((time, ros::heading(fields)?));
@@ -166,17 +160,12 @@ impl Translator {
             .for_each(|transform| self.plan.frames.update(transform));
         for transform in transforms.iter().filter(is_driven) {
             self.plan.frames.update(transform);
-            let pose = self
-                .plan
-                .frames
-                .pose(&chain.world, &body.anchor)
-                .map(|pose| PoseFix {
-                    time: transform.header.time.plus_nanos(shift),
-                    map_from_body: pose * body.body_from_anchor.inverse(),
-                    zone: zone_of_frame(&chain.world),
-                    ..PoseFix::default()
-                });
-            self.ready.extend(pose.map(Reading::Pose).map(Ok));
+            if let Some(pose) = self.plan.frames.pose(&chain.world, &body.anchor) {
+                let time = transform.header.time.plus_nanos(shift);
+                let mut fix = PoseFix::new(time, pose * body.body_from_anchor.inverse());
+                fix.zone = zone_of_frame(&chain.world);
+                self.ready.push_back(Ok(Reading::Pose(fix)));
+            }
         }
         Ok(())
     }

@@ -8,7 +8,7 @@ mod tests;
 
 use std::path::Path;
 
-use egosphere_core::{Lidar, Pose, Reading, Scan};
+use egosphere_core::{Pose, Reading, Scan};
 
 use self::datagrams::{Datagram, Datagrams};
 use self::streams::{Stream, identify};
@@ -102,12 +102,10 @@ impl Capture {
         }
         *description.readings.get_or_insert_default() +=
             trial.datagrams.length * sweeps.len() / trial.bytes.max(1);
-        let name = choice.name.clone();
-        description.rig.lidars.push(decoder.lidar(Lidar {
-            name,
-            body_from_sensor: Pose::identity(),
-            ..estimate
-        }));
+        let mut lidar = decoder.lidar(estimate);
+        lidar.name = choice.name.clone();
+        lidar.body_from_sensor = Pose::identity();
+        description.rig.lidars.push(lidar);
         description.selection.lidars.push(LidarChoice {
             sender: Some(stream.0),
             port: Some(stream.1),
@@ -153,10 +151,9 @@ impl Capture {
     fn take_whole(&mut self) -> Option<Scan> {
         let mut sensors = self.sensors.iter_mut().enumerate();
         sensors.find_map(|(lidar, sensor)| {
-            Some(Scan {
-                lidar,
-                ..sensor.sweeps.take_whole()?
-            })
+            let mut scan = sensor.sweeps.take_whole()?;
+            scan.lidar = lidar;
+            Some(scan)
         })
     }
 

@@ -84,13 +84,10 @@ impl Chosen {
                     .ok_or_else(|| "the camera is not right of its partner".to_owned())
             })
         };
-        Ok(Camera {
-            name: if self.left < 2 { "grey" } else { "colour" }.to_owned(),
-            body_from_sensor: (Translation3::from(offset) * reference_from_lidar).inverse(),
-            model,
-            depth: self.right.map_or(Ok(Depth::None), partner)?,
-            windows: Vec::new(),
-        })
+        let name = if self.left < 2 { "grey" } else { "colour" };
+        let body_from_sensor = (Translation3::from(offset) * reference_from_lidar).inverse();
+        let depth = self.right.map_or(Ok(Depth::None), partner)?;
+        Ok(Camera::new(name, body_from_sensor, model, depth))
     }
 
     /// A right image is paired with the left one of the same number.

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
-use egosphere_core::{Pose, PoseFix, PoseUncertainty, Reading, Time, Utm};
+use egosphere_core::{Pose, PoseFix, Reading, Time, Utm};
 use nalgebra::{Translation3, UnitQuaternion};
 
 use crate::FileError;
@@ -59,14 +59,9 @@ impl Oxts {
             Translation3::new(place.easting, place.northing, altitude),
             UnitQuaternion::from_euler_angles(roll, pitch, yaw + place.convergence),
         );
-        Ok(PoseFix {
-            time,
-            map_from_body: map_from_imu * self.imu_from_lidar,
-            zone: Some(utm.zone()),
-            uncertainty: PoseUncertainty {
-                position: Some(fields[POSITION_ACCURACY]).filter(|&metres| metres > 0.0),
-                orientation: None,
-            },
-        })
+        let mut fix = PoseFix::new(time, map_from_imu * self.imu_from_lidar);
+        fix.zone = Some(utm.zone());
+        fix.uncertainty.position = Some(fields[POSITION_ACCURACY]).filter(|&metres| metres > 0.0);
+        Ok(fix)
     }
 }

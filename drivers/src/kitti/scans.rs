@@ -9,11 +9,6 @@ use crate::recording::Item;
 
 pub(super) fn item(path: PathBuf, skew: Skew) -> Item {
     Item::Other(Box::new(move |time| {
-        Ok(Reading::Scan(Scan {
-            time,
-            points: read_points(&path)?,
-            skew,
-            ..Scan::default()
-        }))
+        Ok(Reading::Scan(Scan::new(time, read_points(&path)?, skew)))
     }))
 }

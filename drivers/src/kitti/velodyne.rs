@@ -26,16 +26,14 @@ pub(super) fn on_the_car(kind: &'static str) -> Recording {
 }
 
 pub(super) fn lidar() -> Lidar {
-    Lidar {
-        name: "velodyne".to_owned(),
-        body_from_sensor: Pose::identity(),
-        beams: 64,
-        columns: 2048,
-        elevations: [-24.5_f64.to_radians(), 2.5_f64.to_radians()],
-        // Echoes off the roof rack come back as points up to 2.3 m away, in the air beside the car.
-        ranges: [2.4, 120.0],
-        noise: 0.02,
-    }
+    let mut lidar = Lidar::new("velodyne", Pose::identity());
+    lidar.beams = 64;
+    lidar.columns = 2048;
+    lidar.elevations = [-24.5_f64.to_radians(), 2.5_f64.to_radians()];
+    // Echoes off the roof rack come back as points up to 2.3 m away, in the air beside the car.
+    lidar.ranges = [2.4, 120.0];
+    lidar.noise = 0.02;
+    lidar
 }
 
 pub(crate) fn read_points(path: &Path) -> Result<Vec<Point>, FileError> {

@@ -5,7 +5,7 @@ use std::net::{IpAddr, SocketAddr, UdpSocket};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use egosphere_core::{Lidar, Reading, Scan, Sensor, vocabulary};
+use egosphere_core::{Lidar, Reading, Sensor, vocabulary};
 
 use super::clock::now;
 use super::thread::spawn;
@@ -77,11 +77,9 @@ impl LidarFeed {
     }
 
     /// Fills in what is known of the model.
-    pub fn lidar(&self, lidar: Lidar) -> Lidar {
-        self.decoder.lidar(Lidar {
-            columns: self.columns.unwrap_or(lidar.columns),
-            ..lidar
-        })
+    pub fn lidar(&self, mut lidar: Lidar) -> Lidar {
+        lidar.columns = self.columns.unwrap_or(lidar.columns);
+        self.decoder.lidar(lidar)
     }
 
     pub(super) fn start(self, index: usize, intake: Intake) -> Result<(), FileError> {
@@ -116,9 +114,10 @@ impl LidarFeed {
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
                 Err(_) => sweeps.finish(),
             }
-            while let Some(scan) = sweeps.take_whole() {
+            while let Some(mut scan) = sweeps.take_whole() {
+                scan.lidar = lidar;
                 intake.regain(device);
-                intake.send(Reading::Scan(Scan { lidar, ..scan }));
+                intake.send(Reading::Scan(scan));
             }
             if heard.elapsed() > SILENCE {
                 intake.lose(

@@ -30,19 +30,15 @@ impl Sentences {
             return None;
         };
         let parsed = nmea::parse_bytes(&std::mem::take(&mut self.sentence)).ok()?;
-        let fix = match parsed {
+        let mut fix = match parsed {
             ParseResult::GGA(fix) => {
                 self.has_heights = true;
-                from_gga(&fix)?
+                from_gga(&fix, time)?
             }
             ParseResult::RMC(fix)
                 if !self.has_heights && fix.status_of_fix != RmcStatusOfFix::Invalid =>
             {
-                GnssFix {
-                    latitude: fix.lat?,
-                    longitude: fix.lon?,
-                    ..GnssFix::default()
-                }
+                GnssFix::new(time, fix.lat?, fix.lon?)
             }
             ParseResult::HDT(heading) => {
                 let degrees = heading
@@ -65,25 +61,21 @@ impl Sentences {
             .variance
             .filter(|(then, _)| is_fresh(*then))
             .map(|(_, variance)| variance);
+        fix.variance = variance.or(fix.variance);
         // A heading is used once, since the vehicle may be turning.
-        let yaw = self
+        fix.yaw = self
             .yaw
             .take()
             .filter(|(then, _)| is_fresh(*then))
             .map(|(_, yaw)| yaw);
         let is_place = fix.latitude.abs() <= 90.0 && fix.longitude.abs() <= 180.0;
-        is_place.then_some(GnssFix {
-            time,
-            variance: variance.or(fix.variance),
-            yaw,
-            ..fix
-        })
+        is_place.then_some(fix)
     }
 }
 
-fn from_gga(fix: &GgaData) -> Option<GnssFix> {
+fn from_gga(gga: &GgaData, time: Time) -> Option<GnssFix> {
     // Metres of error for each unit of dilution.
-    let error = match fix.fix_type? {
+    let error = match gga.fix_type? {
         FixType::Rtk => 0.02,
         FixType::FloatRtk => 0.4,
         FixType::DGps => 1.0,
@@ -92,21 +84,18 @@ fn from_gga(fix: &GgaData) -> Option<GnssFix> {
     };
     let across = (error
         * f64::from(
-            fix.hdop
+            gga.hdop
                 .filter(|hdop| hdop.is_finite())
                 .map_or(1.0, |hdop| hdop.clamp(0.5, 100.0)),
         ))
     .powi(2);
-    let height = fix
+    let height = gga
         .altitude
-        .map(|altitude| f64::from(altitude + fix.geoid_separation.unwrap_or_default()));
-    Some(GnssFix {
-        latitude: fix.latitude?,
-        longitude: fix.longitude?,
-        height: height.filter(|metres| metres.is_finite()),
-        variance: Some([across, 4.0 * across]),
-        ..GnssFix::default()
-    })
+        .map(|altitude| f64::from(altitude + gga.geoid_separation.unwrap_or_default()));
+    let mut fix = GnssFix::new(time, gga.latitude?, gga.longitude?);
+    fix.height = height.filter(|metres| metres.is_finite());
+    fix.variance = Some([across, 4.0 * across]);
+    Some(fix)
 }
 
 #[cfg(test)]

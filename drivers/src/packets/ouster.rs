@@ -167,13 +167,11 @@ impl Decoder for Ouster {
         self.model.clone()
     }
 
-    fn lidar(&self, estimate: Lidar) -> Lidar {
-        Lidar {
-            beams: self.beams.len(),
-            columns: self.columns,
-            elevations: self.elevations,
-            ..estimate
-        }
+    fn lidar(&self, mut estimate: Lidar) -> Lidar {
+        estimate.beams = self.beams.len();
+        estimate.columns = self.columns;
+        estimate.elevations = self.elevations;
+        estimate
     }
 
     fn accepts(&self, payload: &[u8]) -> bool {

@@ -101,13 +101,9 @@ impl Sweeps {
         let sweep = self.current.take().filter(|sweep| !sweep.points.is_empty());
         if let Some(sweep) = sweep {
             self.usual_points = sweep.points.len();
-            self.whole.push_back(Scan {
-                lidar: 0,
-                time: sweep.time,
-                points: sweep.points,
-                skew: Skew::Delays(sweep.delays),
-                lost_packets: sweep.lost.max(0) as u32,
-            });
+            let mut scan = Scan::new(sweep.time, sweep.points, Skew::Delays(sweep.delays));
+            scan.lost_packets = sweep.lost.max(0) as u32;
+            self.whole.push_back(scan);
         }
     }
 

@@ -189,13 +189,10 @@ impl Decoder for Velodyne {
         self.model.name.to_owned()
     }
 
-    fn lidar(&self, estimate: Lidar) -> Lidar {
-        let elevations = span(self.lasers.iter().map(|(laser, _)| laser.elevation.into()));
-        Lidar {
-            beams: self.model.beams,
-            elevations,
-            ..estimate
-        }
+    fn lidar(&self, mut estimate: Lidar) -> Lidar {
+        estimate.beams = self.model.beams;
+        estimate.elevations = span(self.lasers.iter().map(|(laser, _)| laser.elevation.into()));
+        estimate
     }
 
     fn accepts(&self, payload: &[u8]) -> bool {

@@ -107,17 +107,13 @@ fn calibrated(folder: &Path, first: &Path, is_stereo: bool) -> Result<Camera, Fi
             .map(|(left, right)| left.inv_mul(&right))
             .unwrap_or_default(),
     };
-    Ok(Camera {
-        name: "camera".to_owned(),
-        body_from_sensor: Pose::from_parts(Default::default(), Camera::looking_along_x()),
-        model,
-        depth: if is_stereo {
-            Depth::Stereo(partner)
-        } else {
-            Depth::None
-        },
-        windows: Vec::new(),
-    })
+    let mount = Pose::from_parts(Default::default(), Camera::looking_along_x());
+    let depth = if is_stereo {
+        Depth::Stereo(partner)
+    } else {
+        Depth::None
+    };
+    Ok(Camera::new("camera", mount, model, depth))
 }
 
 fn matrix(text: &str, size: Size) -> Result<CameraModel, String> {

@@ -7,6 +7,7 @@ use egosphere_core::Size;
 #[non_exhaustive]
 pub enum PriorSummary {
     /// Heights on a grid.
+    #[non_exhaustive]
     Elevation {
         /// The file's own.
         size: Size,
@@ -16,6 +17,7 @@ pub enum PriorSummary {
         limits: Option<[f64; 2]>,
     },
     /// A ROS map.
+    #[non_exhaustive]
     Occupancy {
         /// In pixels.
         size: Size,
@@ -25,6 +27,7 @@ pub enum PriorSummary {
         free: usize,
     },
     /// GeoJSON.
+    #[non_exhaustive]
     Features {
         /// All of them.
         count: usize,

@@ -48,10 +48,7 @@ fn point_cloud(fields: &mut Fields, time: Time) -> Parsed<(Scan, Correction)> {
         ));
     } else if count == 0 {
         return Ok((
-            Scan {
-                time,
-                ..Scan::default()
-            },
+            Scan::new(time, Vec::new(), Skew::None),
             Box::new(|lidar| lidar),
         ));
     }
@@ -84,16 +81,11 @@ fn point_cloud(fields: &mut Fields, time: Time) -> Parsed<(Scan, Correction)> {
     }
     let (beams, columns) = (height.min(width), height.max(width));
     let is_organised = (8..=512).contains(&beams) && (256..=4096).contains(&columns);
-    let correct = move |lidar| {
+    let correct = move |mut lidar: Lidar| {
         if is_organised {
-            Lidar {
-                beams,
-                columns,
-                ..lidar
-            }
-        } else {
-            lidar
+            (lidar.beams, lidar.columns) = (beams, columns);
         }
+        lidar
     };
     Ok((scan, Box::new(correct)))
 }
@@ -184,17 +176,13 @@ fn velodyne_scan(fields: &mut Fields, time: Time) -> Parsed<(Scan, Correction)> 
         .iter()
         .for_each(|payload| decoder.decode(payload, time, &mut sweeps));
     sweeps.finish();
-    let scan = Scan {
-        time,
-        ..sweeps.take_whole().unwrap_or_default()
-    };
+    let mut scan = sweeps.take_whole().unwrap_or_default();
+    scan.time = time;
     Ok((
         scan,
-        Box::new(move |lidar| {
-            decoder.lidar(Lidar {
-                columns: decoder.columns(),
-                ..lidar
-            })
+        Box::new(move |mut lidar| {
+            lidar.columns = decoder.columns();
+            decoder.lidar(lidar)
         }),
     ))
 }
@@ -219,25 +207,18 @@ fn laser_scan(fields: &mut Fields, time: Time) -> Parsed<(Scan, Correction)> {
             intensity: intensities.get(index).copied().unwrap_or_default(),
         }
     };
-    let scan = Scan {
-        time,
-        points: ranges.iter().enumerate().map(point).collect(),
-        skew: Skew::Delays(
-            (0..ranges.len())
-                .map(|index| interval * index as f32)
-                .collect(),
-        ),
-        ..Scan::default()
-    };
-    let correct = move |lidar| Lidar {
-        beams: 1,
-        columns: ((TAU / step.abs()).round() as usize).clamp(16, 4096),
-        elevations: [0.0; 2],
-        ranges: [
+    let points = ranges.iter().enumerate().map(point).collect();
+    let delays = (0..ranges.len()).map(|index| interval * index as f32);
+    let scan = Scan::new(time, points, Skew::Delays(delays.collect()));
+    let correct = move |mut lidar: Lidar| {
+        lidar.beams = 1;
+        lidar.columns = ((TAU / step.abs()).round() as usize).clamp(16, 4096);
+        lidar.elevations = [0.0; 2];
+        lidar.ranges = [
             nearest.clamp(0.05, 0.9).into(),
             farthest.clamp(1.0, 1000.0).into(),
-        ],
-        ..lidar
+        ];
+        lidar
     };
     Ok((scan, Box::new(correct)))
 }

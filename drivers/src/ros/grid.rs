@@ -6,6 +6,7 @@ use super::Encoder;
 
 /// A square of the map, as ROS's tools show one.
 #[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
 pub struct OccupancyGrid {
     /// Of the newest reading in it.
     pub time: Time,
@@ -18,6 +19,16 @@ pub struct OccupancyGrid {
 }
 
 impl OccupancyGrid {
+    /// The number of cells is to be a square.
+    pub fn new(time: Time, cell_size: f64, corner: [f64; 3], cells: Vec<i8>) -> Self {
+        Self {
+            time,
+            cell_size,
+            corner,
+            cells,
+        }
+    }
+
     pub(crate) fn write(&self, frame: &str) -> Vec<u8> {
         let side = self.cells.len().isqrt();
         let mut message = Encoder::stamped(self.time, frame);

@@ -152,11 +152,7 @@ pub(crate) fn imu(fields: &mut Fields, time: Time) -> Parsed<ImuSample> {
     let _orientation: [f64; 13] = fields.numbers()?;
     let angular_velocity = vector(fields)?;
     let _covariance: [f64; 9] = fields.numbers()?;
-    Ok(ImuSample {
-        time,
-        angular_velocity,
-        acceleration: vector(fields)?,
-    })
+    Ok(ImuSample::new(time, angular_velocity, vector(fields)?))
 }
 
 pub(crate) fn write_imu(sample: &ImuSample, frame: &str) -> Vec<u8> {
@@ -179,15 +175,11 @@ pub(crate) fn gnss(fields: &mut Fields, time: Time) -> Parsed<Option<GnssFix>> {
     let variance = [covariance[0].midpoint(covariance[4]), covariance[8]];
     let has_fix =
         status >= 0 && (latitude + longitude).is_finite() && [latitude, longitude] != [0.0; 2];
-    Ok(has_fix.then(|| GnssFix {
-        time,
-        latitude,
-        longitude,
-        height: Some(height).filter(|metres| metres.is_finite()),
-        variance: (is_known && variance.iter().all(|value| (1e-12..1e12).contains(value)))
-            .then_some(variance),
-        yaw: None,
-    }))
+    let mut fix = GnssFix::new(time, latitude, longitude);
+    fix.height = Some(height).filter(|metres| metres.is_finite());
+    fix.variance = (is_known && variance.iter().all(|value| (1e-12..1e12).contains(value)))
+        .then_some(variance);
+    Ok(has_fix.then_some(fix))
 }
 
 pub(crate) fn write_gnss(fix: &GnssFix, frame: &str) -> Vec<u8> {

@@ -34,15 +34,12 @@ pub(crate) fn estimate(points: &[Point]) -> Result<(Lidar, f64), String> {
     let strays = elevations.len() / 1000;
     let elevations = &elevations[strays..elevations.len() - strays];
     let (beams, columns) = beams_and_columns(elevations, share_of_turn(&returns));
-    let lidar = Lidar {
-        body_from_sensor: Pose::identity(),
-        beams: beams.clamp(1, 512),
-        columns: columns.clamp(256, 4096),
-        elevations: [elevations[0], elevations[elevations.len() - 1]]
-            .map(|angle| ((f64::from(angle).to_degrees() * 100.0).round() / 100.0).to_radians()),
-        ranges: [1.0, 120.0],
-        ..Lidar::default()
-    };
+    let mut lidar = Lidar::new("lidar", Pose::identity());
+    lidar.beams = beams.clamp(1, 512);
+    lidar.columns = columns.clamp(256, 4096);
+    lidar.elevations = [elevations[0], elevations[elevations.len() - 1]]
+        .map(|angle| ((f64::from(angle).to_degrees() * 100.0).round() / 100.0).to_radians());
+    lidar.ranges = [1.0, 120.0];
     Ok((lidar, height(&returns)))
 }
 

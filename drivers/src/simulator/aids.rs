@@ -54,19 +54,14 @@ pub(super) fn read(
                 before.translation.vector + after.translation.vector - 2.0 * now.translation.vector;
             let force =
                 now.inverse_transform_vector(&(bend / (STEP_S * STEP_S) + Vector3::z() * GRAVITY));
-            Reading::Imu(ImuSample {
-                time,
-                angular_velocity: spin.add_scalar(GYRO[0]) + jitter(GYRO[1]),
-                acceleration: force.add_scalar(FORCE[0]) + jitter(FORCE[1]),
-            })
+            let angular_velocity = spin.add_scalar(GYRO[0]) + jitter(GYRO[1]);
+            let acceleration = force.add_scalar(FORCE[0]) + jitter(FORCE[1]);
+            Reading::Imu(ImuSample::new(time, angular_velocity, acceleration))
         }
         Sensor::Wheels => {
             let noise = jitter(WHEELS[1]);
-            Reading::Wheels(WheelOdometry {
-                time,
-                speed: velocity.x * (1.0 + WHEELS[0]) + noise.x,
-                turn_rate: spin.z + noise.z,
-            })
+            let speed = velocity.x * (1.0 + WHEELS[0]) + noise.x;
+            Reading::Wheels(WheelOdometry::new(time, speed, spin.z + noise.z))
         }
         _ => {
             let (utm, at) = (
@@ -77,17 +72,13 @@ pub(super) fn read(
             let [latitude, longitude] = utm
                 .geographic([origin.easting + at.x, origin.northing + at.y])
                 .ok()?;
-            let variance = Some([GNSS_NOISE_M * GNSS_NOISE_M; 2]);
-            Reading::Gnss(GnssFix {
-                time,
-                latitude,
-                longitude,
-                height: Some(at.z),
-                variance,
-                yaw: has_heading.then(|| {
-                    now.rotation.euler_angles().2 - origin.convergence + jitter(HEADING_NOISE).x
-                }),
-            })
+            let mut fix = GnssFix::new(time, latitude, longitude);
+            fix.height = Some(at.z);
+            fix.variance = Some([GNSS_NOISE_M * GNSS_NOISE_M; 2]);
+            fix.yaw = has_heading.then(|| {
+                now.rotation.euler_angles().2 - origin.convergence + jitter(HEADING_NOISE).x
+            });
+            Reading::Gnss(fix)
         }
     })
 }

@@ -104,7 +104,8 @@ impl Affliction {
         let quarters = (here.y.atan2(here.x) / std::f64::consts::FRAC_PI_2).round();
         let rotation =
             UnitQuaternion::from_euler_angles(0.0, 0.0, quarters * std::f64::consts::FRAC_PI_2);
-        let ahead = vehicle.stopping_distance(vehicle.speed) + BARRIER_LENGTHS[0] * vehicle.length;
+        let ahead =
+            vehicle.stopping_distance(vehicle.max_speed) + BARRIER_LENGTHS[0] * vehicle.length;
         let barrier = |(metres, lasts): (f64, f64)| {
             let place = here + (rotation * Vector3::x()).xy() * metres;
             let centre = [

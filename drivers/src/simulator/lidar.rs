@@ -79,11 +79,7 @@ pub(super) fn sweep(
         .into_par_iter()
         .flat_map_iter(column)
         .unzip();
-    Scan {
-        lost_packets: 0,
-        lidar: index,
-        time,
-        points,
-        skew: Skew::Delays(delays),
-    }
+    let mut scan = Scan::new(time, points, Skew::Delays(delays));
+    scan.lidar = index;
+    scan
 }

@@ -20,24 +20,17 @@ fn stereo_pair(position: [f64; 3], degrees_down: f64, focal: f64, baseline: f64)
     let quarter = std::f64::consts::FRAC_PI_2;
     let looking =
         UnitQuaternion::from_euler_angles(-quarter - degrees_down.to_radians(), 0.0, -quarter);
-    Camera {
-        name: "camera".to_owned(),
-        body_from_sensor: Pose::from_parts(position.into(), looking),
+    let mount = Pose::from_parts(position.into(), looking);
+    let depth = Depth::Stereo(StereoPartner {
         model,
-        depth: Depth::Stereo(StereoPartner {
-            model,
-            left_from_right: Pose::translation(baseline, 0.0, 0.0),
-        }),
-        windows: Vec::new(),
-    }
+        left_from_right: Pose::translation(baseline, 0.0, 0.0),
+    });
+    Camera::new("camera", mount, model, depth)
 }
 
 /// The default LiDAR and stereo pair on the default vehicle.
 pub fn default_rig() -> Rig {
-    Rig {
-        lidars: vec![Lidar::default()],
-        cameras: vec![default_camera()],
-        carrier: Vehicle::default().bounds(),
-        ..Rig::default()
-    }
+    let mut rig = Rig::new(vec![Lidar::default()], vec![default_camera()]);
+    rig.carrier = Vehicle::default().bounds();
+    rig
 }

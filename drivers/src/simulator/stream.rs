@@ -95,17 +95,18 @@ impl Simulator {
             .then(aids::origin)
             .flatten();
         match sensor {
-            Sensor::Pose => Ok(Reading::Pose(PoseFix {
-                time,
-                map_from_body: earth.map_or(map_from_body, |(_, [x, y])| {
+            Sensor::Pose => {
+                let pose = earth.map_or(map_from_body, |(_, [x, y])| {
                     Translation3::new(x, y, 0.0) * map_from_body
-                }),
-                zone: earth.map(|(zone, _)| zone),
-                uncertainty: PoseUncertainty {
+                });
+                let mut fix = PoseFix::new(time, pose);
+                fix.zone = earth.map(|(zone, _)| zone);
+                fix.uncertainty = PoseUncertainty {
                     position: Some(0.0),
                     orientation: Some(0.0),
-                },
-            })),
+                };
+                Ok(Reading::Pose(fix))
+            }
             Sensor::Lidar(index) => {
                 let (lidar, period) = (
                     &self.description.rig.lidars[index],
@@ -162,12 +163,8 @@ impl Simulator {
             (Depth::Image { scale }, _) => Some(rays.depth(&self.scene, &pose, time, *scale)?),
             _ => None,
         };
-        Ok(CameraFrame {
-            camera: index,
-            time,
-            image: rays.colour(&self.scene, &pose, seed(0), time, self.format)?,
-            second,
-        })
+        let image = rays.colour(&self.scene, &pose, seed(0), time, self.format)?;
+        Ok(CameraFrame::new(index, time, image, second))
     }
 }
 

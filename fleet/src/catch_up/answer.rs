@@ -1,6 +1,7 @@
 //! Answers a member that is catching up.
 
 use egosphere_proto::v1 as api;
+use egosphere_proto::v1::catch_up_request::Question;
 use egosphere_runtime::{Atlas, TileKey};
 use prost::Message;
 
@@ -16,9 +17,6 @@ pub(crate) fn answer(
     atlas: &Atlas,
     bytes: f64,
 ) -> Result<api::CatchUpResponse, String> {
-    if request.list.len() + request.fetch.len() > MOST_KEYS {
-        return Err(format!("it asks for over {MOST_KEYS} tiles or blocks"));
-    }
     let entry = |(key, digest): (TileKey, u64)| api::Digest {
         key: Some(key.into()),
         digest,
@@ -27,17 +25,27 @@ pub(crate) fn answer(
         number: request.number,
         ..Default::default()
     };
-    if request.blocks {
-        response.blocks = atlas
-            .blocks()
-            .into_iter()
-            .take(MOST_BLOCKS)
-            .map(entry)
-            .collect();
+    let (keys, is_of_blocks) = match &request.question {
+        Some(Question::Blocks(_)) => {
+            response.blocks = atlas
+                .blocks()
+                .into_iter()
+                .take(MOST_BLOCKS)
+                .map(entry)
+                .collect();
+            return Ok(response);
+        }
+        Some(Question::List(blocks)) => (&blocks.keys, true),
+        Some(Question::Fetch(tiles)) => (&tiles.keys, false),
+        // A later version's question gets an empty answer.
+        _ => return Ok(response),
+    };
+    if keys.len() > MOST_KEYS {
+        return Err(format!("it asks for over {MOST_KEYS} tiles or blocks"));
     }
-    for (number, key) in request.list.iter().chain(&request.fetch).enumerate() {
+    for key in keys {
         let key = TileKey::read(Some(*key))?;
-        if number < request.list.len() {
+        if is_of_blocks {
             let held = key
                 .tiles()
                 .filter_map(|tile| Some((tile, atlas.digest_of(tile)?)));

@@ -93,10 +93,10 @@ impl CatchUp {
 
     /// The questions to ask now, each with whom.
     pub(crate) fn questions(&mut self, commons: &Commons) -> Vec<(String, api::CatchUpRequest)> {
-        let (now, patience) = (commons.now(), commons.membership.patience);
+        let (now, lost_after) = (commons.now(), commons.membership.lost_after);
         let elapsed = |then: Time| now.seconds_since(then).abs();
         self.watches
-            .retain(|_, watch| elapsed(watch.heard) <= patience);
+            .retain(|_, watch| elapsed(watch.heard) <= lost_after);
         self.begin_talks(commons);
         let mut questions = Vec::new();
         self.talks.retain(|peer, talk| {

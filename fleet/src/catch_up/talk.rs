@@ -2,6 +2,7 @@
 
 use egosphere_core::Time;
 use egosphere_proto::v1 as api;
+use egosphere_proto::v1::catch_up_request::Question;
 use egosphere_runtime::{Atlas, TileKey};
 
 use super::MOST_KEYS;
@@ -44,22 +45,23 @@ impl Talk {
         is_wanted: impl Fn(TileKey, u64) -> bool,
     ) -> Option<api::CatchUpRequest> {
         self.tiles.retain(|(key, digest)| is_wanted(*key, *digest));
-        let first = |keys: &[(TileKey, u64)]| {
-            keys.iter()
+        let first = |keys: &[(TileKey, u64)]| api::TileKeys {
+            keys: keys
+                .iter()
                 .take(MOST_KEYS)
                 .map(|(key, _)| (*key).into())
-                .collect()
+                .collect(),
         };
-        let mut request = api::CatchUpRequest {
-            number,
-            ..Default::default()
-        };
-        match std::mem::replace(&mut self.has_begun, true) {
-            false => request.blocks = true,
-            _ if !self.tiles.is_empty() => request.fetch = first(&self.tiles),
-            _ if !self.blocks.is_empty() => request.list = first(&self.blocks),
+        let question = match std::mem::replace(&mut self.has_begun, true) {
+            false => Question::Blocks(api::AllBlocks {}),
+            _ if !self.tiles.is_empty() => Question::Fetch(first(&self.tiles)),
+            _ if !self.blocks.is_empty() => Question::List(first(&self.blocks)),
             _ => return None,
-        }
+        };
+        let request = api::CatchUpRequest {
+            question: Some(question),
+            number,
+        };
         self.asked = Some((request.clone(), now, false));
         Some(request)
     }
@@ -75,10 +77,8 @@ impl Talk {
         else {
             return Ok(());
         };
-        let asked = [request.list.len(), request.fetch.len()];
-        let [blocks, tiles] = asked.map(|count| count.min(response.answered.max(1) as usize));
-        self.blocks.drain(..blocks);
-        self.tiles.drain(..tiles);
+        let answered =
+            |asked: api::TileKeys| asked.keys.len().min(response.answered.max(1) as usize);
         let read = |digests: &[api::Digest]| -> Result<Vec<_>, String> {
             digests
                 .iter()
@@ -91,8 +91,8 @@ impl Talk {
                 tile_of(*key).map(|tile| atlas.distance(tile) as u64)
             });
         };
-        match asked {
-            [0, 0] => {
+        match request.question {
+            Some(Question::Blocks(_)) => {
                 let own = atlas.blocks();
                 self.blocks = read(&response.blocks)?;
                 self.blocks.retain(|(key, digest)| {
@@ -100,10 +100,14 @@ impl Talk {
                 });
                 by_distance(&mut self.blocks, |block| block.tiles().next());
             }
-            [_, 0] => {
+            Some(Question::List(asked)) => {
+                self.blocks.drain(..answered(asked));
                 self.tiles = read(&response.listed)?;
                 self.tiles.retain(|(key, _)| atlas.wants(*key));
                 by_distance(&mut self.tiles, Some);
+            }
+            Some(Question::Fetch(asked)) => {
+                self.tiles.drain(..answered(asked));
             }
             _ => {}
         }

@@ -38,7 +38,7 @@ pub(super) fn subscribe(
     let (began, ear, mut subscribers, mut announcements) =
         (Instant::now(), Ear::default(), BTreeMap::new(), None);
     tracing::info!("listening for ROS 2 topics");
-    while !ear.lock().is_ready(selection) && began.elapsed().as_secs_f64() < ros.wait {
+    while !ear.lock().is_ready(selection) && began.elapsed().as_secs_f64() < ros.start_timeout {
         std::thread::sleep(NAP);
         let Some(session) = gateway.session() else {
             continue;
@@ -61,7 +61,7 @@ pub(super) fn subscribe(
         return Err(format!(
             "in {} s no bridge has announced a topic that can be read; is zenoh-bridge-ros2dds \
              running, with this `namespace`?",
-            ros.wait
+            ros.start_timeout
         ));
     }
     let source = ear.lock().start(selection)?;

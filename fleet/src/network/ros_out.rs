@@ -165,10 +165,8 @@ fn warn_if_unheard(ros: &Ros, outlets: &[&Outlet]) {
 fn body(snapshot: &Snapshot) -> Option<BodyState> {
     let viewpoint = snapshot.viewpoint(Frame::Odom, snapshot.time()?).ok()?;
     let state = snapshot.own_state(&viewpoint, None).ok()?;
-    Some(BodyState {
-        time: state.time,
-        odom_from_body: state.frame_from_body,
-        twist: state.twist,
-        uncertainty: state.uncertainty,
-    })
+    let mut body = BodyState::new(state.time, state.frame_from_body);
+    body.twist = state.twist;
+    body.uncertainty = state.uncertainty;
+    Some(body)
 }

@@ -6,7 +6,7 @@ mod pane;
 use std::sync::Arc;
 
 use egosphere_core::{
-    BodyState, Bounds, Camera, CameraFrame, Depth, DroppedPoints, PixelFormat, Prediction, Sensor,
+    BodyState, Bounds, Camera, CameraFrame, Depth, PixelFormat, Prediction, Sensor,
 };
 use egosphere_shaders::camera::{CameraView, PointSampler, Step};
 use egosphere_shaders::flow::{FlowMatcher, Preset};
@@ -142,13 +142,9 @@ impl CameraPerception {
         let ranges = self.sample_ranges(shared, &images, &body)?;
         let images = self.frames.share(images);
         self.previous = Some(images.clone());
-        Ok(Observation {
-            sensor: Sensor::Camera(frame.camera),
-            body,
-            ranges: Some(ranges),
-            dropped: DroppedPoints::default(),
-            images,
-        })
+        let mut observation = Observation::new(Sensor::Camera(frame.camera), body, images);
+        observation.ranges = Some(ranges);
+        Ok(observation)
     }
 
     /// The frame's attributes, depth and flow.

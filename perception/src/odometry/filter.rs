@@ -28,6 +28,25 @@ const LONGEST_COAST_S: f64 = 2.0;
 /// How long an acceleration lasts, and without an IMU a rate of roll or pitch, in seconds.
 const ACCELERATION_S: f64 = 1.0;
 const ROCKING_S: f64 = 0.3;
+/// The deviations of the state's parts at the start, each in its part's unit.
+const FIRST_DOUBTS: [(usize, &[f64]); 7] = [
+    (VELOCITY, &[10.0, 10.0, 1.0]),
+    (SPIN, &[0.3, 0.3, 0.5]),
+    (ACCELERATION, &[1.0; 3]),
+    (GYRO_BIAS, &[0.02; 3]),
+    (FORCE_BIAS, &[0.1; 3]),
+    (UP, &[1.0, 1.0, 0.05]),
+    (WHEEL_SCALE, &[0.03]),
+];
+/// How far these parts wander in a metre that is driven, likewise.
+const DRIFTS: [(usize, &[f64]); 4] = [
+    (UP, &[2e-3, 2e-3, 0.0]),
+    (WHEEL_SCALE, &[1e-3]),
+    (MAP_YAW, &[3e-4]),
+    (MAP_SHIFT, &[0.03; 3]),
+];
+/// For that, a second counts as this many metres besides.
+const STANDING_PACE: f64 = 0.1;
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct State {
@@ -133,11 +152,9 @@ impl Filter {
             covariance: DMatrix::zeros(SIZE, SIZE),
             is_inertial: false,
         };
-        filter.doubt(VELOCITY, &[10.0, 10.0, 1.0, 0.3, 0.3, 0.5, 1.0, 1.0, 1.0]);
-        filter.doubt(
-            GYRO_BIAS,
-            &[0.02, 0.02, 0.02, 0.1, 0.1, 0.1, 1.0, 1.0, 0.05, 0.03],
-        );
+        for (part, deviations) in FIRST_DOUBTS {
+            filter.doubt(part, deviations);
+        }
         filter
     }
 
@@ -188,22 +205,27 @@ impl Filter {
                 .copy_from(&block);
         }
         self.transform(&transition);
-        // How far each part wanders in a second, and the map's placement in a metre.
+        // How far each part wanders in a second.
         let (speed, jerk) = if self.is_inertial {
             (0.05, 10.0)
         } else {
             (1.0, 1.0)
         };
-        let wander = [
-            speed, speed, speed, 0.5, 0.5, 0.5, jerk, jerk, jerk, 1e-4, 1e-4, 1e-4, 1e-3, 1e-3,
-            1e-3,
-        ];
-        self.doubt(VELOCITY, &wander.map(|rate| rate * seconds.sqrt()));
-        let drift = [2e-3, 2e-3, 0.0, 1e-3, 3e-4, 0.03, 0.03, 0.03];
-        self.doubt(
-            UP,
-            &drift.map(|rate| rate * (travel.norm() + 0.1 * seconds).sqrt()),
-        );
+        for (part, rate) in [
+            (VELOCITY, speed),
+            (SPIN, 0.5),
+            (ACCELERATION, jerk),
+            (GYRO_BIAS, 1e-4),
+            (FORCE_BIAS, 1e-3),
+        ] {
+            self.doubt(part, &[rate * seconds.sqrt(); 3]);
+        }
+        let root_of_metres = (travel.norm() + STANDING_PACE * seconds).sqrt();
+        for (part, rates) in DRIFTS {
+            for (index, rate) in (part..).zip(rates) {
+                self.doubt(index, &[rate * root_of_metres]);
+            }
+        }
     }
 
     /// For a change of the state by which its new errors are `matrix` times its old.
@@ -292,17 +314,15 @@ impl Filter {
 
     pub(super) fn body(&self) -> BodyState {
         let (pose, state) = (self.state.pose, &self.state);
-        BodyState {
-            time: self.time,
-            odom_from_body: pose,
-            twist: Twist {
-                linear: pose * state.velocity,
-                angular: pose * state.spin,
-            },
-            uncertainty: PoseUncertainty {
-                position: Some(self.deviation(POSITION)),
-                orientation: Some(self.deviation(ATTITUDE)),
-            },
-        }
+        let mut body = BodyState::new(self.time, pose);
+        body.twist = Twist {
+            linear: pose * state.velocity,
+            angular: pose * state.spin,
+        };
+        body.uncertainty = PoseUncertainty {
+            position: Some(self.deviation(POSITION)),
+            orientation: Some(self.deviation(ATTITUDE)),
+        };
+        body
     }
 }

@@ -27,12 +27,15 @@ pub use self::visual::Matches;
 /// A scan or a frame arrives after the other sensors' readings of its time. Those wait for it this
 /// many seconds, and then carry the pose on by themselves.
 const PATIENCE_S: f64 = 0.3;
+/// A reading that is further behind the filter than this, in seconds, is not used.
+const TOO_LATE_S: f64 = PATIENCE_S + 1.0;
 /// Between the poses that are then given.
 const INTERVAL_S: f64 = 0.02;
 /// An IMU that is silent for this long is no longer leant on.
 const IMU_SILENCE_S: f64 = 0.2;
 /// Without GNSS, what is added to the uncertainty for each metre driven: in metres, and radians.
-const DRIFT: [f64; 2] = [0.005, 2e-5];
+const POSITION_DRIFT: f64 = 0.005;
+const ATTITUDE_DRIFT: f64 = 2e-5;
 /// Further than this from its haunt, in metres, the body is on new ground.
 const HAUNT_M: f64 = 50.0;
 /// The doubt of a frame's turn, in radians, beside a gyro whose bias a LiDAR has found. Flow errs
@@ -144,10 +147,9 @@ impl Odometry {
 
     /// The state that is expected at the time of a frame of the leading camera.
     pub fn predict(&mut self, time: Time) -> BodyState {
-        BodyState {
-            time,
-            ..self.advance(time).body()
-        }
+        let mut body = self.advance(time).body();
+        body.time = time;
+        body
     }
 
     /// The state then, by what that frame shows of the one before.
@@ -164,10 +166,9 @@ impl Odometry {
         let is_enough = !is_first && visual::take(filter, seen);
         filter.drop_anchor();
         self.note_open(time, if is_enough || is_first { 0 } else { 6 });
-        BodyState {
-            time,
-            ..self.publish()
-        }
+        let mut body = self.publish();
+        body.time = time;
+        body
     }
 
     fn take_scan(&mut self, scan: &Scan) -> Option<BodyState> {
@@ -289,7 +290,7 @@ impl Odometry {
         let late = filter.time.seconds_since(time);
         filter.advance(time);
         match reading {
-            _ if late > PATIENCE_S + 1.0 => {}
+            _ if late > TOO_LATE_S => {}
             Reading::Imu(sample) if late < IMU_SILENCE_S => {
                 (self.last_imu, filter.is_inertial) = (Some(time), true);
                 dead_reckoning::take_imu(filter, sample, &mount);
@@ -341,7 +342,7 @@ impl Odometry {
                 ]
                 .map(|variance| variance.max(0.0).sqrt())
             }
-            None => [(POSITION, DRIFT[0]), (ATTITUDE, DRIFT[1])]
+            None => [(POSITION, POSITION_DRIFT), (ATTITUDE, ATTITUDE_DRIFT)]
                 .map(|(part, drift)| filter.deviation(part).hypot(drift * self.travelled)),
         };
         (body.uncertainty.position, body.uncertainty.orientation) =

@@ -149,7 +149,7 @@ mod tests {
             monitor.watch(Time::from_seconds(seconds), 0.0, &status, &driving);
         }
         assert!(monitor.news.is_empty() && monitor.is_ok("lidar_ok").is_none());
-        status.events.push(api::Event {
+        status.events.push(api::DaemonEvent {
             kind: "gpu_lost".to_owned(),
             ..Default::default()
         });

@@ -108,7 +108,7 @@ pub(super) fn command(
         frame: frame.to_owned(),
         kind: Some(kind),
         speed: Some(
-            (pace * vehicle.speed)
+            (pace * vehicle.max_speed)
                 .min(number("speed").unwrap_or(f64::INFINITY))
                 .max(0.01),
         ),

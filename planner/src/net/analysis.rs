@@ -17,6 +17,7 @@ const NEAR_RECORDS: usize = 32;
 
 /// What the search found. Places and transitions are given by their numbers.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Analysis {
     /// All markings have been seen.
     Bounded(Findings),

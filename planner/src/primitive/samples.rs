@@ -99,7 +99,7 @@ impl Style {
                     Manoeuvre::Face(heading) => {
                         let (turn, most) = (
                             motion.turn_to(*heading),
-                            vehicle.spin_rate * self.speed.max(0.0) / vehicle.speed,
+                            vehicle.spin_rate * self.speed.max(0.0) / vehicle.max_speed,
                         );
                         (
                             Control {

@@ -13,6 +13,7 @@ const STEEPEST: f32 = 4.0;
 
 /// What is known of a cell.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Going {
     /// As a share of the steepest that can be driven.
     pub slope: Option<f32>,
@@ -21,6 +22,14 @@ pub struct Going {
 }
 
 impl Going {
+    /// Of unknown cover, on this share of the steepest slope that can be driven.
+    pub fn new(slope: f32) -> Self {
+        Self {
+            slope: Some(slope),
+            cover: None,
+        }
+    }
+
     /// 0 if it cannot be driven on.
     pub fn weight(&self) -> u8 {
         let cover = match self.cover {

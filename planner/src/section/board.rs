@@ -67,9 +67,8 @@ impl Board {
             .halts
             .values()
             .filter(|halt| halt.id > task.posting.id && is_within(unit, &halt.unit));
-        (halts.max_by_key(|halt| halt.id)).map_or(Some(task.posting.id), |halt| {
-            halt.is_lifted.then_some(halt.id)
-        })
+        (halts.max_by_key(|halt| halt.id))
+            .map_or(Some(task.posting.id), |halt| halt.lifted.then_some(halt.id))
     }
 
     /// An operator's request. Gives its task; for a resume, the latest that it is about.
@@ -132,7 +131,7 @@ impl Board {
         self.hear_halt(&api::Halt {
             id,
             unit: unit.clone(),
-            is_lifted,
+            lifted: is_lifted,
         });
         self.halts.get(&unit).map(|_| status).ok_or(full)
     }

@@ -162,7 +162,10 @@ impl Section {
         wheel: &dyn Wheel,
     ) -> api::Duty {
         let (id, body) = (task.posting.id, own.body.clone().unwrap_or_default());
-        let top_speed = self.world.vehicle().map_or(1.0, |vehicle| vehicle.speed);
+        let top_speed = self
+            .world
+            .vehicle()
+            .map_or(1.0, |vehicle| vehicle.max_speed);
         let fresh = api::Duty {
             task: Some(id),
             speed: top_speed.min(task.work.speed.unwrap_or(f64::INFINITY)),

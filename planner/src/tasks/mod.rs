@@ -82,8 +82,11 @@ impl Tasks {
 
     /// A task's time runs from when it comes to hand, also while it is paused or held.
     pub(crate) fn keep_time(&mut self, now: Time) {
-        let within = self.queue.front().and_then(|(request, _)| request.within);
-        if within.is_some_and(|seconds| now > *self.by.get_or_insert(now.plus_seconds(seconds))) {
+        let limit = self
+            .queue
+            .front()
+            .and_then(|(request, _)| request.time_limit);
+        if limit.is_some_and(|seconds| now > *self.by.get_or_insert(now.plus_seconds(seconds))) {
             self.finish("failed", "its time has run out");
         }
     }

@@ -145,7 +145,7 @@ impl Task {
             frame: Arc::new(TaskFrame {
                 speed: situation
                     .vehicle
-                    .speed
+                    .max_speed
                     .min(request.speed.unwrap_or(f64::INFINITY)),
                 values,
             }),

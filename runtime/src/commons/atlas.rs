@@ -86,7 +86,7 @@ impl Atlas {
         let atlas = Self {
             cell_sizes,
             region: membership.region,
-            capacity: membership.tiles,
+            capacity: membership.max_tiles,
             store,
             shelves: RwLock::default(),
         };

@@ -42,7 +42,7 @@ impl Commons {
     ) -> Self {
         Self {
             atlas: Atlas::new(&membership, cell_sizes, store),
-            roster: Mutex::new(Roster::new(membership.patience)),
+            roster: Mutex::new(Roster::new(membership.lost_after)),
             epsg: membership.epsg.map_or_else(OnceLock::new, OnceLock::from),
             nanos: AtomicI64::new(egosphere_drivers::live::now().nanos()),
             membership,

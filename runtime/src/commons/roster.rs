@@ -39,7 +39,7 @@ pub struct Roster {
     peers: BTreeMap<Arc<str>, Peer>,
     /// When it last heard another with its own name.
     namesake: Option<Time>,
-    patience: f64,
+    lost_after: f64,
     listed: (Option<Time>, Arc<Vec<Report>>),
 }
 
@@ -47,9 +47,9 @@ impl Roster {
     /// More are refused.
     pub const MOST_PEERS: usize = 2000;
 
-    pub(super) fn new(patience: f64) -> Self {
+    pub(super) fn new(lost_after: f64) -> Self {
         Self {
-            patience,
+            lost_after,
             ..Self::default()
         }
     }
@@ -61,7 +61,7 @@ impl Roster {
 
     /// Whether one has been heard lately.
     pub fn is_in_contact(&self, peer: &Peer, now: Time) -> bool {
-        now.seconds_since(peer.heard).abs() <= self.patience
+        now.seconds_since(peer.heard).abs() <= self.lost_after
     }
 
     /// The last beacons of those that have.
@@ -99,7 +99,7 @@ impl Roster {
     /// Whether such a one is in contact. The two would take the same jobs, and not give way.
     pub fn has_namesake(&self, now: Time) -> bool {
         self.namesake
-            .is_some_and(|heard| now.seconds_since(heard).abs() <= self.patience)
+            .is_some_and(|heard| now.seconds_since(heard).abs() <= self.lost_after)
     }
 
     /// Of those that have been silent for long.
@@ -122,7 +122,7 @@ impl Roster {
                 .values()
                 .flat_map(|peer| peer.objects.iter().flatten().cloned());
             let is_current = |report: &Report| {
-                report.is_static || now.seconds_since(report.time) <= self.patience
+                report.is_static || now.seconds_since(report.time) <= self.lost_after
             };
             let all = self.peers.iter().filter_map(body).chain(seen);
             self.listed = (Some(now), Arc::new(all.filter(is_current).collect()));

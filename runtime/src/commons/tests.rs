@@ -98,7 +98,7 @@ fn a_damaged_tile_is_refused_or_taken_and_never_panics() {
 fn it_holds_only_its_region_and_when_full_the_nearest() {
     let random = &mut Rng::with_seed(2);
     let regional = atlas(|own| own.region = Some([[30.0, -100.0], [60.0, 0.0]]));
-    let small = atlas(|own| own.tiles = 10);
+    let small = atlas(|own| own.max_tiles = 10);
     for x in (0..30).rev() {
         let tile = patch(random, x).1;
         assert!(regional.take(&tile).is_ok() && small.take(&tile).is_ok());

@@ -29,11 +29,11 @@ pub struct Membership {
     /// The least and the greatest corner of all that it holds.
     pub region: Option<[[f64; 2]; 2]>,
     /// The most shared tiles that it keeps in memory.
-    pub(crate) tiles: usize,
-    /// In bytes a second.
-    pub bandwidth: f64,
+    pub(crate) max_tiles: usize,
+    /// The most that it sends.
+    pub bytes_per_second: f64,
     /// The seconds of silence after which a member is out of contact.
-    pub patience: f64,
+    pub lost_after: f64,
     /// How it reaches the others.
     pub network: Network,
 }
@@ -48,9 +48,9 @@ impl Membership {
             is_station: false,
             epsg: None,
             region: None,
-            tiles: 20_000,
-            bandwidth: 200_000.0,
-            patience: 3.0,
+            max_tiles: 20_000,
+            bytes_per_second: 200_000.0,
+            lost_after: 3.0,
             network: Network::default(),
         }
     }
@@ -100,7 +100,7 @@ pub(super) fn read(section: &mut Section) -> Result<Option<Membership>, FileErro
     own.site = text(section, "site", check_name)?.unwrap_or(own.site);
     own.unit = text(section, "unit", check_unit)?.unwrap_or_default();
     section.flag("station", &mut own.is_station)?;
-    own.tiles *= if own.is_station { 10 } else { 1 };
+    own.max_tiles *= if own.is_station { 10 } else { 1 };
     own.epsg = section.read("epsg", |value| {
         let code = whole(value, &(32601..=32760))? as u32;
         UtmZone::from_epsg(code)
@@ -123,9 +123,9 @@ pub(super) fn read(section: &mut Section) -> Result<Option<Membership>, FileErro
             _ => Ok([min, max]),
         }
     })?;
-    section.whole("tiles", 500..=10_000_000, &mut own.tiles)?;
-    section.number("bandwidth", 4000.0..=1e9, &mut own.bandwidth)?;
-    section.number("patience", 1.0..=600.0, &mut own.patience)?;
+    section.whole("max_tiles", 500..=10_000_000, &mut own.max_tiles)?;
+    section.number("bytes_per_second", 4000.0..=1e9, &mut own.bytes_per_second)?;
+    section.number("lost_after", 1.0..=600.0, &mut own.lost_after)?;
     own.network = network::read(section)?;
     section.finish().map(|()| Some(own))
 }

@@ -67,11 +67,7 @@ fn driver(section: &mut Section, own: &[&str]) -> Result<Option<usize>, FileErro
 
 fn lidar(name: &str, section: &mut Section) -> Result<(Lidar, Feed), FileError> {
     let models: Vec<&str> = LidarModel::ALL.iter().map(|model| model.name()).collect();
-    let mut lidar = Lidar {
-        name: name.to_owned(),
-        body_from_sensor: Pose::identity(),
-        ..Lidar::default()
-    };
+    let mut lidar = Lidar::new(name, Pose::identity());
     let feed = match driver(section, &models)?.map(|index| LidarModel::ALL[index]) {
         Some(model) => {
             let listen = section.address("listen", "0.0.0.0:2368")?;
@@ -106,22 +102,18 @@ fn camera(name: &str, section: &mut Section) -> Result<(Camera, Feed), FileError
         _ => Size::default(),
     };
     let model = CameraModel::pinhole(size, 0.0);
-    let mut camera = Camera {
-        name: name.to_owned(),
-        body_from_sensor: Pose::from_parts(Default::default(), Camera::looking_along_x()),
-        model,
-        depth: match &feed {
-            Some(_) if section.has("depth_device") => Depth::Image {
-                scale: USUAL_DEPTH_SCALE,
-            },
-            Some(feed) if feed.second != Second::None => Depth::Stereo(StereoPartner {
-                model,
-                left_from_right: Pose::identity(),
-            }),
-            _ => Depth::None,
+    let mount = Pose::from_parts(Default::default(), Camera::looking_along_x());
+    let depth = match &feed {
+        Some(_) if section.has("depth_device") => Depth::Image {
+            scale: USUAL_DEPTH_SCALE,
         },
-        windows: Vec::new(),
+        Some(feed) if feed.second != Second::None => Depth::Stereo(StereoPartner {
+            model,
+            left_from_right: Pose::identity(),
+        }),
+        _ => Depth::None,
     };
+    let mut camera = Camera::new(name, mount, model, depth);
     read_camera(section, &mut camera, true)?;
     section.required("size", (camera.model.size != Size::default()).then_some(()))?;
     if matches!(camera.depth, Depth::Stereo(_))

@@ -15,7 +15,7 @@ pub struct Ros {
     /// The bridge's, with no slash at either end.
     pub namespace: String,
     /// The seconds for which the sensors' topics are waited for at the start.
-    pub wait: f64,
+    pub start_timeout: f64,
     /// Of the OccupancyGrid, likewise with no first slash. An empty topic is not published.
     pub map_topic: String,
     /// Of the Odometry.
@@ -60,7 +60,7 @@ pub(super) fn read(section: &mut Section) -> Result<Option<Ros>, FileError> {
     let mut ros = Ros {
         network: network::read(section)?,
         namespace: name(section, "namespace", "")?,
-        wait: 30.0,
+        start_timeout: 30.0,
         map_topic: name(section, "map_topic", "egosphere/map")?,
         odometry_topic: name(section, "odometry_topic", "egosphere/odometry")?,
         path_topic: name(section, "path_topic", "egosphere/path")?,
@@ -68,7 +68,7 @@ pub(super) fn read(section: &mut Section) -> Result<Option<Ros>, FileError> {
         tf_topic: name(section, "tf_topic", "tf")?,
         body_frame: name(section, "body_frame", "")?,
     };
-    section.number("wait", 1.0..=86_400.0, &mut ros.wait)?;
+    section.number("start_timeout", 1.0..=86_400.0, &mut ros.start_timeout)?;
     section.finish().map(|()| Some(ros))
 }
 

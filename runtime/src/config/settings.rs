@@ -22,7 +22,7 @@ pub(super) fn read_vehicle(
     )?;
     section.degrees("max_slope_deg", 1.0..=60.0, &mut vehicle.max_slope)?;
     section.number("push_through", 0.0..=5.0, &mut vehicle.push_through)?;
-    section.number("speed", 0.01..=40.0, &mut vehicle.speed)?;
+    section.number("max_speed", 0.01..=40.0, &mut vehicle.max_speed)?;
     section.numbers("ground_centre", -100.0..=100.0, &mut vehicle.ground_centre)?;
     section.number(
         "start_clear_radius",
@@ -52,8 +52,8 @@ fn read_dynamics(section: &mut Section, vehicle: &mut Vehicle) -> Result<(), Fil
     vehicle.wheelbase = usual.wheelbase * (vehicle.length / usual.length);
     vehicle.track = usual.track * (vehicle.width / usual.width);
     vehicle.turning_radius = usual.turning_radius * (vehicle.length / usual.length);
-    vehicle.mass_height = usual.mass_height * (vehicle.height / usual.height);
-    vehicle.reverse_speed = usual.reverse_speed.min(vehicle.speed);
+    vehicle.centre_of_mass_height = usual.centre_of_mass_height * (vehicle.height / usual.height);
+    vehicle.reverse_speed = usual.reverse_speed.min(vehicle.max_speed);
     for (key, range, number) in [
         ("wheelbase", 0.05..=30.0, &mut vehicle.wheelbase),
         ("track", 0.05..=15.0, &mut vehicle.track),
@@ -65,7 +65,11 @@ fn read_dynamics(section: &mut Section, vehicle: &mut Vehicle) -> Result<(), Fil
         ("braking", 0.01..=20.0, &mut vehicle.braking),
         ("lag", 0.0..=2.0, &mut vehicle.lag),
         ("mass", 0.1..=1e6, &mut vehicle.mass),
-        ("mass_height", 0.01..=9.0, &mut vehicle.mass_height),
+        (
+            "centre_of_mass_height",
+            0.01..=9.0,
+            &mut vehicle.centre_of_mass_height,
+        ),
     ] {
         section.number(key, range, number)?;
     }

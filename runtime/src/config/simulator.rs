@@ -39,10 +39,8 @@ pub(super) fn open(tables: &mut Tables, overrides: Overrides) -> Result<Setup, F
         &mut vehicle,
         &mut Bounds::default(),
     )?;
-    let mut rig = Rig {
-        carrier: vehicle.bounds(),
-        ..rig(tables)?
-    };
+    let mut rig = rig(tables)?;
+    rig.carrier = vehicle.bounds();
     if scenario.is_there() {
         let exercise = super::scenario::read(&mut scenario, &vehicle, seed as u64, overrides)?;
         // Cameras are dear to render, so there are none unless they are named or needed.
@@ -70,7 +68,7 @@ pub(super) fn open(tables: &mut Tables, overrides: Overrides) -> Result<Setup, F
     let speed = if tables.poses == Some(Poses::Fixed) {
         0.0
     } else {
-        vehicle.speed
+        vehicle.max_speed
     };
     let (seed, route) = (
         seed as u64,
@@ -85,7 +83,7 @@ pub(super) fn open(tables: &mut Tables, overrides: Overrides) -> Result<Setup, F
         route,
         rig,
         seed,
-        seconds.or(course.map(|metres| metres / vehicle.speed)),
+        seconds.or(course.map(|metres| metres / vehicle.max_speed)),
     );
     Ok(Setup {
         vehicle,
@@ -103,10 +101,8 @@ fn rig(tables: &mut Tables) -> Result<Rig, FileError> {
     for (name, section) in &mut tables.lidars {
         read_lidar(
             section,
-            rig.lidars.push_mut(Lidar {
-                name: name.clone(),
-                ..Lidar::default()
-            }),
+            rig.lidars
+                .push_mut(Lidar::new(name.clone(), Lidar::default().body_from_sensor)),
         )?;
     }
     for (name, section) in &mut tables.cameras {

@@ -153,7 +153,7 @@ impl Document {
             "what stands taller is an obstacle",
         );
         self.key("max_slope_deg", degrees(vehicle.max_slope), "")
-            .key("speed", vehicle.speed, "in m/s");
+            .key("max_speed", vehicle.max_speed, "in m/s");
         self.key(
             "push_through",
             vehicle.push_through,
@@ -184,7 +184,11 @@ impl Document {
             ("braking", vehicle.braking, "in m/s2"),
             ("lag", vehicle.lag, "of its answer to a command, in seconds"),
             ("mass", vehicle.mass, "in kg"),
-            ("mass_height", vehicle.mass_height, "of its centre of mass"),
+            (
+                "centre_of_mass_height",
+                vehicle.centre_of_mass_height,
+                "over the ground",
+            ),
         ] {
             self.key(key, number, note);
         }

@@ -25,7 +25,7 @@ pub fn write_exercise(
         .collect();
     let mut result = result.clone();
     if let Some(keys) = result.as_object_mut() {
-        keys.insert("version".to_owned(), FORMAT_VERSION.into());
+        keys.insert("format_version".to_owned(), FORMAT_VERSION.into());
     }
     write_text(&folder.join("world.toml"), world)?;
     write_text(&folder.join("result.json"), &format!("{result:#}\n"))?;

@@ -149,10 +149,7 @@ pub fn occupancy(snapshot: &Snapshot, body: &BodyState) -> OccupancyGrid {
         let obstacle = level.cell_at(middle).get(Layer::Obstacle, 0.0);
         obstacle.map_or(-1, |probability| (100.0 * probability).round() as i8)
     };
-    OccupancyGrid {
-        time: body.time,
-        cell_size,
-        corner: [x, y, body.odom_from_body.translation.z],
-        cells: (0..side * side).map(percent).collect(),
-    }
+    let corner = [x, y, body.odom_from_body.translation.z];
+    let cells = (0..side * side).map(percent).collect();
+    OccupancyGrid::new(body.time, cell_size, corner, cells)
 }

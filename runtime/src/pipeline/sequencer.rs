@@ -6,8 +6,8 @@
 use std::collections::VecDeque;
 
 use egosphere_core::{
-    BodyState, Georeference, PoseFix, PoseHistory, Prediction, Reading, Rig, Sensor, StageTimes,
-    Time, Twist, UtmZone,
+    BodyState, Georeference, Pose, PoseFix, PoseHistory, Prediction, Reading, Rig, Sensor,
+    StageTimes, Time, Twist, UtmZone,
 };
 use egosphere_perception::{Matches, Observation, Odometry, Perception, PerceptionError, Progress};
 
@@ -85,10 +85,7 @@ impl Sequencer {
             }
             (_, Some(odometry)) => drop(odometry.take(&reading)),
             _ if is_fixed && sensor.sees() => self.take_pose(
-                &BodyState {
-                    time: self.newest,
-                    ..BodyState::default()
-                },
+                &BodyState::new(self.newest, Pose::identity()),
                 Georeference::default(),
             ),
             _ => {}
@@ -201,15 +198,9 @@ impl Sequencer {
             || Georeference::starting_at(fix.map_from_body.translation.vector.into(), fix.zone);
         let georeference = *self.georeference.get_or_insert_with(start);
         let odom_from_body = georeference.map_from_odom.inv_mul(&fix.map_from_body);
-        self.take_pose(
-            &BodyState {
-                time: fix.time,
-                odom_from_body,
-                uncertainty: fix.uncertainty,
-                ..BodyState::default()
-            },
-            georeference,
-        );
+        let mut body = BodyState::new(fix.time, odom_from_body);
+        body.uncertainty = fix.uncertainty;
+        self.take_pose(&body, georeference);
     }
 
     fn take_pose(&mut self, body: &BodyState, georeference: Georeference) {
@@ -238,11 +229,8 @@ impl Sequencer {
             return;
         };
         match self.poses.at(reading.time()) {
-            Some(body) => {
-                let body = BodyState {
-                    twist: twist.unwrap_or(body.twist),
-                    ..body
-                };
+            Some(mut body) => {
+                body.twist = twist.unwrap_or(body.twist);
                 self.ready
                     .push_back(Step::Observe(Box::new((reading, Some(body.into())))));
             }

@@ -17,11 +17,11 @@ pub(crate) struct Inside(pub(crate) Arc<Live>);
 
 impl World for Inside {
     fn what_is(&self, request: api::WhatIsRequest) -> Result<api::WhatIsResponse, WorldError> {
-        what_is::answer(&self.0, &request).map_err(|error| WorldError(error.to_string()))
+        what_is::answer(&self.0, &request).map_err(|error| WorldError::new(error.to_string()))
     }
 
     fn what_if(&self, request: api::WhatIfRequest) -> Result<api::WhatIfResponse, WorldError> {
-        what_if::answer(&self.0, &request).map_err(|error| WorldError(error.to_string()))
+        what_if::answer(&self.0, &request).map_err(|error| WorldError::new(error.to_string()))
     }
 }
 

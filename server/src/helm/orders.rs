@@ -89,7 +89,11 @@ pub(super) fn settled(
             ));
         }
     };
-    let amounts = [amount, ("speed", request.speed), ("time", request.within)];
+    let amounts = [
+        amount,
+        ("speed", request.speed),
+        ("time", request.time_limit),
+    ];
     if let Some((name, _)) = amounts
         .iter()
         .find(|(_, number)| number.is_some_and(|number| !POSITIVE.contains(&number)))

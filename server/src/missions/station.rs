@@ -40,7 +40,7 @@ impl Station for Daemon {
         let answer = self.helm.command(&self.world.0, request, Giver::Mission);
         answer
             .map(|(id, _)| id)
-            .map_err(|status| WorldError(status.message().to_owned()))
+            .map_err(|status| WorldError::new(status.message()))
     }
 
     fn drive_status(&self) -> api::DriveStatus {

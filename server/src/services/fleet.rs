@@ -29,10 +29,8 @@ impl Fleet for FleetService {
     async fn assign(
         &self,
         request: Request<api::AssignRequest>,
-    ) -> Result<Response<api::FleetTask>, Status> {
-        self.bridge
-            .fleet
-            .assign(&self.live, request.into_inner())
-            .map(Response::new)
+    ) -> Result<Response<api::AssignResponse>, Status> {
+        let task = self.bridge.fleet.assign(&self.live, request.into_inner())?;
+        Ok(Response::new(api::AssignResponse { task: Some(task) }))
     }
 }

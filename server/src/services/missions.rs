@@ -30,12 +30,13 @@ impl MissionService {
         }
     }
 
-    fn answer(&self, outcome: Result<(), Refusal>) -> Result<Response<api::MissionStatus>, Status> {
-        outcome.map_err(|refusal| Status::failed_precondition(refusal.to_string()))?;
-        Ok(Response::new(Arc::unwrap_or_clone(
-            self.bridge.missions.status(),
-        )))
+    fn status(&self) -> api::MissionStatus {
+        Arc::unwrap_or_clone(self.bridge.missions.status())
     }
+}
+
+fn refused(refusal: Refusal) -> Status {
+    Status::failed_precondition(refusal.to_string())
 }
 
 fn invalid(error: impl ToString) -> Status {
@@ -49,33 +50,39 @@ impl Missions for MissionService {
     async fn submit_mission(
         &self,
         request: Request<api::SubmitMissionRequest>,
-    ) -> Result<Response<api::MissionStatus>, Status> {
+    ) -> Result<Response<api::SubmitMissionResponse>, Status> {
         let request = request.into_inner();
         let name = Some(&*request.name)
             .filter(|name| !name.is_empty())
             .unwrap_or("mission");
         let mission = Mission::read(&request.text, name, &catalogue()).map_err(invalid)?;
         self.bridge.missions.check(&mission).map_err(invalid)?;
-        self.answer(
-            self.bridge
-                .missions
-                .submit(&mission, !request.without_recovery),
-        )
+        self.bridge
+            .missions
+            .submit(&mission, !request.without_recovery)
+            .map_err(refused)?;
+        let status = Some(self.status());
+        Ok(Response::new(api::SubmitMissionResponse { status }))
     }
 
     async fn steer_mission(
         &self,
         request: Request<api::SteerMissionRequest>,
-    ) -> Result<Response<api::MissionStatus>, Status> {
+    ) -> Result<Response<api::SteerMissionResponse>, Status> {
         let verb = request.get_ref().verb.parse().map_err(invalid)?;
-        self.answer(self.bridge.missions.steer(verb, &self.live))
+        self.bridge
+            .missions
+            .steer(verb, &self.live)
+            .map_err(refused)?;
+        let status = Some(self.status());
+        Ok(Response::new(api::SteerMissionResponse { status }))
     }
 
     async fn get_mission(
         &self,
         _: Request<api::GetMissionRequest>,
     ) -> Result<Response<api::MissionStatus>, Status> {
-        self.answer(Ok(()))
+        Ok(Response::new(self.status()))
     }
 
     async fn watch_mission(

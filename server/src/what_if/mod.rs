@@ -57,7 +57,7 @@ pub(crate) fn answer(
                     world.controls_for(viewpoint, &trial, &question::path(&moment, path)?)?;
                 steps += sequences.push_mut(controls).len();
             }
-            None => {
+            _ => {
                 return Err(invalid(
                     "an action is empty, or of a kind that this daemon does not know",
                 ));

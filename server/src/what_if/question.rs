@@ -88,7 +88,7 @@ pub(super) fn supposition(
             Point2::from(block.velocity.unwrap_or_default()).coords,
         ),
         Some(Kind::Gone(id)) => Supposition::Gone(*id),
-        None => {
+        _ => {
             return Err(invalid(
                 "a supposition is empty, or of a kind that this daemon does not know",
             ));

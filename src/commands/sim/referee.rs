@@ -83,7 +83,7 @@ impl Referee {
 
     pub(super) fn is_reached(&self, account: &Account) -> bool {
         self.is_finished(account)
-            && account.driven >= LEAST_PACE * self.vehicle.speed * account.seconds
+            && account.driven >= LEAST_PACE * self.vehicle.max_speed * account.seconds
     }
 
     /// From the goal, in metres.

@@ -82,7 +82,7 @@ pub(super) fn verdict(
         rows.push(json!({
             "name": name,
             "driven": driven,
-            "sent_bytes_a_second": rate,
+            "sent_bytes_per_second": rate,
             "excuse": Some(&own.excuse).filter(|reason| !reason.is_empty()),
         }));
         lines += &format!(

@@ -55,7 +55,7 @@ pub(crate) struct WhatIs {
     image: Option<Attribute>,
     /// The vehicle's own pose and velocity
     #[arg(long, group = "question")]
-    state: bool,
+    own_state: bool,
     /// The entities of a level: patch, surface, object or group
     #[arg(long, group = "question", value_name = "LEVEL", num_args = 0..=1)]
     #[arg(default_missing_value = "object")]
@@ -95,24 +95,24 @@ pub(crate) struct WhatIs {
     view_from: Option<[f64; 4]>,
     /// The map level, from 0, the finest [default: for a place, the finest that has seen it; for a
     /// region, 1]
-    #[arg(long, value_name = "N", conflicts_with_all = ["image", "state"])]
+    #[arg(long, value_name = "N", conflicts_with_all = ["image", "own_state"])]
     level: Option<u32>,
     /// The region's layers [default: elevation,obstacle]
     #[arg(
         long,
         value_name = "NAME,...",
         value_delimiter = ',',
-        conflicts_with_all = ["at", "image", "state"]
+        conflicts_with_all = ["at", "image", "own_state"]
     )]
     layers: Vec<String>,
     /// Whose image, pixel, patches or surfaces [default: the first camera that has it, else the
     /// first LiDAR]
     #[arg(long, value_name = "NAME")]
-    #[arg(conflicts_with_all = ["at", "region", "state", "visible_from"])]
+    #[arg(conflicts_with_all = ["at", "region", "own_state", "visible_from"])]
     sensor: Option<String>,
     /// Save the image as a .png picture, or its values as .pfm or .flo
     #[arg(long, value_name = "FILE")]
-    #[arg(conflicts_with_all = ["at", "region", "state", "visible_from"])]
+    #[arg(conflicts_with_all = ["at", "region", "own_state", "visible_from"])]
     #[arg(conflicts_with_all = ["entities", "pixel", "events"])]
     out: Option<PathBuf>,
     /// The state or the entities at this time, in seconds on the readings' clock
@@ -161,7 +161,6 @@ impl WhatIs {
                 json!({ "events": events.iter().map(event_as_json).collect::<Vec<_>>() }),
                 events.iter().map(event_as_text).collect(),
             ),
-            Answer::Vehicle(_) => bail!("the daemon's answer does not fit the question"),
             Answer::Places(places) => answers::places(&places.places),
             Answer::Region(grid) => (grid_as_json(&grid), answers::grid_as_text(&grid)),
             Answer::Image(message) => {
@@ -171,6 +170,7 @@ impl WhatIs {
                 }
                 answers::image(&message, &image)
             }
+            _ => bail!("the daemon's answer does not fit the question"),
         };
         let header = response.header.as_ref();
         style.result(&with_header(json, header), || text + &provenance(header))

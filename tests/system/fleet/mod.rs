@@ -19,7 +19,7 @@ use crate::daemon::{Daemon, command, configuration};
 /// A stand-in for a scenario's sensors of pose, as good as RTK.
 const EXACT: &str = "source.poses = 'recorded'\n";
 /// Tests share the cores, so a member may be slow without being gone.
-const PATIENT: &str = "patience = 20\n";
+const PATIENT: &str = "lost_after = 20\n";
 
 fn spawn<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> JoinHandle<T> {
     Builder::new()

@@ -6,8 +6,10 @@ use crate::real_bags::python;
 
 #[test]
 fn with_no_bridge_it_says_so() {
-    let (_folder, path) =
-        configuration(&format!("[ros]\nconnect = '{}'\nwait = 1", free_address()));
+    let (_folder, path) = configuration(&format!(
+        "[ros]\nconnect = '{}'\nstart_timeout = 1",
+        free_address()
+    ));
     assert!(failure(&[&"run", &path]).contains("no bridge has announced a topic"));
 }
 

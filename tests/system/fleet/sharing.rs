@@ -204,7 +204,7 @@ fn a_base_station_answers_for_the_whole_site_or_its_region_and_keeps_it() {
         &format!("{PATIENT}listen = '{address}'"),
     );
     let tiles = agreed(&base, 1)["sharing"]["tiles"].as_u64().unwrap();
-    let end = vehicle.ask("what-is --state")["position"].clone();
+    let end = vehicle.ask("what-is --own-state")["position"].clone();
     let [x, y] = [0, 1].map(|axis| end[axis].as_f64().unwrap());
     let region = format!(
         "{keys}\nregion = [[{}, {}], [{}, {}]]",
@@ -273,7 +273,7 @@ fn a_thin_link_is_kept_to_its_bandwidth_and_carries_the_nearest_tiles_first() {
     let vehicle = member(
         "vehicle",
         &format!("{EXACT}[scenario]\nhills = 1"),
-        &format!("{PATIENT}connect = '{address}'\nbandwidth = 4000"),
+        &format!("{PATIENT}connect = '{address}'\nbytes_per_second = 4000"),
         &[],
     );
     vehicle.await_status(|status| status["scans"].as_u64() > Some(20));

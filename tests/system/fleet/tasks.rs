@@ -9,7 +9,7 @@ fn abreast(names: &[&str]) -> Vec<Daemon> {
     let start = |(seat, name): (usize, &&str)| {
         let world = format!("{EXACT}[scenario]\nstart = [0, {}]", 20 * seat + 10);
         let keys = format!(
-            "patience = 5\nlisten = '{}'\nconnect = {:?}",
+            "lost_after = 5\nlisten = '{}'\nconnect = {:?}",
             addresses[seat],
             &addresses[..seat]
         );

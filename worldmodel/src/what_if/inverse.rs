@@ -3,7 +3,8 @@
 use egosphere_core::{Control, Course};
 use nalgebra::Point2;
 
-use super::{Path, Trial, waypoints_in_odom};
+use super::path::waypoints_in_odom;
+use super::{Path, Trial};
 use crate::{QueryError, Snapshot, Viewpoint};
 
 /// Slower than this, in m/s, it has stopped.
@@ -22,7 +23,7 @@ impl Snapshot {
     ) -> Result<Vec<Control>, QueryError> {
         trial.check()?;
         let (vehicle, mut motion) = (&self.vehicle, self.start_of(viewpoint, trial)?);
-        let speed = path.speed.unwrap_or(vehicle.speed);
+        let speed = path.speed.unwrap_or(vehicle.max_speed);
         if !speed.is_normal() {
             return Err(QueryError::Invalid(format!(
                 "a speed to follow at must be finite and not zero, not {speed:?}"
@@ -32,7 +33,7 @@ impl Snapshot {
         points.insert(0, vehicle.origin(&motion));
         points.dedup_by(|next, last| (*next - *last).norm() < ARRIVED * vehicle.length);
         let reach =
-            vehicle.speed.max(vehicle.reverse_speed) * trial.step * Trial::MOST_CONTROLS as f64;
+            vehicle.max_speed.max(vehicle.reverse_speed) * trial.step * Trial::MOST_CONTROLS as f64;
         shorten(&mut points, (2.0 * reach).min(Path::LONGEST_M as f64));
         // The course is the pivot's, so each point is moved as the vehicle would stand there.
         let mut places = vec![(motion.pivot, speed.abs())];

@@ -5,6 +5,7 @@ mod field;
 mod inverse;
 mod movers;
 mod outcome;
+mod path;
 mod rollout;
 mod stage;
 mod stretch;
@@ -15,6 +16,8 @@ mod trial;
 use nalgebra::{Point2, Point3, Vector2, Vector3};
 
 pub use self::outcome::{Collision, Hazard, Outcome, Ride, RideState};
+pub use self::path::Path;
+use self::path::{SAME_PLACE_M, waypoints_in_odom};
 use self::stretch::stretches;
 pub use self::supposition::Supposition;
 use self::sweep::Sweep;
@@ -22,40 +25,8 @@ pub use self::trial::{Start, Trial};
 use crate::lookup::Tiles;
 use crate::{DRIVING_LEVEL, QueryError, Snapshot, Viewpoint};
 
-/// Waypoints nearer than this, in metres, are one.
-const SAME_PLACE_M: f64 = 1e-6;
-
 /// In m/s.
 const SLOWEST: f64 = 0.01;
-
-/// A way for the body's origin to go: straight from each waypoint to the next, facing ahead.
-#[derive(Debug, Clone, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Path {
-    /// With only one, the vehicle stands there, facing as it does now.
-    pub waypoints: Vec<[f64; 2]>,
-    /// In m/s; the vehicle's usual speed if `None`.
-    pub speed: Option<f64>,
-}
-
-impl Path {
-    /// The most paths in one question.
-    pub const MOST_PATHS: u64 = 10_000;
-    /// The most waypoints in all of them together.
-    pub const MOST_WAYPOINTS: u64 = 200_000;
-    /// The greatest length of one, in metres.
-    pub const LONGEST_M: u64 = 10_000;
-    /// The most cells that one question may look at: about 100 km of straight path.
-    pub const MOST_CELLS: u64 = 20_000_000;
-
-    /// Through these waypoints at the usual speed.
-    pub fn through(waypoints: impl Into<Vec<[f64; 2]>>) -> Self {
-        Self {
-            waypoints: waypoints.into(),
-            speed: None,
-        }
-    }
-}
 
 impl Snapshot {
     /// The outcome of each path.
@@ -81,7 +52,7 @@ impl Snapshot {
         tiles: &mut Tiles,
         looked_at: &mut u64,
     ) -> Result<Outcome, QueryError> {
-        let speed = path.speed.unwrap_or(self.vehicle.speed);
+        let speed = path.speed.unwrap_or(self.vehicle.max_speed);
         if !(SLOWEST..f64::INFINITY).contains(&speed) {
             return Err(QueryError::Invalid(format!(
                 "a path's speed must be a positive number of {SLOWEST} m/s at least, not {speed:?}"
@@ -142,27 +113,4 @@ impl Snapshot {
         }
         seconds
     }
-}
-
-fn waypoints_in_odom(viewpoint: &Viewpoint, path: &Path) -> Result<Vec<Point2<f64>>, QueryError> {
-    if path.waypoints.is_empty() {
-        return Err(QueryError::Invalid(
-            "a path needs at least one waypoint".to_owned(),
-        ));
-    }
-    path.waypoints
-        .iter()
-        .try_for_each(|&waypoint| QueryError::check_point("the waypoint", waypoint))?;
-    let mut points: Vec<Point2<f64>> = path
-        .waypoints
-        .iter()
-        .map(|&waypoint| viewpoint.to_odom(waypoint).into())
-        .collect();
-    points.dedup_by(|next, last| (*next - *last).norm() < SAME_PLACE_M);
-    let length: f64 = points
-        .array_windows()
-        .map(|[from, to]| (to - from).norm())
-        .sum();
-    QueryError::check_limit("a path's length in metres", length as u64, Path::LONGEST_M)?;
-    Ok(points)
 }

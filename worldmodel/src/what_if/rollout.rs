@@ -84,7 +84,7 @@ impl Snapshot {
             .unzip();
         // Short enough that the footprints of one step and the next overlap.
         let longest_step =
-            LONGEST_STEP_S.min(vehicle.length / 2.0 / vehicle.speed.max(vehicle.reverse_speed));
+            LONGEST_STEP_S.min(vehicle.length / 2.0 / vehicle.max_speed.max(vehicle.reverse_speed));
         let hold = (trial.step / longest_step - 1e-9).ceil();
         let batch = Batch {
             vehicle,
@@ -144,12 +144,12 @@ impl Snapshot {
                     vehicle.advance(&motion, control, trial.step)
                 });
             }
-            surround += vehicle.speed.max(start.rates.speed.abs()) * trial.step;
+            surround += vehicle.max_speed.max(start.rates.speed.abs()) * trial.step;
         } else {
             let pace = |control: &Control| {
                 control
                     .speed
-                    .clamp(-vehicle.reverse_speed, vehicle.speed)
+                    .clamp(-vehicle.reverse_speed, vehicle.max_speed)
                     .abs()
             };
             let farthest = sequences
@@ -158,7 +158,7 @@ impl Snapshot {
                 .fold(0.0, f64::max);
             // It is slower to lose speed than it is told to.
             let fastest = vehicle
-                .speed
+                .max_speed
                 .max(vehicle.reverse_speed)
                 .max(start.rates.speed.abs());
             surround += farthest * trial.step * (vehicle.acceleration / vehicle.braking).max(1.0)

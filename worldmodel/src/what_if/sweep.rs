@@ -5,8 +5,9 @@ use std::collections::HashSet;
 use egosphere_shaders::map::TilePlane;
 use nalgebra::Vector2;
 
+use super::path::SAME_PLACE_M;
 use super::stretch::Stretch;
-use super::{Collision, Hazard, Outcome, SAME_PLACE_M};
+use super::{Collision, Hazard, Outcome};
 use crate::footprint::Rectangle;
 use crate::lookup::Tiles;
 use crate::{Cell, CellIndex, DRIVING_LEVEL, Layer, MapLevel, Snapshot};

@@ -4,8 +4,8 @@ mod recorded;
 use std::collections::BTreeMap;
 
 use egosphere_core::{
-    Camera, CameraModel, Depth, Lens, PixelFormat, Point, Pose, RawImage, Reading, Scan, Sensor,
-    Size, Skew, Time,
+    CameraModel, Depth, Lens, PixelFormat, Point, Pose, RawImage, Reading, Scan, Sensor, Size,
+    Skew, Time,
 };
 use nalgebra::Vector3;
 
@@ -32,12 +32,7 @@ fn scan(millis: i64) -> Scan {
         intensity: 3.0,
     };
     let skew = Skew::Delays((0..20).map(|index| index as f32 * 0.005 - 0.04).collect());
-    Scan {
-        time: at(millis),
-        points: (0..20).map(point).collect(),
-        skew,
-        ..Scan::default()
-    }
+    Scan::new(at(millis), (0..20).map(point).collect(), skew)
 }
 
 fn cloud(topic: &'static str, frame: &str, millis: i64) -> Sent {

@@ -12,11 +12,9 @@ fn everything() -> (Rig, Vec<Reading>) {
         ..CameraModel::pinhole(size, 9.0)
     };
     let depth = Depth::Image { scale: 0.001 };
-    rig.cameras[0] = Camera {
-        model,
-        depth,
-        ..crate::simulator::default_camera()
-    };
+    rig.cameras[0] = crate::simulator::default_camera();
+    rig.cameras[0].model = model;
+    rig.cameras[0].depth = depth;
     let mount = Pose::new(Vector3::x(), Vector3::new(0.1, 0.2, 0.3));
     rig.aids = BTreeMap::from([
         (Sensor::Gnss, mount),
@@ -26,43 +24,27 @@ fn everything() -> (Rig, Vec<Reading>) {
     let image = |format: PixelFormat| RawImage::packed(format, size, (0..200).collect()).unwrap();
     let frame = |(millis, format): (i64, &PixelFormat)| {
         let second = (millis % 3 != 0).then(|| image(PixelFormat::Grey16));
-        Reading::Frame(egosphere_core::CameraFrame {
-            camera: 0,
-            time: at(millis),
-            image: image(*format),
+        Reading::Frame(egosphere_core::CameraFrame::new(
+            0,
+            at(millis),
+            image(*format),
             second,
-        })
+        ))
     };
+    let mut pose = PoseFix::new(at(5), mount);
+    pose.zone = UtmZone::from_epsg(32756);
+    let mut spun = scan(100);
+    spun.skew = Skew::Clockwise { period: 0.1 };
+    let mut fix = GnssFix::new(at(7), -33.9, 151.2);
+    fix.variance = Some([0.25, 4.0]);
+    fix.yaw = Some(0.0);
     let mut readings = vec![
-        Reading::Pose(PoseFix {
-            time: at(5),
-            map_from_body: mount,
-            zone: UtmZone::from_epsg(32756),
-            ..PoseFix::default()
-        }),
+        Reading::Pose(pose),
         Reading::Scan(scan(0)),
-        Reading::Scan(Scan {
-            skew: Skew::Clockwise { period: 0.1 },
-            ..scan(100)
-        }),
-        Reading::Gnss(GnssFix {
-            time: at(7),
-            latitude: -33.9,
-            longitude: 151.2,
-            height: None,
-            variance: Some([0.25, 4.0]),
-            yaw: Some(0.0),
-        }),
-        Reading::Imu(ImuSample {
-            time: at(8),
-            angular_velocity: Vector3::y(),
-            acceleration: Vector3::z() * 9.8,
-        }),
-        Reading::Wheels(WheelOdometry {
-            time: at(9),
-            speed: 1.5,
-            turn_rate: -0.2,
-        }),
+        Reading::Scan(spun),
+        Reading::Gnss(fix),
+        Reading::Imu(ImuSample::new(at(8), Vector3::y(), Vector3::z() * 9.8)),
+        Reading::Wheels(WheelOdometry::new(at(9), 1.5, -0.2)),
     ];
     readings.extend((10..).zip(PixelFormat::ALL).map(frame));
     (rig, readings)
