@@ -10,6 +10,9 @@ use crate::{ClassId, Library};
 const MOST_WINDOWS: usize = 8;
 /// Round an object's box, in metres.
 const WINDOW_MARGIN_M: f64 = 4.0;
+/// All within this of a sensor is looked at: at full effort, and at less.
+const FULL_REACH_M: f32 = 60.0;
+const NEAR_REACH_M: f32 = 25.0;
 /// What is this far away, in metres, gets half the attention.
 const HALVING_M: f64 = 20.0;
 /// What is added for motion, for surprise at its greatest, and for being named or on a collision
@@ -93,7 +96,11 @@ impl Effort {
                 (solid.size.x / 2.0 + WINDOW_MARGIN_M) as f32,
             )
         };
-        let reach = if self == Self::Full { 60.0 } else { 25.0 };
+        let reach = if self == Self::Full {
+            FULL_REACH_M
+        } else {
+            NEAR_REACH_M
+        };
         [(Vector2::zeros(), reach)]
             .into_iter()
             .chain(

@@ -11,9 +11,12 @@ use nalgebra::{Point2, Vector3};
 
 use crate::{ClassId, Entity, EntityLevel, Event, Grouping, Landmark, Library, State, Task};
 
-/// Objects are beside each other within the first of these, in metres; one is ahead of another
-/// within the second; one is on another, or on the ground, within the third.
-const RELATED_M: [f64; 3] = [1.5, 30.0, 0.6];
+/// Objects are beside each other within this gap.
+const BESIDE_M: f64 = 1.5;
+/// One is ahead of another within this.
+const AHEAD_M: f64 = 30.0;
+/// One is on another, or on the ground, within this.
+const ON_M: f64 = 0.6;
 
 vocabulary! {
     /// How one object stands to another.
@@ -251,7 +254,7 @@ impl Census {
                 solid, velocity, ..
             } = other.state;
             let offset = (own.centre - solid.centre).xy();
-            if offset.amax() > RELATED_M[1] + own.size.x + solid.size.x {
+            if offset.amax() > AHEAD_M + own.size.x + solid.size.x {
                 return None;
             }
             let (gap, rise, way) = (
@@ -260,23 +263,20 @@ impl Census {
                 velocity.try_normalize(0.0).unwrap_or_default(),
             );
             match () {
-                _ if gap < 0.0
-                    && rise.abs() < RELATED_M[2]
-                    && own.centre.z > solid.heights()[1] =>
-                {
+                _ if gap < 0.0 && rise.abs() < ON_M && own.centre.z > solid.heights()[1] => {
                     Some(Relation::On)
                 }
                 _ if offset.dot(&way) > 0.0
-                    && gap < RELATED_M[1]
+                    && gap < AHEAD_M
                     && offset.perp(&way).abs() < solid.size.y.midpoint(own.size.y) =>
                 {
                     Some(Relation::AheadOf)
                 }
-                _ => (gap < RELATED_M[0] && rise < 0.0 && solid.heights()[0] < own.heights()[1])
+                _ => (gap < BESIDE_M && rise < 0.0 && solid.heights()[0] < own.heights()[1])
                     .then_some(Relation::Beside),
             }
         };
-        let on_ground = (f64::from(entity.shape[crate::Measure::Clearance]) < 1.5 * RELATED_M[2])
+        let on_ground = (f64::from(entity.shape[crate::Measure::Clearance]) < 1.5 * ON_M)
             .then_some((Relation::On, Entity::GROUND));
         let others = self
             .objects()

@@ -4,9 +4,11 @@ use egosphere_core::UnknownName;
 
 use crate::{EntityLevel, Measure, Measures};
 
-/// A match falls to nothing this far outside a range: as a share of that bound, and at least this.
-/// A measure that ends at 1 counts from there too.
-const SOFTNESS: [f32; 2] = [0.3, 0.03];
+/// A match falls to nothing this far outside a range, as a share of that bound. A measure that ends
+/// at 1 counts from there too.
+const SOFTNESS: f32 = 0.3;
+/// And no sooner than this far outside, in the measure's unit.
+const LEAST_SOFTNESS: f32 = 0.03;
 /// What matches less well than this is unidentified.
 const LEAST_MATCH: f32 = 0.5;
 /// Of two that match alike, the prototype with more conditions wins.
@@ -35,7 +37,7 @@ pub struct Prototype(pub Vec<(Measure, [f32; 2])>);
 impl Prototype {
     fn matches(&self, measures: &Measures) -> f32 {
         let outside =
-            |by: f32, bound: f32| (by / (SOFTNESS[0] * bound).max(SOFTNESS[1])).clamp(0.0, 1.0);
+            |by: f32, bound: f32| (by / (SOFTNESS * bound).max(LEAST_SOFTNESS)).clamp(0.0, 1.0);
         let mut score = 1.0;
         for &(measure, [least, most]) in &self.0 {
             let value = measures[measure];
@@ -192,7 +194,7 @@ impl Library {
     }
 
     /// Whether a class is the other, or a kind of it.
-    pub fn is_a(&self, id: ClassId, wider: ClassId) -> bool {
+    pub(crate) fn is_a(&self, id: ClassId, wider: ClassId) -> bool {
         self.lineage(id).any(|ancestor| ancestor == wider)
     }
 

@@ -24,6 +24,10 @@ use crate::{
 
 /// Between judgments of what is worth remembering, in seconds.
 const JUDGING_S: f64 = 1.0;
+/// A sensor that has given nothing for this long is silent.
+const SILENT_S: f64 = 1.0;
+/// A track that has not been seen for this long gives a landmark's id up.
+const OUT_OF_SIGHT_S: f64 = 0.25;
 
 /// Follows the entities that range views show.
 pub struct Entities {
@@ -161,10 +165,10 @@ impl Entities {
         let period = before.map_or(0.0, |before| body.time.seconds_since(before.time()));
         if matches!(sensor, Sensor::Lidar(_))
             || !self.tracks.has_lidar
-            || period > 1.0
+            || period > SILENT_S
             || self.is_lidar_silent(body.time)
         {
-            self.review(body, period.min(1.0), surroundings);
+            self.review(body, period.min(SILENT_S), surroundings);
         }
         self.count(body);
     }
@@ -175,7 +179,7 @@ impl Entities {
             .groupings
             .iter()
             .filter(|(sensor, _)| matches!(sensor, Sensor::Lidar(_)));
-        lidars.all(|(_, grouping)| now.seconds_since(grouping.time()) > 1.0)
+        lidars.all(|(_, grouping)| now.seconds_since(grouping.time()) > SILENT_S)
     }
 
     /// Gives ids to the tracks that have earned one: a landmark's, if it is that again.
@@ -191,7 +195,7 @@ impl Entities {
     fn recognise(&mut self, index: usize, now: Time) -> Option<u64> {
         let is_free = |id: u64| {
             !self.tracks.all.iter().any(|track| {
-                track.frame.id == id && now.seconds_since(track.frame.state.time) < 0.25
+                track.frame.id == id && now.seconds_since(track.frame.state.time) < OUT_OF_SIGHT_S
             })
         };
         let id = self.landmarks.recognise(
@@ -246,7 +250,7 @@ impl Entities {
                 ..frame
             }));
         }
-        for track in self.tracks.all.iter().filter(|track| track.frame.id != 0) {
+        for track in self.tracks.all.iter().filter(|track| track.is_confirmed()) {
             self.watch
                 .look(track, (body, &self.vehicle), surroundings, |kind, words| {
                     tell(&track.frame, kind, words)
@@ -268,7 +272,7 @@ impl Entities {
 
     /// Copies the frames out, and finds level 5 among them.
     fn count(&mut self, body: &BodyState) {
-        let confirmed = || self.tracks.all.iter().filter(|track| track.frame.id != 0);
+        let confirmed = || self.tracks.all.iter().filter(|track| track.is_confirmed());
         let (mut objects, ids): (Vec<Entity>, _) = (
             confirmed().map(|track| track.frame.clone()).collect(),
             &mut self.census.last_id,
@@ -284,7 +288,7 @@ impl Entities {
             .tracks
             .all
             .iter_mut()
-            .filter(|track| track.frame.id != 0)
+            .filter(|track| track.is_confirmed())
             .zip(&objects)
         {
             track.frame.parent = object.parent;

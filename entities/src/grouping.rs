@@ -7,7 +7,7 @@ use egosphere_shaders::DeviceError;
 use egosphere_shaders::patches::Member;
 use egosphere_shaders::range::RangeView;
 
-use crate::levels::Tier;
+use crate::tier::Tier;
 use crate::{Entity, EntityLevel, State};
 
 /// What a scan's point is on.

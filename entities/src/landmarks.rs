@@ -5,7 +5,7 @@ use std::sync::Arc;
 use egosphere_core::Time;
 use nalgebra::Point3;
 
-use crate::tracks::Track;
+use crate::tracks::{FLOATING_M, Track};
 use crate::{ClassId, Entity, Library, Measure, Solid, State};
 
 /// Beyond this many, those furthest from the vehicle are left to the store.
@@ -16,7 +16,8 @@ const LEAST_WORTH: f64 = 0.15;
 const LEAST_SIGHTINGS: u32 = 8;
 const LONGEST_M: f64 = 10.0;
 /// A thing is the same within this many metres, plus this share of its length.
-const SAME: [f64; 2] = [0.7, 0.35];
+const SAME_M: f64 = 0.7;
+const SAME_SHARE: f64 = 0.35;
 
 /// A static object as it is remembered.
 #[derive(Debug, Clone, PartialEq)]
@@ -88,13 +89,13 @@ impl Landmarks {
         self.revision += 1;
         for Track {
             frame, sightings, ..
-        } in tracks.iter().filter(|track| track.frame.id != 0)
+        } in tracks.iter().filter(|track| track.is_confirmed())
         {
             let (class, solid) = (library.get(frame.class()), frame.state.solid);
             let is_worthy = class.worth * frame.confidence() >= LEAST_WORTH
                 && *sightings >= LEAST_SIGHTINGS
                 && solid.size.x < LONGEST_M
-                && frame.shape[Measure::Clearance] < 1.0;
+                && frame.shape[Measure::Clearance] < FLOATING_M;
             let landmark = || Landmark {
                 id: frame.id,
                 solid,
@@ -147,7 +148,7 @@ impl Landmarks {
         let distance = |landmark: &Landmark| (landmark.solid.centre - own.centre).xy().norm();
         let is_same = |landmark: &&Landmark| {
             let (other, class) = (&landmark.solid, &library.get(frame.class()).name);
-            distance(landmark) < SAME[0] + SAME[1] * other.size.x.max(own.size.x)
+            distance(landmark) < SAME_M + SAME_SHARE * other.size.x.max(own.size.x)
                 && (landmark.class.0 == *class
                     || (other.size.z - own.size.z).abs() < 0.4 + 0.3 * other.size.z)
                 && !landmark.is_gone

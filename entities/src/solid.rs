@@ -46,7 +46,7 @@ impl Solid {
     }
 
     /// Along its length, and to the left of that.
-    pub fn axes(&self) -> [Vector2<f64>; 2] {
+    pub(crate) fn axes(&self) -> [Vector2<f64>; 2] {
         [self.along, Vector2::new(-self.along.y, self.along.x)]
     }
 

@@ -1,6 +1,7 @@
 //! Notices what the confirmed objects do.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use egosphere_core::{BodyState, Vehicle};
 use nalgebra::{Point3, Vector3};
@@ -16,6 +17,12 @@ const STEP_S: f64 = 0.1;
 const MISS_M: [f64; 2] = [0.2, 1.5];
 /// With this share of vacancy, a new thing has come and not merely come into view.
 const LEAST_SURPRISE: f32 = 0.35;
+/// That is asked at these of its sightings, and only if it has more pixels than this.
+const NEW_SIGHTINGS: Range<u32> = 5..8;
+const LEAST_PIXELS: f32 = 20.0;
+/// What can move is announced after so many sightings, at more than this confidence in its class.
+const SURE_SIGHTINGS: u32 = 5;
+const SURE_CONFIDENCE: f64 = 0.7;
 
 #[derive(Default)]
 struct Watched {
@@ -49,10 +56,12 @@ impl Watch {
         mut tell: impl FnMut(EventKind, String),
     ) {
         let frame = &track.frame;
-        let is_sure = track.can_move && track.sightings >= 5 && frame.confidence() > 0.7;
-        let has_come = (5..8).contains(&track.sightings)
+        let is_sure = track.can_move
+            && track.sightings >= SURE_SIGHTINGS
+            && frame.confidence() > SURE_CONFIDENCE;
+        let has_come = NEW_SIGHTINGS.contains(&track.sightings)
             && track.surprise > LEAST_SURPRISE
-            && frame.shape[crate::Measure::Count] > 20.0;
+            && frame.shape[crate::Measure::Count] > LEAST_PIXELS;
         if !(is_sure || has_come || !frame.is_static || self.0.contains_key(&frame.id)) {
             return;
         }

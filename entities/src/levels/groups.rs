@@ -9,9 +9,11 @@ use crate::sums::Sums;
 use crate::{ClassId, Entity, EntityLevel, Library, Measure, Measures, State};
 
 /// Members are within this many metres of another, plus what they cover in this many seconds.
-const APART: [f64; 2] = [2.5, 1.5];
+const APART_M: f64 = 2.5;
+const APART_S: f64 = 1.5;
 /// And their velocities within this many m/s, plus this share.
-const ALIKE: [f64; 2] = [0.6, 0.2];
+const ALIKE_SPEED: f64 = 0.6;
+const ALIKE_SHARE: f64 = 0.2;
 
 struct Groups<'a>(&'a [Entity]);
 
@@ -38,14 +40,15 @@ impl Level for Groups<'_> {
         );
         for (index, object) in known() {
             let (own, speed) = (&object.state, object.state.velocity.norm());
-            let reach = APART[0] + APART[1] * speed;
+            let reach = APART_M + APART_S * speed;
             for found in tree
                 .locate_in_envelope_intersecting(own.solid.envelope(reach))
                 .filter(|found| found.data != index)
             {
                 let other = &self.0[found.data];
                 if other.class() == object.class()
-                    && (other.state.velocity - own.velocity).norm() < ALIKE[0] + ALIKE[1] * speed
+                    && (other.state.velocity - own.velocity).norm()
+                        < ALIKE_SPEED + ALIKE_SHARE * speed
                     && own.solid.gap(&other.state.solid) < reach
                 {
                     unions.join(index, found.data);

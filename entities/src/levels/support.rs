@@ -9,9 +9,9 @@ use super::{Partition, Unions};
 use crate::Measure;
 use crate::sums::Sums;
 
-/// A piece's bottom is at least the first of these over the ground, in metres, and its top at most
-/// the second.
-const PIECE_M: [f32; 2] = [0.7, 1.9];
+/// A piece's bottom is at least this far over the ground, and its top at most this.
+const LEAST_BOTTOM_M: f32 = 0.7;
+const HIGHEST_TOP_M: f32 = 1.9;
 /// What bears it is no higher than this, between these lengths, and no more scattered than this.
 const HIGHEST_M: f32 = 1.5;
 const LENGTHS_M: [f32; 2] = [0.9, 3.0];
@@ -27,7 +27,7 @@ pub(super) fn join_pieces(surfaces: &[Sums], clusters: &Partition, unions: &mut 
     }
     let bears = |(sums, _): &&(Sums, usize)| {
         let measures = sums.measures();
-        measures[Measure::Clearance] < PIECE_M[0] / 2.0
+        measures[Measure::Clearance] < LEAST_BOTTOM_M / 2.0
             && measures[Measure::Height] < HIGHEST_M
             && (LENGTHS_M[0]..LENGTHS_M[1]).contains(&measures[Measure::Length])
             && measures[Measure::Scatter] < MOST_SCATTER
@@ -40,7 +40,7 @@ pub(super) fn join_pieces(surfaces: &[Sums], clusters: &Partition, unions: &mut 
             .collect(),
     );
     for (piece, surface) in wholes.iter().filter(|(sums, _)| {
-        sums.least.z - sums.base() > PIECE_M[0] && sums.most.z - sums.base() < PIECE_M[1]
+        sums.least.z - sums.base() > LEAST_BOTTOM_M && sums.most.z - sums.base() < HIGHEST_TOP_M
     }) {
         let (middle, sight) = (piece.middle().xy(), piece.middle().xy().normalize());
         let in_front = tree

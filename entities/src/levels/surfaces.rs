@@ -9,7 +9,8 @@ use crate::EntityLevel;
 use crate::sums::Sums;
 
 /// Patches touch within this many metres, plus this many times the space between two beams.
-const TOUCHING: [f32; 2] = [0.08, 1.5];
+const TOUCHING_M: f32 = 0.08;
+const TOUCHING_BEAMS: f32 = 1.5;
 /// The cosine of the greatest angle between their normals.
 const LEAST_ALIKE: f32 = 0.8;
 /// In levels of 255, over red, green and blue.
@@ -51,7 +52,8 @@ impl Level for Surfaces<'_> {
         let (mut unions, [across, down]) = (Unions::new(parts.len()), beam_steps(self.view));
         for (index, part) in self.patches.partition.pairs() {
             let (own, [x, y]) = (&patches[index], patches[index].block.map(usize::from));
-            let reach = [across, down].map(|step| TOUCHING[0] + TOUCHING[1] * step * own.ranges[0]);
+            let reach =
+                [across, down].map(|step| TOUCHING_M + TOUCHING_BEAMS * step * own.ranges[0]);
             let beside = [
                 Some(y * blocks.width + (x + 1) % blocks.width),
                 (y + 1 < blocks.height).then_some((y + 1) * blocks.width + x),

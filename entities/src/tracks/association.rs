@@ -13,7 +13,8 @@ use crate::tier::Tier;
 use crate::{Measure, Solid};
 
 /// A patch is on a track within this many metres of its box, and at most this many more for doubt.
-const MARGIN_M: [f64; 2] = [0.3, 0.5];
+const MARGIN_M: f64 = 0.3;
+const MOST_DOUBT_M: f64 = 0.5;
 /// And within this many under or over it.
 const HEADROOM_M: f64 = 0.6;
 /// With this share of its pixels on a track that holds together, a cluster or a surface is part of
@@ -22,7 +23,8 @@ const MOSTLY: f32 = 0.6;
 /// Of the pixels of a cluster and a track together, this share must be common to both.
 const LEAST_OVERLAP: f32 = 0.08;
 /// A track is looked for this many deviations from where it is expected, but no further than this.
-const SEARCH: [f64; 2] = [3.0, 5.0];
+const SEARCH_DEVIATIONS: f64 = 3.0;
+const FARTHEST_SEARCH_M: f64 = 5.0;
 /// Fewer pixels begin no track; nor do fewer than the second that hang this high, as twigs do.
 const LEAST_PIXELS: [f32; 2] = [4.0, 40.0];
 const OVERHEAD_M: f32 = 2.2;
@@ -56,6 +58,13 @@ struct Gate {
     room: Vector2<f64>,
     doubt: f64,
     pixels: f32,
+}
+
+impl Gate {
+    /// How far from its box the track is looked for, in metres.
+    fn reach(&self) -> f64 {
+        (SEARCH_DEVIATIONS * self.doubt).min(FARTHEST_SEARCH_M)
+    }
 }
 
 impl Clusters<'_> {
@@ -95,7 +104,7 @@ pub(crate) fn associate(
     let gate = |track: &Track| {
         let (solid, doubt) = track.expected(time);
         let noise = 2.0 * clusters.noise * (solid.centre - clusters.origin).norm_squared();
-        let (margin, size) = (MARGIN_M[0] + doubt.min(MARGIN_M[1]), solid.size.xy());
+        let (margin, size) = (MARGIN_M + doubt.min(MOST_DOUBT_M), solid.size.xy());
         // What stands must not creep out over its neighbours, margin by margin.
         let room = track
             .room
@@ -113,13 +122,7 @@ pub(crate) fn associate(
     let gates: Vec<Gate> = tracks.all.iter().map(gate).collect();
     let boxed = gates.iter().enumerate().map(|(index, gate)| {
         GeomWithData::new(
-            Rectangle::from_aabb(
-                gate.solid.envelope(
-                    gate.margins
-                        .max()
-                        .max((SEARCH[0] * gate.doubt).min(SEARCH[1])),
-                ),
-            ),
+            Rectangle::from_aabb(gate.solid.envelope(gate.margins.max().max(gate.reach()))),
             index,
         )
     });
@@ -294,10 +297,7 @@ fn offer(
     let before = if is_own { gate.pixels } else { common };
     let overlap = common.min(before) / (cluster.pixels + before - common.min(before));
     let bounds = cluster.bounds(origin);
-    let (distance, reach) = (
-        (bounds.centre - gate.solid.centre).norm(),
-        (SEARCH[0] * gate.doubt).min(SEARCH[1]),
-    );
+    let (distance, reach) = ((bounds.centre - gate.solid.centre).norm(), gate.reach());
     let is_alike = cluster.pixels < 4.0 * gate.pixels
         && gate.pixels < 4.0 * cluster.pixels
         && (bounds.heights()[1] - gate.solid.heights()[1]).abs() < HEADROOM_M;

@@ -4,9 +4,10 @@ use crate::ClassId;
 
 /// The share that the newest match gets.
 const GAIN: f32 = 0.2;
-/// A detection counts for this share of its confidence, and all of them together for no more than
-/// this.
-const DETECTIONS: [f32; 2] = [0.8, 0.95];
+/// A detection counts for this share of its confidence.
+const ONE_DETECTION: f32 = 0.8;
+/// All of them together count for no more than this.
+const ALL_DETECTIONS: f32 = 0.95;
 const LEAST_CONFIDENCE: f32 = 0.02;
 
 #[derive(Debug, Clone, Default)]
@@ -45,13 +46,13 @@ impl Belief {
     }
 
     pub(super) fn take_detection(&mut self, class: ClassId, confidence: f32) {
-        vote(&mut self.detected, class, confidence * DETECTIONS[0]);
+        vote(&mut self.detected, class, confidence * ONE_DETECTION);
     }
 
     /// The likeliest first.
     pub(super) fn classes(&self, classes: &mut Vec<(ClassId, f32)>) {
         let left =
-            1.0 - DETECTIONS[1] * self.detected.iter().map(|(_, weight)| weight).sum::<f32>();
+            1.0 - ALL_DETECTIONS * self.detected.iter().map(|(_, weight)| weight).sum::<f32>();
         classes.clear();
         classes.extend(
             self.matched
@@ -60,7 +61,7 @@ impl Belief {
         );
         self.detected
             .iter()
-            .for_each(|&(class, weight)| add(classes, class, weight * DETECTIONS[1]));
+            .for_each(|&(class, weight)| add(classes, class, weight * ALL_DETECTIONS));
         classes.retain(|(_, weight)| *weight > LEAST_CONFIDENCE);
         classes.sort_by(|a, b| b.1.total_cmp(&a.1));
     }

@@ -4,6 +4,7 @@ pub(crate) mod association;
 mod belief;
 mod motion;
 mod outline;
+mod sighting;
 mod stirring;
 mod track;
 
@@ -12,15 +13,20 @@ use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
 
 use self::association::Claim;
+pub(crate) use self::sighting::Sighting;
 use self::stirring::Ride;
-pub(crate) use self::track::{Sighting, Track};
-use crate::{ClassId, Library, Surroundings};
+pub(crate) use self::track::{FLOATING_M, Track};
+use crate::{ClassId, Library, Measure, Surroundings};
 
 /// Sightings that confirm a track.
 const CONFIRMING: u32 = 3;
-/// For how many seconds a track may go unseen: before it is confirmed, if it is static and has no
-/// class, if it is not static, and if it is static and has one.
-const PATIENCE_S: [f64; 4] = [0.25, 1.0, 3.0, 8.0];
+/// For how long a track may go unseen before it is confirmed.
+const UNCONFIRMED_PATIENCE_S: f64 = 0.25;
+/// After that, if it is not static.
+const MOVER_PATIENCE_S: f64 = 3.0;
+/// If it is static: without a class, and with one.
+const UNIDENTIFIED_PATIENCE_S: f64 = 1.0;
+const IDENTIFIED_PATIENCE_S: f64 = 8.0;
 /// Until it has been unseen for this long, nothing else is asked of it.
 const BLINK_S: f64 = 0.15;
 
@@ -71,7 +77,7 @@ impl Tracks {
     pub(crate) fn newly_confirmed(&self) -> Vec<usize> {
         (0..self.all.len())
             .filter(|&index| {
-                self.all[index].frame.id == 0 && self.all[index].sightings >= CONFIRMING
+                !self.all[index].is_confirmed() && self.all[index].sightings >= CONFIRMING
             })
             .collect()
     }
@@ -90,7 +96,7 @@ impl Tracks {
             .all
             .iter()
             .enumerate()
-            .filter(|(_, track)| track.frame.id != 0 && unseen(track) < BLINK_S);
+            .filter(|(_, track)| track.is_confirmed() && unseen(track) < BLINK_S);
         let tree = RTree::bulk_load(
             hosts
                 .map(|(index, track)| {
@@ -122,10 +128,11 @@ impl Tracks {
                 .any(|found| takes_in(&self.all[found.data]))
         };
         let end = |track: &Track| {
-            let kind = match &track.frame {
-                frame if frame.id == 0 => 0,
-                frame if !frame.is_static => 2,
-                frame => 1 + 2 * usize::from(frame.class() != ClassId::UNIDENTIFIED),
+            let patience = match &track.frame {
+                _ if !track.is_confirmed() => UNCONFIRMED_PATIENCE_S,
+                frame if !frame.is_static => MOVER_PATIENCE_S,
+                frame if frame.class() == ClassId::UNIDENTIFIED => UNIDENTIFIED_PATIENCE_S,
+                _ => IDENTIFIED_PATIENCE_S,
             };
             let is_hidden = unseen(track) > BLINK_S;
             let is_gone = || {
@@ -135,20 +142,23 @@ impl Tracks {
                     .all(|place| surroundings.is_clear(&place))
             };
             match () {
-                _ if unseen(track) > PATIENCE_S[kind]
+                _ if unseen(track) > patience
                     || (track.frame.is_moving && unseen(track) > track.coasting()) =>
                 {
                     Some(End::Unseen)
                 }
                 _ if is_hidden
-                    && kind != 0
+                    && track.is_confirmed()
                     && track.frame.is_static
-                    && track.frame.shape[crate::Measure::Clearance] < 1.0
+                    && track.frame.shape[Measure::Clearance] < FLOATING_M
                     && is_gone() =>
                 {
                     Some(End::Gone)
                 }
-                _ if kind != 0 && (is_hidden || track.holds_together()) && is_merged(track) => {
+                _ if track.is_confirmed()
+                    && (is_hidden || track.holds_together())
+                    && is_merged(track) =>
+                {
                     Some(End::Merged)
                 }
                 _ => None,
@@ -161,7 +171,7 @@ impl Tracks {
             .extract_if(.., |_| verdicts.next().is_some_and(Option::is_some));
         ended
             .zip(ends.iter().flatten().copied())
-            .filter(|(track, _)| track.frame.id != 0)
+            .filter(|(track, _)| track.is_confirmed())
             .collect()
     }
 }

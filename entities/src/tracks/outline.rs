@@ -2,7 +2,7 @@
 
 use nalgebra::{Matrix2, Point2, Vector2};
 
-use super::Sighting;
+use super::sighting::Sighting;
 
 /// What is smaller than this, in metres, has no edges to speak of: its middle is followed.
 const SMALL_M: f64 = 1.1;

@@ -4,15 +4,17 @@
 use egosphere_core::Time;
 use nalgebra::Vector2;
 
-/// It starts above the first of these speeds, and stops under the second.
-const SPEEDS: [f64; 2] = [0.45, 0.25];
+/// In m/s: it starts above the first, and stops under the second.
+const STARTING_SPEED: f64 = 0.45;
+const STOPPING_SPEED: f64 = 0.25;
 /// Those are raised by this many times the poses' drift; and for a thing of few pixels, over which
 /// the beams slide as the vehicle goes, by up to this share of the vehicle's speed.
 const FOR_DRIFT: f64 = 1.0;
 const FOR_SLIDING: f64 = 0.12;
 const FEW_PIXELS: f32 = 50.0;
 /// Vacancy must be in this share of its pixels, and in so many.
-const LEAST_VACANCY: [f32; 2] = [0.04, 3.0];
+const LEAST_VACANCY: f32 = 0.04;
+const LEAST_VACANT_PIXELS: f32 = 3.0;
 /// With this share it is plain.
 const PLAIN_VACANCY: f32 = 0.3;
 /// Sightings in a row that it takes: if its class can move or vacancy is plain, and if not or if it
@@ -77,7 +79,7 @@ pub(super) struct Stirring {
 impl Stirring {
     pub(super) fn judge(&mut self, signs: &Signs, ride: &Ride) {
         let is_borne_out =
-            signs.vacant > LEAST_VACANCY[0] * signs.pixels && signs.vacant >= LEAST_VACANCY[1];
+            signs.vacant > LEAST_VACANCY * signs.pixels && signs.vacant >= LEAST_VACANT_PIXELS;
         self.is_plain = is_borne_out && signs.vacant > PLAIN_VACANCY * signs.pixels;
         self.unproven = if is_borne_out {
             0
@@ -89,12 +91,12 @@ impl Stirring {
             (signs.velocity - ride.drift).norm(),
             FOR_DRIFT * ride.drift.norm() + sliding,
         );
-        self.streak = if is_borne_out && speed > SPEEDS[0] + doubt {
+        self.streak = if is_borne_out && speed > STARTING_SPEED + doubt {
             self.streak + 1
         } else {
             0
         };
-        let goes_on = speed > SPEEDS[1] + doubt / 2.0 && self.unproven < MOST_UNPROVEN;
+        let goes_on = speed > STOPPING_SPEED + doubt / 2.0 && self.unproven < MOST_UNPROVEN;
         let is_faint = signs.pixels < FAINT_PIXELS;
         self.is_moving = self.streak
             >= STREAKS[usize::from(is_faint || !(signs.can_move || self.is_plain))]

@@ -2,8 +2,9 @@
 
 use nalgebra::{Matrix4, Vector2, Vector3};
 
-use super::{SHAPE_GAIN, Sighting, Track};
+use super::{FLOATING_M, SHAPE_GAIN, Track};
 use crate::tracks::outline::middle_of;
+use crate::tracks::sighting::Sighting;
 use crate::{Entity, Library, Measure, Solid, State};
 
 /// The share of the way by which a size falls to what is seen: if it holds together, and if not.
@@ -60,7 +61,7 @@ impl Track {
                     is_hidden.then(|| (expected.centre.xy() - eye).dot(&axes[axis])),
                 )
         };
-        let is_floating = sums.least.z - sums.base() > 1.0 && !self.can_move;
+        let is_floating = sums.least.z - sums.base() > FLOATING_M && !self.can_move;
         let (bottom, top) = (
             z + f64::from(if is_floating {
                 sums.least.z

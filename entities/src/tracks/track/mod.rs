@@ -3,67 +3,31 @@
 mod frame;
 
 use egosphere_core::{Sensor, Time};
-use egosphere_shaders::patches::Patch;
-use egosphere_shaders::range::RangeView;
 use nalgebra::{Point2, Rotation2, Vector2, Vector3};
 
 use super::belief::Belief;
 use super::motion::Motion;
 use super::outline::Outline;
+use super::sighting::Sighting;
 use super::stirring::{Ride, Signs, Stirring};
-use crate::sums::Sums;
 use crate::{ClassId, Entity, Library, Measure, Solid, State};
 
-/// Of an edge's place: in metres, and for each metre of range.
-const EDGE_NOISE: [f64; 2] = [0.04, 0.003];
-/// It rises once the pixels have changed by more than this factor, to at most so many times that.
+/// An edge's noise rises once the pixels have changed by more than this factor, to at most so many
+/// times its own.
 const USUAL_CHANGE: f64 = 1.2;
 const MOST_NOISE: f64 = 10.0;
 /// The sensor that measures a track keeps it until it has not seen it for this many seconds.
 const LEAD_S: f64 = 0.25;
 /// What is longer than this, in metres, does not move.
 const LONGEST_MOVER_M: f64 = 20.0;
+/// What has its bottom higher than this does not stand on the ground.
+pub(crate) const FLOATING_M: f32 = 1.0;
 /// What stands may be this many times its usual size, plus this many metres.
-const ROOM: [f64; 2] = [1.15, 0.3];
+const ROOM_FACTOR: f64 = 1.15;
+const ROOM_M: f64 = 0.3;
 /// Solids have up to this much scatter, at their edges.
 const SOLID_SCATTER: f32 = 0.06;
 const SHAPE_GAIN: f32 = 0.3;
-
-/// The part of one reading that is taken for one object.
-pub(crate) struct Sighting<'a> {
-    pub(crate) sensor: Sensor,
-    pub(crate) time: Time,
-    pub(crate) view: &'a RangeView,
-    pub(crate) sums: &'a Sums,
-    pub(crate) patches: &'a [&'a Patch],
-}
-
-impl Sighting<'_> {
-    fn noise(&self) -> f64 {
-        let range = f64::from(self.sums.middle().norm());
-        EDGE_NOISE[0] + (EDGE_NOISE[1] + self.view.sensor().noise[1] * range / 2.0) * range
-    }
-
-    /// Its pixels that are in a place that was empty, or have drawn back as this velocity would.
-    fn vacancy(&self, velocity: Vector2<f64>) -> f32 {
-        let drawn_back = (velocity * self.view.lag())
-            .cast()
-            .dot(&self.sums.middle().xy().normalize());
-        let share = |patch: &Patch| match patch.vacancy {
-            metres
-                if metres > 0.0
-                    || (metres < 0.0 && (drawn_back + metres).abs() < 0.2 + 0.4 * drawn_back) =>
-            {
-                1.0
-            }
-            _ => patch.moving / 2.0,
-        };
-        self.patches
-            .iter()
-            .map(|patch| share(patch) * patch.pixels)
-            .sum()
-    }
-}
 
 #[derive(Debug, Clone)]
 pub(crate) struct Track {
@@ -118,9 +82,13 @@ impl Track {
         }
     }
 
+    pub(crate) fn is_confirmed(&self) -> bool {
+        self.frame.id != 0
+    }
+
     /// Whether it is known to be one thing, so that it claims its own surfaces from any cluster.
     pub(crate) fn holds_together(&self) -> bool {
-        self.frame.id != 0 && (self.can_move || !self.frame.is_static)
+        self.is_confirmed() && (self.can_move || !self.frame.is_static)
     }
 
     /// Its box at this time, and how far that may be off.
@@ -338,7 +306,7 @@ impl Track {
         self.belief.classes(&mut self.frame.classes);
         self.room = library
             .usual_size(self.frame.class())
-            .map(|usual| (Vector2::from(usual) * ROOM[0]).add_scalar(ROOM[1]));
+            .map(|usual| (Vector2::from(usual) * ROOM_FACTOR).add_scalar(ROOM_M));
         self.can_move = self.room.is_some();
     }
 }
