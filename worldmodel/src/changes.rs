@@ -10,7 +10,8 @@ use egosphere_shaders::map::Surprise;
 const SQUARE_M: f64 = 2.0;
 const LEAST_BEAMS: usize = 4;
 /// A change within this many metres and seconds of the last is the same one.
-const SAME: [f64; 2] = [5.0, 5.0];
+const SAME_M: f64 = 5.0;
+const SAME_S: f64 = 5.0;
 
 /// Ground or a thing that the map was confident of is not as it was.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -62,7 +63,7 @@ impl Changes {
                 .push(verdict)
         });
         self.recent
-            .retain(|(then, _)| time.seconds_since(*then) < SAME[1]);
+            .retain(|(then, _)| time.seconds_since(*then) < SAME_S);
         let mut new = Vec::new();
         for (verdicts, kind) in squares
             .values()
@@ -90,7 +91,7 @@ impl Changes {
             };
             let is_same = |(_, other): &(Time, Change)| {
                 other.has_appeared == change.has_appeared
-                    && (other.place[0] - place[0]).hypot(other.place[1] - place[1]) < SAME[0]
+                    && (other.place[0] - place[0]).hypot(other.place[1] - place[1]) < SAME_M
             };
             match self.recent.iter().position(is_same) {
                 Some(index) => self.recent[index] = (time, change),

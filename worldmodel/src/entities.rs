@@ -216,13 +216,24 @@ impl Snapshot {
             .twist
             .advance(&body.odom_from_body, time.seconds_since(body.time));
         let (pose, way) = (body.odom_from_body, body.twist.linear);
+        let absent = || QueryError::Invalid("the rig has no such sensor".to_owned());
         let turned = |rotation| Pose::from_parts(pose.translation, rotation);
         Ok(match sphere {
             Egosphere::Sensor(Sensor::Lidar(index)) => {
-                pose * self.rig.lidars[index].body_from_sensor
+                pose * self
+                    .rig
+                    .lidars
+                    .get(index)
+                    .ok_or_else(absent)?
+                    .body_from_sensor
             }
             Egosphere::Sensor(Sensor::Camera(index)) => {
-                pose * self.rig.cameras[index].body_from_sensor
+                pose * self
+                    .rig
+                    .cameras
+                    .get(index)
+                    .ok_or_else(absent)?
+                    .body_from_sensor
                     * egosphere_core::Camera::looking_along_x().inverse()
             }
             Egosphere::Inertial => turned(self.georeference.map_from_odom.rotation.inverse()),

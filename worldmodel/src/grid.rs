@@ -14,7 +14,7 @@ pub struct Region {
 
 impl Region {
     /// Cells times layers in one answer, so that it fits gRPC's usual 4 MiB.
-    pub const MOST_VALUES: u64 = 1_000_000;
+    const MOST_VALUES: u64 = 1_000_000;
 
     /// A level's own square, or one of that size along the frame's axes.
     pub fn whole(level: &MapLevel, viewpoint: &Viewpoint) -> Self {

@@ -4,6 +4,8 @@ use crate::{Outcome, QueryError};
 
 /// A rollover margin under this begins to be a risk.
 const SAFE_MARGIN: f64 = 0.3;
+/// The greatest risk that is acceptable, unless a task says otherwise.
+const USUAL_MOST_RISK: f64 = 0.5;
 
 egosphere_core::vocabulary! {
     /// One thing that counts. `docs/questions.md` gives each one's amount and usual weight.
@@ -150,7 +152,7 @@ impl Values {
         let over = each().filter(|(term, [amount, _])| {
             given(&self.limits, *term).is_some_and(|limit| *amount > limit)
         });
-        let too_risky = (risk > self.most_risk.unwrap_or(0.5)).then_some("risk");
+        let too_risky = (risk > self.most_risk.unwrap_or(USUAL_MOST_RISK)).then_some("risk");
         Judgment {
             cost: of("cost").sum(),
             risk,

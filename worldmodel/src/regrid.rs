@@ -11,7 +11,8 @@ use nalgebra::Point3;
 
 use crate::{CellIndex, TILE, Tile, TileIndex};
 
-fn moved(pose: &Pose, [x, y]: [f64; 2]) -> [f64; 2] {
+/// A place on the ground of one frame, in another.
+pub(crate) fn moved(pose: &Pose, [x, y]: [f64; 2]) -> [f64; 2] {
     (pose * Point3::new(x, y, 0.0)).xy().into()
 }
 

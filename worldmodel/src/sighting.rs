@@ -12,6 +12,8 @@ use crate::{Cell, Layer, Tile, Witness};
 const ABSENT: u8 = u8::MAX;
 /// Ground that is flatter, in radians, has no direction worth sending.
 const LEVEL: f32 = 0.07;
+/// A sighting takes the place of a tile's cell only if it is later by more than this.
+pub(crate) const LATER_S: f64 = 1.0;
 
 /// How a layer's byte is rounded. No hazard is rounded away.
 #[derive(Clone, Copy)]
@@ -256,7 +258,7 @@ impl Sightings {
         for (place, cell) in self.iter().filter(|(_, cell)| cell.is_passable().is_some()) {
             let seen = (cell.tenths - Sighting::tenths_of(epoch)) as f64 / 10.0;
             let own = tile.cell(place).plane(TilePlane::Seen);
-            if own.is_none_or(|own| f64::from(own) + 1.0 < seen) {
+            if own.is_none_or(|own| f64::from(own) + LATER_S < seen) {
                 cell.write(&mut tile, place, [0.0, 0.0, seen]);
             }
         }

@@ -164,7 +164,7 @@ impl Cell<'_> {
     }
 
     /// Whether anything has been measured here.
-    pub fn is_seen(&self) -> bool {
+    pub(crate) fn is_seen(&self) -> bool {
         self.plane(TilePlane::Seen).is_some()
     }
 

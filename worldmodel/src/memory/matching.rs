@@ -12,10 +12,12 @@ use crate::{CellIndex, Layer, MapLevel, Tile, TileIndex};
 const REACH: [f64; 2] = [5.0, 0.5];
 /// Obstacles this near the body are used, in metres; no more than so many, and no fewer.
 const NEAR_M: f64 = 30.0;
-const OBSTACLES: [usize; 2] = [400, 15];
-/// A match must score this share of the most that it could, and any other place less than the
-/// second share of the match's score.
-const SHARES: [f64; 2] = [0.55, 0.9];
+const MOST_OBSTACLES: usize = 400;
+const LEAST_OBSTACLES: usize = 15;
+/// A match must score this share of the most that it could.
+const LEAST_SCORE: f64 = 0.55;
+/// And any other place no more than this share of the match's score.
+const MOST_RIVALRY: f64 = 0.9;
 /// Further than this many cells from a match is another place.
 const ELSEWHERE_CELLS: f64 = 4.0;
 
@@ -114,9 +116,9 @@ pub(super) fn find(
         .collect();
     let obstacles: Vec<_> = blocked
         .iter()
-        .step_by(blocked.len().div_ceil(OBSTACLES[0]).max(1))
+        .step_by(blocked.len().div_ceil(MOST_OBSTACLES).max(1))
         .collect();
-    if obstacles.len() < OBSTACLES[1] {
+    if obstacles.len() < LEAST_OBSTACLES {
         return None;
     }
     let field = Field::new((guess * body).xy(), cell_size, stored);
@@ -158,8 +160,8 @@ pub(super) fn find(
         .find(|(_, (place, _))| (place - best.0).norm() > ELSEWHERE_CELLS * cell_size);
     let (fine, (place, turn)) =
         *around(best, [cell_size, 2.0 * cell_size / NEAR_M], cell_size / 6.0).first()?;
-    if fine < SHARES[0] * obstacles.len() as f64
-        || rival.is_some_and(|(other, _)| *other > SHARES[1] * score)
+    if fine < LEAST_SCORE * obstacles.len() as f64
+        || rival.is_some_and(|(other, _)| *other > MOST_RIVALRY * score)
     {
         return None;
     }

@@ -15,8 +15,9 @@ use crate::{DRIVING_LEVEL, Memory, News, Recollection, Snapshot, Tile, TileIndex
 /// Between tries to find the vehicle in the stored map, in seconds.
 const RETRY_S: f64 = 1.0;
 
-/// Landmarks are fetched each time the vehicle has gone the first of these, from within the second.
-const LANDMARKS_M: [f64; 2] = [30.0, 100.0];
+/// Landmarks are fetched each time the vehicle has gone this far, from within this far.
+const FETCH_EVERY_M: f64 = 30.0;
+const FETCH_WITHIN_M: f64 = 100.0;
 
 pub(crate) struct Recall {
     recollection: Recollection,
@@ -144,9 +145,9 @@ impl Recall {
         );
         let memory = snapshot.memory.as_ref().filter(|_| {
             self.fetched
-                .is_none_or(|then| (here - then).norm() > LANDMARKS_M[0])
+                .is_none_or(|then| (here - then).norm() > FETCH_EVERY_M)
         })?;
-        let mut landmarks = memory.landmarks((map_from_odom * here).xy().into(), LANDMARKS_M[1]);
+        let mut landmarks = memory.landmarks((map_from_odom * here).xy().into(), FETCH_WITHIN_M);
         landmarks
             .iter_mut()
             .for_each(|landmark| landmark.solid = landmark.solid.moved(&map_from_odom.inverse()));

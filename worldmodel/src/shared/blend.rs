@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use egosphere_core::Pose;
 use egosphere_shaders::map::{TILE_CELLS, TilePlane};
-use nalgebra::{Point2, Point3};
+use nalgebra::Point2;
 
-use crate::regrid::overlapped;
+use crate::regrid::{moved, overlapped};
+use crate::sighting::LATER_S;
 use crate::{
     Cell, CellIndex, Layer, Reports, Sighting, Sightings, Snapshot, Tile, TileIndex, Witness,
 };
@@ -71,8 +72,7 @@ impl Blend {
             .collect();
         parts.first()?;
         let across = |pose: &Pose, cell: CellIndex| {
-            let [x, y] = cell.centre(self.cell_size);
-            CellIndex::at((pose * Point3::new(x, y, 0.0)).xy().into(), self.cell_size).split()
+            CellIndex::at(moved(pose, cell.centre(self.cell_size)), self.cell_size).split()
         };
         let (mut laid, odom_from_map) = (Sightings::default(), self.map_from_odom.inverse());
         for place in 0..TILE_CELLS {
@@ -161,7 +161,7 @@ impl Blend {
             Some(seen) => {
                 told.witness != self.own
                     && self.now - seen > FRESH_S
-                    && self.seen(told) > seen + 1.0
+                    && self.seen(told) > seen + LATER_S
                     && !is_within(NEAR_LENGTHS)
             }
             None if told.witness == self.own => self.now - self.seen(told) > ECHO_S,

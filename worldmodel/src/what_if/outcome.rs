@@ -89,9 +89,9 @@ pub struct Outcome {
     /// The share of the swept cells that the driving level has not seen.
     pub unknown_share: f64,
     /// The mean square of the slope's share of the vehicle's limit.
-    pub strain: f64,
+    pub(crate) strain: f64,
     /// The mean of one less the ground's traversability.
-    pub toil: f64,
+    pub(crate) toil: f64,
     /// Where the body's origin starts and ends, in the question's frame.
     pub ends: [[f64; 2]; 2],
     /// What a rollout tells besides; `None` for a path that was only swept.
@@ -100,7 +100,7 @@ pub struct Outcome {
 
 impl Outcome {
     /// Side clearances are looked for up to this many metres.
-    pub const SIDE_LOOKOUT_M: f64 = 2.0;
+    pub(crate) const SIDE_LOOKOUT_M: f64 = 2.0;
 }
 
 /// How the vehicle itself would fare.

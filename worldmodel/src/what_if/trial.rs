@@ -52,7 +52,7 @@ impl Trial {
     /// The same, if they are traced.
     pub const MOST_STATES: u64 = 30_000;
     /// The most places and movers that all steps together look at.
-    pub const MOST_LOOKS: u64 = 500_000_000;
+    pub(super) const MOST_LOOKS: u64 = 500_000_000;
 
     pub(super) fn check(&self) -> Result<(), QueryError> {
         let start = self.start.unwrap_or_default();
