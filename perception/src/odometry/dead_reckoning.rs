@@ -12,9 +12,17 @@ const FORCE_NOISE: f64 = 0.5;
 const IMU_GATE: f64 = 50.0;
 /// Wheels that are off by more are slipping.
 const WHEEL_GATE: f64 = 4.0;
-/// For each metre that is driven, `odom` is turned by this share of its tilt, and by no more than
-/// this many radians.
-const LEVELLING: [f64; 2] = [0.03, 2e-3];
+/// Of the wheels' speed: in m/s, and as a share of that speed.
+const SPEED_NOISE: f64 = 0.02;
+const SPEED_NOISE_SHARE: f64 = 0.02;
+/// Of their rate of turn: in rad/s, and as a share of that rate. Skid steering overstates every
+/// turn.
+const TURN_NOISE: f64 = 0.02;
+const TURN_NOISE_SHARE: f64 = 0.3;
+/// For each metre that is driven, `odom` is turned by this share of its tilt.
+const LEVELLING_SHARE: f64 = 0.03;
+/// And by no more than this many radians.
+const MOST_LEVELLING: f64 = 2e-3;
 /// A tilt of up to this many radians is mended at this share of that pace. Ground that was first
 /// seen 40 m ahead has then moved by under 8 cm when the vehicle gets there.
 const SLIGHT_TILT: f64 = 0.03;
@@ -78,18 +86,16 @@ pub(super) fn take_wheels(filter: &mut Filter, wheels: &WheelOdometry) {
         -velocity.y,
         -velocity.z,
     ];
+    let noise = SPEED_NOISE + SPEED_NOISE_SHARE * wheels.speed.abs();
     // The body's origin may be a metre or so from where it turns.
-    let slide = 0.02 + 0.02 * wheels.speed.abs() + spin.norm();
+    let slide = noise + spin.norm();
     let scale = Matrix3::from_diagonal(&Vector3::new(1.0 + wheel_scale, 1.0, 1.0));
-    let mut rolling =
-        Measurement::new(&surprise, &[0.02 + 0.02 * wheels.speed.abs(), slide, slide])
-            .by(VELOCITY, scale);
+    let mut rolling = Measurement::new(&surprise, &[noise, slide, slide]).by(VELOCITY, scale);
     rolling.jacobian[(0, WHEEL_SCALE)] = velocity.x;
     filter.measure(&rolling, WHEEL_GATE);
-    // Skid steering overstates every turn.
     let mut turning = Measurement::new(
         &[wheels.turn_rate - filter.state.spin.z],
-        &[0.02 + 0.3 * wheels.turn_rate.abs()],
+        &[TURN_NOISE + TURN_NOISE_SHARE * wheels.turn_rate.abs()],
     );
     turning.jacobian[(0, SPIN + 2)] = 1.0;
     filter.measure(&turning, WHEEL_GATE);
@@ -119,7 +125,7 @@ pub(super) fn level(filter: &mut Filter, metres: f64, onward: f64) -> Pose {
     let whole = state.up.normalize().cross(&Vector3::z());
     let slight = whole.cap_magnitude(SLIGHT_TILT);
     let turn = |tilt: Vector3<f64>, metres: f64| {
-        (tilt * LEVELLING[0]).cap_magnitude(LEVELLING[1]) * metres.min(10.0)
+        (tilt * LEVELLING_SHARE).cap_magnitude(MOST_LEVELLING) * metres.min(10.0)
     };
     let tilt = turn(whole - slight, metres) + turn(slight, SLIGHT_PACE * onward);
     let turn = Pose::rotation_wrt_point(

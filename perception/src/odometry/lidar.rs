@@ -12,8 +12,9 @@ use super::surfaces::Surfaces;
 /// In voxels, for each round: how far off a point may be and still count. The last is kept to.
 const SLACKS: [f32; 3] = [0.5, 0.25, 0.12];
 const MOST_ROUNDS: usize = 12;
-/// A step of less than this, in metres and radians, ends them.
-const SETTLED: [f64; 2] = [1e-3, 1e-4];
+/// A step of less than this shift and this turn ends them.
+const SETTLED_M: f64 = 1e-3;
+const SETTLED_RAD: f64 = 1e-4;
 /// After a longer gap between scans, in seconds, the motion is searched for.
 const LONGEST_GAP_S: f64 = 0.45;
 /// The map is kept to this many voxels from the body, and trimmed at every so many scans.
@@ -53,10 +54,6 @@ impl LidarOdometry {
         sample: Sample,
         (index, lidar): (usize, &Lidar),
     ) -> Option<usize> {
-        let still = |state: &State| State {
-            pose: state.pose,
-            ..State::default()
-        };
         if self.scans == 0 {
             self.add(&sample, &still(&filter.state), lidar);
             (self.first, self.last, self.scans) = (
@@ -130,8 +127,8 @@ impl LidarOdometry {
             normal
         };
         let is_settled = |round: usize, step: &DVector<f64>| {
-            let is_small = step.rows(POSITION, 3).norm() < SETTLED[0]
-                && step.rows(ATTITUDE, 3).norm() < SETTLED[1];
+            let is_small = step.rows(POSITION, 3).norm() < SETTLED_M
+                && step.rows(ATTITUDE, 3).norm() < SETTLED_RAD;
             round + 1 >= MOST_ROUNDS || (round + 1 >= SLACKS.len() && is_small)
         };
         filter.solve(
@@ -149,14 +146,7 @@ impl LidarOdometry {
             surfaces_from_odom: self.surfaces_from_odom,
             ..Self::new(self.surfaces.voxel)
         };
-        own.add(
-            sample,
-            &State {
-                pose: state.pose,
-                ..State::default()
-            },
-            lidar,
-        );
+        own.add(sample, &still(state), lidar);
         let centre = Point3::from((self.surfaces_from_odom * state.pose).translation.vector).xy();
         let found = search(
             &self.surfaces.landmarks(),
@@ -189,5 +179,13 @@ impl LidarOdometry {
         };
         self.surfaces
             .add(&eye, points.map(|points| points.flat_map(wall)));
+    }
+}
+
+/// The same pose, at rest.
+fn still(state: &State) -> State {
+    State {
+        pose: state.pose,
+        ..State::default()
     }
 }

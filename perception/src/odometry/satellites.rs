@@ -16,7 +16,8 @@ const GATE: f64 = 4.5;
 /// Fixes that have disagreed for this many seconds are believed.
 const PATIENCE_S: f64 = 10.0;
 /// The heading is known once the vehicle has gone this many metres, and this many deviations.
-const BASELINE: [f64; 2] = [3.0, 8.0];
+const BASELINE_M: f64 = 3.0;
+const BASELINE_DEVIATIONS: f64 = 8.0;
 /// Fixes that are kept until then.
 const MOST_KEPT: usize = 500;
 /// Of a height that a fix does not give, in metres.
@@ -172,7 +173,10 @@ impl Satellites {
                 .sum::<Vector3<f64>>()
                 / self.track.len() as f64
         };
-        let (means, needed) = ([mean(0), mean(1)], BASELINE[0].max(BASELINE[1] * deviation));
+        let (means, needed) = (
+            [mean(0), mean(1)],
+            BASELINE_M.max(BASELINE_DEVIATIONS * deviation),
+        );
         let [driven, moved] = [0, 1].map(|side| (latest[side] - self.track[0][side]).xy());
         let agreement = self.track.iter().map(|[in_odom, in_map]| {
             let (from, to) = ((in_odom - means[0]).xy(), (in_map - means[1]).xy());

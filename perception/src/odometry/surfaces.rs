@@ -4,9 +4,10 @@
 use nalgebra::{Matrix3, Point3, Vector3};
 use rustc_hash::FxHashMap;
 
-/// With fewer points a voxel has no shape; with more it takes no new ones, so that it anchors the
-/// pose and does not drift along with it.
-const POINTS: [u32; 2] = [6, 120];
+/// With fewer a voxel has no shape.
+const LEAST_POINTS: u32 = 6;
+/// With these it takes no new ones, so that it anchors the pose and does not drift along with it.
+const MOST_POINTS: u32 = 120;
 /// In voxels: a direction is thin if the points' deviation along it is less than the first, and
 /// wide if it is more than the second.
 const THIN: f32 = 0.08;
@@ -132,11 +133,11 @@ impl Grid {
         for point in points {
             let (key, within) = self.locate(&point);
             let voxel = self.voxels.entry(key).or_default();
-            if voxel.count < POINTS[1] {
+            if voxel.count < MOST_POINTS {
                 voxel.count += 1;
                 voxel.sum += within;
                 voxel.squares += within * within.transpose();
-                if voxel.count == voxel.due.clamp(POINTS[0], POINTS[1]) {
+                if voxel.count == voxel.due.clamp(LEAST_POINTS, MOST_POINTS) {
                     self.to_fit.push(key);
                 }
             }
@@ -159,7 +160,7 @@ impl Grid {
     fn landmarks(&self) -> Vec<Point3<f64>> {
         let stands = |voxel: &Voxel| {
             let variance = voxel.squares[(2, 2)] / voxel.count as f32 - voxel.mean.z.powi(2);
-            voxel.count >= POINTS[0] && variance > (WIDE * self.voxel as f32).powi(2)
+            voxel.count >= LEAST_POINTS && variance > (WIDE * self.voxel as f32).powi(2)
         };
         let mut standing: Vec<_> = self
             .voxels

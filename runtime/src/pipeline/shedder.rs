@@ -2,9 +2,10 @@
 
 use egosphere_core::{Rig, Sensor, Time, vocabulary};
 
-/// One more kind of work goes after the first of these, in seconds, if readings are still dropped;
-/// and comes back after the second with none dropped.
-const PATIENCE_S: [f64; 2] = [1.0, 10.0];
+/// One more kind of work goes after this long, if readings are still dropped.
+const SHEDDING_S: f64 = 1.0;
+/// And comes back after this long with none dropped.
+const RECOVERY_S: f64 = 10.0;
 
 vocabulary! {
     /// Work that can be given up, the least important first.
@@ -54,11 +55,11 @@ impl Shedder {
         self.rung = match self.rung {
             rung if is_behind
                 && rung < self.ladder.len()
-                && has_waited(self.changed, PATIENCE_S[0]) =>
+                && has_waited(self.changed, SHEDDING_S) =>
             {
                 rung + 1
             }
-            rung @ 1.. if has_waited(self.behind.max(self.changed), PATIENCE_S[1]) => rung - 1,
+            rung @ 1.. if has_waited(self.behind.max(self.changed), RECOVERY_S) => rung - 1,
             _ => return None,
         };
         self.changed = Some(now);
