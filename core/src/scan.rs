@@ -65,6 +65,7 @@ impl Scan {
 
 /// Points that were left out of the map, by cause.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct DroppedPoints {
     /// NaN or infinite.
     pub not_finite: u64,

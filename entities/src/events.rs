@@ -71,6 +71,7 @@ pub enum Subject {
 
 /// Something that happened.
 #[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
 pub struct Event {
     /// It is never used again, nor by an entity.
     pub id: u64,
@@ -91,6 +92,20 @@ pub struct Event {
 }
 
 impl Event {
+    /// One that has not changed since it was stored, and is of no object or place.
+    pub fn new(id: u64, kind: EventKind, span: [Time; 2], message: String) -> Self {
+        Self {
+            id,
+            revision: 0,
+            kind,
+            span,
+            entity: None,
+            place: None,
+            parent: None,
+            message,
+        }
+    }
+
     /// Whether it is worth keeping for good.
     pub fn is_noteworthy(&self) -> bool {
         self.kind.worth() >= 0.5

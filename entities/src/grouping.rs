@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use egosphere_core::{FetchError, Image, Sensor, Size, Time};
-use egosphere_shaders::DeviceError;
 use egosphere_shaders::patches::Member;
 use egosphere_shaders::range::RangeView;
 
@@ -40,10 +39,6 @@ pub struct Grouping {
     /// Of patches, surfaces and objects.
     pub(crate) tiers: [Tier; 3],
     pub(crate) objects: Vec<Seen>,
-}
-
-fn failure(error: DeviceError) -> FetchError {
-    FetchError::Device(error.to_string())
 }
 
 impl Grouping {
@@ -90,13 +85,7 @@ impl Grouping {
             },
             _ => PointLabel::Still(None),
         };
-        Ok(self
-            .view
-            .point_members()
-            .map_err(failure)?
-            .into_iter()
-            .map(label)
-            .collect())
+        Ok(self.view.point_members()?.into_iter().map(label).collect())
     }
 
     /// The ids of the patch, the surface and the object.
@@ -121,7 +110,7 @@ impl Grouping {
     /// Gives, for any pixel of its images, the ids of the patch, the surface and the object there.
     pub fn pixels(&self) -> Result<impl Fn([usize; 2]) -> [Option<u64>; 3], FetchError> {
         let (members, width) = (
-            self.view.pixel_members().map_err(failure)?,
+            self.view.pixel_members()?,
             self.view.sensor().egosphere.size.width,
         );
         Ok(move |pixel| {

@@ -21,6 +21,7 @@ const SAME_SHARE: f64 = 0.35;
 
 /// A static object as it is remembered.
 #[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
 pub struct Landmark {
     /// The object's.
     pub id: u64,
@@ -38,6 +39,18 @@ pub struct Landmark {
 }
 
 impl Landmark {
+    /// One that has not changed since it was stored.
+    pub fn new(id: u64, solid: Solid, class: (String, f32), time: Time) -> Self {
+        Self {
+            id,
+            solid,
+            class,
+            time,
+            is_gone: false,
+            revision: 0,
+        }
+    }
+
     pub(crate) fn frame(&self, library: &Library) -> Entity {
         Entity {
             id: self.id,

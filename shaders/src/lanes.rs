@@ -208,6 +208,25 @@ impl<'a, T, const LENGTH: usize> Runs<'a, T, LENGTH> {
     }
 }
 
+/// Asks for the cache line of a value that will be wanted soon, which may be past the end. A
+/// processor does not foresee a kernel's reads when they come from dozens of planes at once.
+#[inline(always)]
+#[cfg_attr(
+    target_arch = "x86_64",
+    expect(unsafe_code, reason = "Rust has no safe prefetch yet")
+)]
+pub(crate) fn prefetch<T>(values: &[T], index: usize) {
+    let address = values.as_ptr().wrapping_add(index);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has SSE, and a prefetch faults on no address.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(address.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}
+
 /// Truncates values that are known to be from 0 to 2^31.
 #[inline(always)]
 pub(crate) fn whole<S: Simd>(values: Floats<S>) -> Words<S> {
@@ -234,6 +253,12 @@ pub(crate) fn only<S: Simd>(mask: Mask<S>, values: Floats<S>, otherwise: f32) ->
 #[inline(always)]
 pub(crate) fn square<S: Simd>(values: Floats<S>) -> Floats<S> {
     values * values
+}
+
+/// How many lanes are set.
+#[inline(always)]
+pub(crate) fn count<S: Simd>(mask: Mask<S>) -> u32 {
+    mask.to_bitmask().count_ones()
 }
 
 /// The numbers of the lanes that are set.

@@ -20,7 +20,7 @@ pub mod stereo;
 mod vector;
 
 pub use compute::{
-    Backend, Device, DeviceError, KernelRecord, Probe, Profile, Queue, Traffic, Transfer,
+    Backend, Device, DeviceError, KernelRecord, Probe, Profile, Queue, Queues, Traffic, Transfer,
 };
 
 /// Stands for an unknown value in a kernel's buffers, since WGSL may assume that there is no NaN.

@@ -316,7 +316,7 @@ fn bench_reports_each_device_checks_the_shaders_and_compares_runs() {
             .all(|kernel| kernel["twin"]["matches"] == true)
     );
     assert!(
-        gpu["sizes"][0]["submits"] == 10 && gpu["sizes"][0]["upload"]["bytes"].as_u64() > Some(0)
+        gpu["sizes"][0]["submits"] == 12 && gpu["sizes"][0]["upload"]["bytes"].as_u64() > Some(0)
     );
 
     let (_folder, earlier) = configuration(&report.to_string());

@@ -29,14 +29,11 @@ fn world() -> World {
 
 fn from([x, y, degrees, speed]: [f64; 4]) -> Trial {
     let mut trial = Trial::default();
-    trial.start = Some(Start {
-        place: [x, y],
-        heading: degrees.to_radians(),
-        rates: Control {
-            speed,
-            ..Control::default()
-        },
-    });
+    let rates = Control {
+        speed,
+        ..Control::default()
+    };
+    trial.start = Some(Start::new([x, y], degrees.to_radians(), rates));
     trial
 }
 

@@ -217,9 +217,10 @@ fn a_stage_makes_one_submit_and_at_most_one_read_back() {
         perception.take_profile().traffic,
         world.take_profile().traffic,
     );
+    // The world model's stages are `fusion`, and `tiles` for those that it changed.
     assert_eq!(
         (perceiving.submits, fusing.submits, fusing.read_backs),
-        (stages, readings, readings)
+        (stages, 2 * readings, 2 * readings)
     );
     // Each scan's counts of dropped points come back, and each reading's patches.
     assert_eq!(perceiving.read_backs, 3 + readings);

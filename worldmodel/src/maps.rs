@@ -11,6 +11,9 @@ use rayon::prelude::*;
 
 use crate::{CellIndex, DRIVING_LEVEL, Snapshot, Tile, TileIndex};
 
+/// The cosine of the greatest tilt at which the ground under the wheels is declared clear.
+const LEAST_UPRIGHT: f64 = 0.5;
+
 /// A tile that has scrolled off its level.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -34,25 +37,26 @@ pub(crate) struct Maps {
 }
 
 impl Maps {
-    /// With the state that the snapshot's tiles show.
-    pub(crate) fn new(mut queue: Queue, snapshot: &Snapshot) -> Self {
-        let state_of = |level: &Arc<crate::MapLevel>| {
-            let mut cells = Cells::new(&queue, level.square.side, &snapshot.vehicle);
-            for (slot, tile) in level.tiles.iter().enumerate() {
-                cells.reset(
-                    &mut queue,
-                    slot,
-                    tile.as_ref().map(|tile| tile.values()),
-                    |_| None,
-                );
-            }
-            cells
-        };
+    /// For the snapshot's levels. The first [`Self::scroll`] or [`Self::restore`] fills them.
+    pub(crate) fn new(queue: Queue, snapshot: &Snapshot) -> Self {
+        let levels = snapshot.levels.iter();
         Self {
-            cells: snapshot.levels.iter().map(state_of).collect(),
+            cells: levels
+                .map(|level| Cells::new(&queue, level.square.side, &snapshot.vehicle))
+                .collect(),
             mask: MoverMask::new(&queue),
             queue,
             departures: Vec::new(),
+        }
+    }
+
+    /// Takes on the state that the snapshot's tiles show.
+    pub(crate) fn restore(&mut self, snapshot: &Snapshot) {
+        for (cells, level) in self.cells.iter_mut().zip(&snapshot.levels) {
+            for (slot, tile) in level.tiles.iter().enumerate() {
+                let values = tile.as_ref().map(|tile| tile.values());
+                cells.reset(&mut self.queue, slot, values, |_| None);
+            }
         }
     }
 
@@ -72,6 +76,9 @@ impl Maps {
             if old == new && !is_start {
                 continue;
             }
+            if let Some(memory) = next.memory.as_ref().filter(|_| index >= DRIVING_LEVEL) {
+                memory.settle();
+            }
             let (georeference, level) = (next.georeference, Arc::make_mut(&mut next.levels[index]));
             for (at, slot) in old.tiles().filter(|(tile, _)| new.slot(*tile).is_none()) {
                 let left = level.tiles[slot].take().map(|tile| Departure {
@@ -83,7 +90,7 @@ impl Maps {
                 self.departures.extend(left);
             }
             level.square = new;
-            let declares = is_start && index == DRIVING_LEVEL && up.z > 0.5;
+            let declares = is_start && index == DRIVING_LEVEL && up.z > LEAST_UPRIGHT;
             for (tile, slot) in new
                 .tiles()
                 .filter(|(tile, _)| is_start || old.slot(*tile).is_none())
@@ -137,7 +144,7 @@ impl Maps {
     /// verdicts on the beams that the driving level predicted, each with its cell's middle.
     pub(crate) fn fuse(
         &mut self,
-        next: &mut Snapshot,
+        next: &Snapshot,
         (view, moving): (&RangeView, impl Iterator<Item = usize>),
         time: Time,
     ) -> Result<Vec<([f64; 2], Surprise)>, DeviceError> {
@@ -151,59 +158,46 @@ impl Maps {
                     .placement(view.origin(), sensor.egosphere.ranges[1])
             })
             .collect();
-        if !sensor.is_camera {
-            self.cells[DRIVING_LEVEL].predict(&mut self.queue, placements[DRIVING_LEVEL], view);
-        }
         self.mask.cover(&mut self.queue, view, moving);
         let trust = match (sensor.is_camera, next.rig.lidars.is_empty()) {
             (false, _) => Trust::LIDAR,
             (true, true) => Trust::CAMERA,
             (true, false) => Trust::CAMERA_BESIDE_LIDAR,
         };
-        for (cells, placement) in self.cells.iter_mut().zip(&placements) {
-            cells.fuse(&mut self.queue, *placement, (view, &self.mask), trust, now);
-        }
-        let (levels, sequence, square) =
-            (&mut next.levels, next.sequence, placements.iter().copied());
-        let predicted = (!sensor.is_camera).then(|| &self.cells[DRIVING_LEVEL]);
-        Cells::read_tiles(
-            &mut self.queue,
-            self.cells.iter().zip(square),
-            predicted,
-            |finished, verdicts| {
-                let slots = placements
-                    .iter()
-                    .enumerate()
-                    .flat_map(|(level, placement)| {
-                        placement
-                            .tiles_in_reach()
-                            .map(move |tile| (level, placement.slot(tile)))
-                    });
-                let renew = |((level, slot), values): ((usize, usize), &&[f32])| {
-                    let held = levels[level].tiles[slot].as_ref();
+        let predicted = (!sensor.is_camera).then_some(DRIVING_LEVEL);
+        self.queue
+            .side_by_side(&mut self.cells, |queue, level, cells| {
+                if predicted == Some(level) {
+                    cells.predict(queue, placements[level], view);
+                }
+                cells.fuse(queue, placements[level], (view, &self.mask), trust, now);
+            });
+        let square = next.levels[DRIVING_LEVEL].square;
+        let middle = |cell: [usize; 2]| {
+            CellIndex([0, 1].map(|axis| square.first.cell(0).0[axis] + cell[axis] as i64))
+                .centre(square.cell_size)
+        };
+        let verdicts = Cells::finish(&mut self.queue, &mut self.cells, predicted)?.into_iter();
+        Ok(verdicts
+            .map(|(cell, surprise)| (middle(cell), surprise))
+            .collect())
+    }
+
+    /// Gives the snapshot the tiles that fusing has changed.
+    pub(crate) fn renew_tiles(&mut self, next: &mut Snapshot) -> Result<(), DeviceError> {
+        let renewed: Vec<_> =
+            Cells::read_changed(&mut self.queue, &self.cells, |places, tiles| {
+                let renew = |(&(level, slot), values): (&(usize, usize), &&[f32])| {
+                    let held = next.levels[level].tiles[slot].as_ref();
                     let is_same =
                         held.map_or_else(|| Tile::is_blank(values), |held| held.holds(values));
-                    (!is_same).then(|| (level, slot, Arc::new(Tile::new(values, sequence))))
+                    (!is_same).then(|| (level, slot, Arc::new(Tile::new(values, next.sequence))))
                 };
-                let slots: Vec<_> = slots.collect();
-                let changed: Vec<_> = slots
-                    .into_par_iter()
-                    .zip(finished)
-                    .filter_map(renew)
-                    .collect();
-                for (level, slot, tile) in changed {
-                    Arc::make_mut(&mut levels[level]).tiles[slot] = Some(tile);
-                }
-                let square = levels[DRIVING_LEVEL].square;
-                let middle = |cell: [usize; 2]| {
-                    CellIndex([0, 1].map(|axis| square.first.cell(0).0[axis] + cell[axis] as i64))
-                        .centre(square.cell_size)
-                };
-                verdicts
-                    .into_iter()
-                    .map(|(cell, surprise)| (middle(cell), surprise))
-                    .collect()
-            },
-        )
+                places.par_iter().zip(tiles).filter_map(renew).collect()
+            })?;
+        for (level, slot, tile) in renewed {
+            Arc::make_mut(&mut next.levels[level]).tiles[slot] = Some(tile);
+        }
+        Ok(())
     }
 }

@@ -3,11 +3,13 @@
 use std::sync::Arc;
 
 use egosphere_core::{
-    Georeference, Observation, PoseHistory, PriorMaps, Rig, Sensor, StageTimes, Time, Vehicle,
+    BodyState, Georeference, Observation, PoseHistory, PriorMaps, Rig, Sensor, StageTimes, Time,
+    Vehicle,
 };
 use egosphere_entities::{ClassId, Effort, Entities, EventKind, Library, Subject, Task};
+use egosphere_shaders::map::Surprise;
 use egosphere_shaders::range::RangeView;
-use egosphere_shaders::{DeviceError, Profile, Queue};
+use egosphere_shaders::{DeviceError, Profile, Queue, Queues};
 use nalgebra::Point3;
 
 use crate::changes::Changes;
@@ -106,9 +108,10 @@ impl WorldModel {
 
     /// Goes on with another device, from what the last snapshot shows.
     pub fn move_to(&mut self, queue: Queue) {
-        self.next.device = queue.device().clone();
+        self.next.queues = Queues::new(queue.device());
         self.next.images.clear();
         let lost = std::mem::replace(&mut self.maps, Maps::new(queue, &self.next));
+        self.maps.restore(&self.next);
         self.maps.departures = lost.departures;
     }
 
@@ -117,7 +120,7 @@ impl WorldModel {
     pub fn restart(&mut self, whole: &Snapshot) {
         self.next.levels = whole.sensed_levels().to_vec();
         self.entities.restart();
-        self.move_to(Queue::new(&self.next.device));
+        self.move_to(Queue::new(self.next.queues.device()));
     }
 
     /// Takes the body's poses so far, and where `odom` lies in the world.
@@ -166,25 +169,53 @@ impl WorldModel {
         if is_start {
             self.next.began = time;
         }
+        // On a worker of the pool, each short kernel starts without a wake-up, and no thread
+        // besides the workers takes a core from one that the others wait for.
+        let verdicts = rayon::scope(|_| self.take_view(observation.sensor, body, view, is_start))?;
+        self.record_changes(body, verdicts);
+        self.remember(body);
+        if self.next.priors.is_some()
+            && self
+                .registered
+                .is_none_or(|last| time.seconds_since(last) >= REGISTRATION_S)
+        {
+            self.registered = Some(time);
+            self.next.register_priors();
+        }
+        Ok(())
+    }
+
+    /// Gives the verdicts on what the map foretold of it.
+    fn take_view(
+        &mut self,
+        sensor: Sensor,
+        body: &BodyState,
+        view: &Arc<RangeView>,
+        is_start: bool,
+    ) -> Result<Vec<([f64; 2], Surprise)>, DeviceError> {
         let is_grouped = self.groups_frames || !view.sensor().is_camera;
         if is_grouped {
             self.times.measure("entities", || {
-                self.entities
-                    .observe(observation.sensor, body, view, &self.next)
+                self.entities.observe(sensor, body, view, &self.next)
             });
         }
         let census = self.entities.census();
-        let moving = census
-            .grouping(observation.sensor)
-            .filter(|_| is_grouped)
+        let grouping = census.grouping(sensor).filter(|_| is_grouped);
+        let moving = grouping
             .into_iter()
             .flat_map(|grouping| grouping.moving_patches());
         let verdicts = self.times.measure("fusion", || {
             self.maps.scroll(&mut self.next, body, is_start);
-            // On a worker of the pool, each short kernel starts without a wake-up.
-            rayon::scope(|_| self.maps.fuse(&mut self.next, (view, moving), time))
+            self.maps.fuse(&self.next, (view, moving), body.time)
         })?;
+        self.times
+            .measure("tiles", || self.maps.renew_tiles(&mut self.next))?;
         self.next.census = census;
+        Ok(verdicts)
+    }
+
+    fn record_changes(&mut self, body: &BodyState, verdicts: Vec<([f64; 2], Surprise)>) {
+        let time = body.time;
         for change in self
             .changes
             .find(time, verdicts.into_iter())
@@ -203,6 +234,11 @@ impl WorldModel {
                 change.message(),
             );
         }
+    }
+
+    /// Looks for the vehicle in the memory, and once it is there, for what is kept of the place.
+    fn remember(&mut self, body: &BodyState) {
+        let time = body.time;
         if self.recall.as_mut().is_some_and(|recall| {
             recall.look_for(&self.next, &body.odom_from_body, time, &mut self.news)
         }) {
@@ -215,15 +251,6 @@ impl WorldModel {
         {
             self.entities.recall(landmarks, events, time);
         }
-        if self.next.priors.is_some()
-            && self
-                .registered
-                .is_none_or(|last| time.seconds_since(last) >= REGISTRATION_S)
-        {
-            self.registered = Some(time);
-            self.next.register_priors();
-        }
-        Ok(())
     }
 
     /// What is known now. It shares all that has not changed with the snapshot before it.

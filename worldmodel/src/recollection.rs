@@ -9,6 +9,10 @@ use crate::{Tile, TileIndex};
 
 /// Where tiles are kept. Levels finer than the driving level are not.
 pub trait Memory: Send + Sync {
+    /// Waits until what it has been given can be read. The world model calls this before it reads,
+    /// so that what it recalls does not depend on timing; questions do not.
+    fn settle(&self) {}
+
     /// A tile of the map frame's grid, with its cells' times counted from `epoch`.
     fn tile(&self, level: usize, index: TileIndex, epoch: Time) -> Option<Tile>;
 
@@ -21,6 +25,7 @@ pub trait Memory: Send + Sync {
 
 /// A memory, and how a run is to be placed in it.
 #[derive(Clone)]
+#[non_exhaustive]
 pub struct Recollection {
     /// The tiles.
     pub memory: Arc<dyn Memory>,
@@ -30,6 +35,18 @@ pub struct Recollection {
     pub start: Option<[f64; 3]>,
     /// The greatest id that its entities and events have had.
     pub last_id: u64,
+}
+
+impl Recollection {
+    /// Of a memory that has nothing in it yet.
+    pub fn new(memory: Arc<dyn Memory>) -> Self {
+        Self {
+            memory,
+            zone: None,
+            start: None,
+            last_id: 0,
+        }
+    }
 }
 
 /// Something that the world model has found out.

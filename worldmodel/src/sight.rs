@@ -2,18 +2,14 @@
 //! give.
 
 use egosphere_core::{FetchError, Image, Lidar, Pose, UnknownName};
+use egosphere_shaders::Queue;
 use egosphere_shaders::map::Sight;
-use egosphere_shaders::{DeviceError, Queue};
 use nalgebra::Point3;
 
 use crate::{CellIndex, DRIVING_LEVEL, Grid, QueryError, Region, Snapshot, Viewpoint};
 
 /// No eye or target is further than this from the map's heights, in metres.
 const HIGHEST_M: f64 = 1e5;
-
-fn failure(error: DeviceError) -> QueryError {
-    FetchError::Device(error.to_string()).into()
-}
 
 impl Snapshot {
     fn sight(
@@ -44,12 +40,8 @@ impl Snapshot {
         height: f64,
         level: usize,
     ) -> Result<Grid, QueryError> {
-        self.visibility_on(
-            &mut Queue::new(&self.device),
-            viewpoint,
-            (eye, height),
-            level,
-        )
+        self.queues
+            .lend(|queue| self.visibility_on(queue, viewpoint, (eye, height), level))
     }
 
     /// Likewise, on a queue of the caller's.
@@ -73,7 +65,7 @@ impl Snapshot {
                 .inverse_transform_point(&eye.into()),
         )?;
         let (visible, map) = (
-            sight.visibility(queue, height).map_err(failure)?,
+            sight.visibility(queue, height).map_err(FetchError::from)?,
             &self.levels[level],
         );
         let first = map.square.first.cell(0).0;
@@ -124,16 +116,12 @@ impl Snapshot {
             Some(pose) => viewpoint.frame_from_odom.inv_mul(&pose),
             None => self.body()?.odom_from_body,
         };
-        let (pose, queue) = (
-            odom_from_body * lidar.body_from_sensor,
-            &mut Queue::new(&self.device),
-        );
-        let sight = self.sight(queue, DRIVING_LEVEL, pose.translation.vector.into())?;
-        Ok((
-            lidar.name.clone(),
-            sight
+        let pose = odom_from_body * lidar.body_from_sensor;
+        let image = self.queues.lend(|queue| {
+            self.sight(queue, DRIVING_LEVEL, pose.translation.vector.into())?
                 .expected_view(queue, &(&lidar).into(), &pose)
-                .map_err(failure)?,
-        ))
+                .map_err(|error| QueryError::Fetch(error.into()))
+        })?;
+        Ok((lidar.name, image))
     }
 }

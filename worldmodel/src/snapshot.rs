@@ -8,7 +8,7 @@ use egosphere_core::{
     Time, Vehicle,
 };
 use egosphere_entities::{Census, Entity};
-use egosphere_shaders::Device;
+use egosphere_shaders::{Device, Queues};
 
 use crate::reports::Hearsay;
 use crate::{MapLevel, Memory, QueryError, Viewpoint};
@@ -41,7 +41,7 @@ pub struct Snapshot {
     pub(crate) rig: Arc<Rig>,
     pub(crate) vehicle: Vehicle,
     /// Where questions that need kernels are worked out.
-    pub(crate) device: Device,
+    pub(crate) queues: Queues,
     /// `None` unless the map frame is the memory's.
     pub(crate) memory: Option<Arc<dyn Memory>>,
     pub(crate) priors: Option<Priors>,
@@ -60,7 +60,7 @@ impl Snapshot {
         device: &Device,
     ) -> Self {
         Self {
-            device: device.clone(),
+            queues: Queues::new(device),
             memory: None,
             priors: None,
             hearsay: None,

@@ -194,11 +194,11 @@ impl CameraPerception {
     }
 
     fn matches(&self, queue: &mut Queue, images: &FrameImages) -> Result<Matches, DeviceError> {
-        let found = images.views.iter().map(|(_, view)| view.matches(queue));
+        let views = images.views.iter().map(|(_, view)| view);
         Ok(Matches {
             body_from_camera: self.ideal.body_from_camera,
             focal: self.ideal.model.focal[0],
-            matches: found.collect::<Result<Vec<_>, _>>()?.concat(),
+            matches: CameraView::matches(queue, views)?,
         })
     }
 

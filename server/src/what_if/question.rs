@@ -52,11 +52,8 @@ pub(super) fn trial(moment: &Moment, asked: Option<api::Trial>) -> Result<Trial,
         let point = start
             .point
             .ok_or_else(|| invalid("a start needs a point"))?;
-        trial.start = Some(Start {
-            place: moment.place_of(&point)?,
-            heading: start.heading,
-            rates: start.rates.unwrap_or_default().into(),
-        });
+        let rates = start.rates.unwrap_or_default().into();
+        trial.start = Some(Start::new(moment.place_of(&point)?, start.heading, rates));
     }
     trial.time = Some(moment.entity_time(asked.time_ns)?);
     trial.step = asked.step.unwrap_or(trial.step);

@@ -22,48 +22,61 @@ pub struct Match {
     pub earlier_ray: Vector2<f64>,
 }
 
-/// Finishes the queue, and reads back some rows of the flow and the disparity.
-pub(super) fn read(
-    queue: &mut Queue,
-    model: &CameraModel,
-    focal_baseline: f64,
-    [flow, disparity]: [&Buffer<f32>; 2],
-) -> Result<Vec<Match>, DeviceError> {
-    let (width, step) = (
-        model.size.width,
-        (model.size.area() / PIXELS).isqrt().max(1),
-    );
-    let rows = (step / 2..model.size.height).step_by(step);
-    let row_of = |buffer: &Buffer<f32>, y: usize| {
-        let length = buffer.length() / model.size.height;
-        y * length..(y + 1) * length
+/// One window's images.
+pub(super) struct Fields<'a> {
+    pub(super) model: &'a CameraModel,
+    pub(super) focal_baseline: f64,
+    pub(super) flow: &'a Buffer<f32>,
+    pub(super) disparity: &'a Buffer<f32>,
+}
+
+impl Fields<'_> {
+    /// The columns or rows that are looked at, of so many.
+    fn sampled(&self, count: usize) -> impl Iterator<Item = usize> + use<> {
+        let step = (self.model.size.area() / PIXELS).isqrt().max(1);
+        (step / 2..count).step_by(step)
+    }
+
+    /// `flow` and `disparities` are the pixel's rows.
+    fn matched(&self, [x, y]: [usize; 2], [flow, disparities]: [&[f32]; 2]) -> Option<Match> {
+        let (model, disparity) = (self.model, disparities[x]);
+        let [across, down, confidence] = [0, 1, 2].map(|plane| flow[plane * model.size.width + x]);
+        let is_sure = is_known(across)
+            && confidence > LEAST_CONFIDENCE
+            && is_known(disparity)
+            && disparity > LEAST_DISPARITY;
+        is_sure.then(|| Match {
+            point: (model.ideal_ray(x as f64, y as f64) * self.focal_baseline
+                / f64::from(disparity))
+            .into(),
+            earlier_ray: model
+                .ideal_ray(x as f64 + f64::from(across), y as f64 + f64::from(down))
+                .xy(),
+        })
+    }
+}
+
+/// Finishes the queue, and reads back some rows of each window's flow and disparity.
+pub(super) fn read(queue: &mut Queue, windows: &[Fields]) -> Result<Vec<Match>, DeviceError> {
+    let rows = || {
+        windows.iter().flat_map(|window| {
+            let rows = window.sampled(window.model.size.height);
+            rows.map(move |y| (window, y))
+        })
     };
-    let parts: Vec<_> = rows
-        .clone()
-        .flat_map(|y| [(flow, row_of(flow, y)), (disparity, row_of(disparity, y))])
-        .collect();
-    queue.finish_and_read(&parts, |parts| {
-        let pixels = rows
+    let parts = rows().flat_map(|(window, y)| {
+        [window.flow, window.disparity].map(|buffer| {
+            let length = buffer.length() / window.model.size.height;
+            (buffer, y * length..(y + 1) * length)
+        })
+    });
+    queue.finish_and_read(&parts.collect::<Vec<_>>(), |parts| {
+        let matches = rows()
             .zip(parts.as_chunks().0)
-            .flat_map(|(y, rows)| (step / 2..width).step_by(step).map(move |x| (x, y, rows)));
-        let matched = |(x, y, [flow, disparities]): (usize, usize, &[&[f32]; 2])| {
-            let ([across, down, confidence], disparity) = (
-                [0, 1, 2].map(|plane| flow[plane * width + x]),
-                disparities[x],
-            );
-            let is_sure = is_known(across)
-                && confidence > LEAST_CONFIDENCE
-                && is_known(disparity)
-                && disparity > LEAST_DISPARITY;
-            is_sure.then(|| Match {
-                point: (model.ideal_ray(x as f64, y as f64) * focal_baseline
-                    / f64::from(disparity))
-                .into(),
-                earlier_ray: model
-                    .ideal_ray(x as f64 + f64::from(across), y as f64 + f64::from(down))
-                    .xy(),
-            })
-        };
-        pixels.filter_map(matched).collect()
+            .flat_map(|((window, y), values)| {
+                let columns = window.sampled(window.model.size.width);
+                columns.filter_map(move |x| window.matched([x, y], *values))
+            });
+        matches.collect()
     })
 }

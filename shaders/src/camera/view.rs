@@ -124,17 +124,20 @@ impl CameraView {
         self.has_flow = true;
     }
 
-    /// Some pixels whose flow and depth are both known. It finishes the queue.
-    pub fn matches(&self, queue: &mut Queue) -> Result<Vec<Match>, DeviceError> {
-        match self.focal_baseline.filter(|_| self.has_flow) {
-            Some(focal_baseline) => matches::read(
-                queue,
-                &self.model,
-                focal_baseline,
-                [&self.flow.0, &self.disparity.0],
-            ),
-            None => Ok(Vec::new()),
-        }
+    /// Some pixels of these views whose flow and depth are both known. It finishes the queue.
+    pub fn matches<'a>(
+        queue: &mut Queue,
+        views: impl Iterator<Item = &'a Self>,
+    ) -> Result<Vec<Match>, DeviceError> {
+        let fields = views.filter(|view| view.has_flow).filter_map(|view| {
+            Some(matches::Fields {
+                model: &view.model,
+                focal_baseline: view.focal_baseline?,
+                flow: &view.flow.0,
+                disparity: &view.disparity.0,
+            })
+        });
+        matches::read(queue, &fields.collect::<Vec<_>>())
     }
 
     /// The recursive estimates of intensity and range, and the classes. `noise` is the standard

@@ -31,11 +31,27 @@ impl Element for f32 {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct GpuBuffer {
     pub(super) gpu: Arc<Gpu>,
     pub(super) raw: wgpu::Buffer,
     /// Never reused, so that it can key a cache of bind groups.
     pub(super) id: u64,
+}
+
+impl GpuBuffer {
+    pub(super) fn new(gpu: &Arc<Gpu>, bytes: usize) -> Self {
+        use wgpu::BufferUsages as Usage;
+        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
+        /// A binding must hold one element, and the largest is a vector of four.
+        const LEAST_BYTES: usize = 16;
+        let usage = Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST;
+        Self {
+            raw: gpu.create_buffer(bytes.max(LEAST_BYTES).next_multiple_of(4) as u64, usage),
+            gpu: gpu.clone(),
+            id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
+        }
+    }
 }
 
 enum Storage<T> {
@@ -59,26 +75,23 @@ impl<T: Element> Buffer<T> {
     const LINE: usize = 64 / size_of::<T>();
 
     pub(crate) fn new(device: &Device, size: Size, planes: usize) -> Self {
-        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
         let length = size.area() * planes;
-        let storage = match &device.gpu {
-            None => {
-                let values: Vec<T> = bytemuck::allocation::zeroed_vec(length + Self::LINE);
-                let start = values.as_ptr().align_offset(64) % Self::LINE;
-                Storage::Host { values, start }
-            }
-            Some(gpu) => {
-                use wgpu::BufferUsages as Usage;
-                let usage = Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST;
-                Storage::Gpu(GpuBuffer {
-                    raw: gpu.create_buffer((length.max(4) * size_of::<T>()) as u64, usage),
-                    gpu: gpu.clone(),
-                    id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
-                })
-            }
-        };
+        if let Some(gpu) = &device.gpu {
+            return Self::over(GpuBuffer::new(gpu, length * size_of::<T>()), size, planes);
+        }
+        let values: Vec<T> = bytemuck::allocation::zeroed_vec(length + Self::LINE);
+        let start = values.as_ptr().align_offset(64) % Self::LINE;
         Self {
-            storage,
+            storage: Storage::Host { values, start },
+            size,
+            planes,
+        }
+    }
+
+    /// In the first part of a GPU's buffer.
+    pub(super) fn over(buffer: GpuBuffer, size: Size, planes: usize) -> Self {
+        Self {
+            storage: Storage::Gpu(buffer),
             size,
             planes,
         }
@@ -164,7 +177,7 @@ impl<T: Element> Buffer<T> {
                 value(&values[y * row..][..row], x, channel)
             })
         })
-        .map_err(|error| FetchError::Device(error.to_string()))
+        .map_err(FetchError::from)
     }
 }
 

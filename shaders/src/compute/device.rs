@@ -42,6 +42,12 @@ pub enum DeviceError {
     },
 }
 
+impl From<DeviceError> for egosphere_core::FetchError {
+    fn from(error: DeviceError) -> Self {
+        Self::Device(error.to_string())
+    }
+}
+
 /// The CPU or one GPU. Clones are handles to the same device.
 #[derive(Clone)]
 pub struct Device {

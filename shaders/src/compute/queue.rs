@@ -1,5 +1,6 @@
 //! The order in which one thread's kernels run.
 
+use std::collections::HashMap;
 use std::ops::Range;
 use std::time::Instant;
 
@@ -7,7 +8,7 @@ use egosphere_core::Size;
 use fearless_simd::Level;
 use rayon::prelude::*;
 
-use super::buffer::Binding;
+use super::buffer::{Binding, GpuBuffer};
 use super::recorder::Recorder;
 use super::{Buffer, Device, DeviceError, Element, Kernel, Profile};
 
@@ -30,6 +31,8 @@ pub struct Queue {
     recorder: Option<Recorder>,
     probe: Probe,
     profile: Profile,
+    /// On a GPU, by purpose.
+    scratch: HashMap<&'static str, GpuBuffer>,
 }
 
 impl Queue {
@@ -46,6 +49,7 @@ impl Queue {
             device: device.clone(),
             probe,
             profile: Profile::default(),
+            scratch: HashMap::new(),
         }
     }
 
@@ -66,6 +70,48 @@ impl Queue {
 
     pub(crate) fn buffer<T: Element>(&self, size: Size, planes: usize) -> Buffer<T> {
         Buffer::new(&self.device, size, planes)
+    }
+
+    /// A buffer for one question, whose values may be left from the last. A GPU's is made only if
+    /// the last one for this `purpose` was too small, so that one must be done with.
+    pub(crate) fn scratch<T: Element>(
+        &mut self,
+        purpose: &'static str,
+        size: Size,
+        planes: usize,
+    ) -> Buffer<T> {
+        let Some(gpu) = &self.device.gpu else {
+            return self.buffer(size, planes);
+        };
+        let bytes = size.area() * planes * size_of::<T>();
+        let make = || GpuBuffer::new(gpu, bytes + bytes / 4);
+        let kept = self.scratch.entry(purpose).or_insert_with(make);
+        if kept.raw.size() < bytes as u64 {
+            *kept = make();
+        }
+        Buffer::over(kept.clone(), size, planes)
+    }
+
+    /// Has `launch` launch each item's kernels. Items share nothing that they write, so the CPU
+    /// takes them side by side, and a thread then seldom waits for another at a kernel's end.
+    pub fn side_by_side<T: Send>(
+        &mut self,
+        items: &mut [T],
+        launch: impl Fn(&mut Self, usize, &mut T) + Sync,
+    ) {
+        if !self.is_cpu() || self.probe != Probe::None {
+            let items = items.iter_mut().enumerate();
+            return items.for_each(|(index, item)| launch(self, index, item));
+        }
+        let device = &self.device;
+        let profiles = items.par_iter_mut().enumerate().map(|(index, item)| {
+            let mut queue = Self::new(device);
+            launch(&mut queue, index, item);
+            queue.profile
+        });
+        for profile in profiles.collect::<Vec<_>>() {
+            self.profile.absorb(&profile);
+        }
     }
 
     /// Copies `bytes` into `target` from value `first` on. On a GPU they arrive before any kernel

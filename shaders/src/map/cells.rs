@@ -94,6 +94,12 @@ pub struct Cells {
     is_relief_stale: bool,
     beams: Buffer<f32>,
     finished: Buffer<f32>,
+    /// For each slot, 1 if the last fusing changed its finished tile.
+    flags: Buffer<f32>,
+    /// The slots that have been reset since they were last in reach, whatever their flags say.
+    is_reset: Vec<bool>,
+    /// The slots whose tiles are to be read back.
+    changed: Vec<usize>,
     /// One tile's state, on its way to a slot.
     fresh: Vec<f32>,
 }
@@ -114,6 +120,9 @@ impl Cells {
             is_relief_stale: true,
             beams: queue.buffer(EXPECTED_BEAMS, beam::PLANES),
             finished: queue.buffer(size, TILE_PLANES),
+            flags: Buffer::flat(queue.device(), size.height),
+            is_reset: vec![false; size.height],
+            changed: Vec::new(),
             fresh: vec![UNKNOWN; state::PLANES * TILE_CELLS],
         }
     }
@@ -156,7 +165,7 @@ impl Cells {
             slot * self.fresh.len(),
             bytemuck::cast_slice(&self.fresh),
         );
-        self.is_relief_stale = true;
+        (self.is_relief_stale, self.is_reset[slot]) = (true, true);
     }
 
     fn in_the_way(&self) -> [f32; 2] {
@@ -259,39 +268,63 @@ impl Cells {
         }
         fuse(queue, fusing, &mut self.tally, &mut self.state);
         self.lay_out(queue, placement);
+        queue.clear(&mut self.flags);
         layers(
             queue,
             placement,
             &self.vehicle,
             [&self.state, &self.relief, &self.gaps],
             &mut self.finished,
+            &mut self.flags,
         );
+        let slots = placement.tiles_in_reach().map(|tile| placement.slot(tile));
+        self.changed.clear();
+        self.changed
+            .extend(slots.filter(|&slot| std::mem::take(&mut self.is_reset[slot])));
     }
 
-    /// Finishes the queue, and shows `look` the finished tiles in reach of each placement, level by
-    /// level in the order of [`Placement::tiles_in_reach`]. It also shows the verdicts of the last
-    /// prediction of `predicted`, each with its cell in the window. One read-back serves them all.
-    pub fn read_tiles<'a, R>(
+    /// Finishes the fusing of these levels, and learns which tiles it changed. Gives the verdicts
+    /// of the level that was `predicted`, each with its cell in the window.
+    pub fn finish(
         queue: &mut Queue,
-        levels: impl Iterator<Item = (&'a Self, Placement)>,
-        predicted: Option<&'a Self>,
-        look: impl FnOnce(&[&[f32]], Vec<([usize; 2], Surprise)>) -> R,
+        levels: &mut [Self],
+        predicted: Option<usize>,
+    ) -> Result<Vec<([usize; 2], Surprise)>, DeviceError> {
+        let flags = levels.iter().map(|cells| &cells.flags);
+        let parts = flags.chain(predicted.map(|level| &levels[level].beams));
+        let parts: Vec<_> = parts.map(|buffer| (buffer, 0..buffer.length())).collect();
+        let (flags, verdicts) = queue.finish_and_read(&parts, |parts| {
+            let (flags, beams) = parts.split_at(levels.len());
+            let flags: Vec<_> = flags.iter().map(|flags| flags.to_vec()).collect();
+            (
+                flags,
+                predicted.map(|level| levels[level].verdicts(beams[0])),
+            )
+        })?;
+        for (cells, flags) in levels.iter_mut().zip(flags) {
+            cells
+                .changed
+                .extend((0..flags.len()).filter(|&slot| flags[slot] > 0.0));
+            cells.changed.sort_unstable();
+            cells.changed.dedup();
+        }
+        Ok(verdicts.unwrap_or_default())
+    }
+
+    /// Shows `look` the level and slot of each tile that has changed, and their values.
+    pub fn read_changed<R>(
+        queue: &mut Queue,
+        levels: &[Self],
+        look: impl FnOnce(&[(usize, usize)], &[&[f32]]) -> R,
     ) -> Result<R, DeviceError> {
         const VALUES: usize = TILE_PLANES * TILE_CELLS;
-        let parts = levels.flat_map(|(cells, placement)| {
-            let starts = placement
-                .tiles_in_reach()
-                .map(move |tile| placement.slot(tile) * VALUES);
-            starts.map(|start| (&cells.finished, start..start + VALUES))
-        });
-        let beams = predicted.map(|cells| (&cells.beams, 0..cells.beams.length()));
-        queue.finish_and_read(
-            &parts.chain(beams).collect::<Vec<_>>(),
-            |parts| match predicted.zip(parts.split_last()) {
-                Some((cells, (beams, tiles))) => look(tiles, cells.verdicts(beams)),
-                None => look(parts, Vec::new()),
-            },
-        )
+        let places: Vec<_> = (levels.iter().enumerate())
+            .flat_map(|(level, cells)| cells.changed.iter().map(move |&slot| (level, slot)))
+            .collect();
+        let parts: Vec<_> = (places.iter())
+            .map(|&(level, slot)| (&levels[level].finished, slot * VALUES..(slot + 1) * VALUES))
+            .collect();
+        queue.finish_and_read(&parts, |tiles| look(&places, tiles))
     }
 
     fn verdicts(&self, beams: &[f32]) -> Vec<([usize; 2], Surprise)> {

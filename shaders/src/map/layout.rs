@@ -302,6 +302,12 @@ pub(super) fn read<S: Simd, T: Lane>(
     T::Vector::from_slice(simd, &tile[plane * TILE_CELLS + first..][..LANES])
 }
 
+/// Asks for the sixteen cells two rows north of these, in each of a tile's `planes`.
+#[inline(always)]
+pub(super) fn prefetch_north<T>(tile: &[T], planes: usize, first: usize) {
+    (0..planes).for_each(|plane| prefetch(tile, plane * TILE_CELLS + first + 2 * TILE));
+}
+
 #[inline(always)]
 pub(super) fn write<S: Simd, V: SimdBase<S>>(
     tile: &mut [V::Element],

@@ -12,7 +12,8 @@ use crate::range::Egosphere;
 use crate::range::layout::{IMAGE_PLANES, RANGE};
 use crate::{UNKNOWN, is_known};
 
-/// A level's relief on a device, with an eye at its placement's sensor.
+/// A level's relief on a device, with an eye at its placement's sensor. A queue has room for
+/// one at a time.
 pub struct Sight {
     placement: Placement,
     relief: Buffer<f32>,
@@ -48,7 +49,7 @@ impl Sight {
                 }
             }
         }
-        let mut relief = queue.buffer(Size::new(side, side), relief::PLANES);
+        let mut relief = queue.scratch("relief", Size::new(side, side), relief::PLANES);
         queue.write(&mut relief, 0, bytemuck::cast_slice(&values));
         Self { placement, relief }
     }
@@ -56,7 +57,7 @@ impl Sight {
     /// For each cell, row by row from the south: 1 if the point this high over its ground can be
     /// seen, else 0; NaN where the ground is unknown.
     pub fn visibility(&self, queue: &mut Queue, height: f64) -> Result<Vec<f32>, DeviceError> {
-        let mut visible = queue.buffer(self.relief.size(), 1);
+        let mut visible = queue.scratch("visible", self.relief.size(), 1);
         visibility(
             queue,
             self.placement,
@@ -90,8 +91,8 @@ impl Sight {
             }
         }
         let (mut image, mut beams) = (
-            queue.buffer(size, IMAGE_PLANES),
-            queue.buffer(size, beam::PLANES),
+            queue.scratch("directions", size, IMAGE_PLANES),
+            queue.scratch("beams", size, beam::PLANES),
         );
         queue.write(&mut image, 0, bytemuck::cast_slice(&directions));
         let (extent, reach) = (image.extent(), egosphere.ranges[1] as f32);

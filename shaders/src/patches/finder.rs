@@ -9,9 +9,11 @@ use super::layout::*;
 use super::nearest::nearest;
 use super::patch;
 use super::patch_labels::patch_labels;
+use super::patch_pack::patch_pack;
 use super::patch_sums::patch_sums;
 use super::vacancy::{self, vacancy};
 use crate::compute::{Buffer, DeviceError, Queue};
+use crate::range::patch::Patch;
 use crate::range::sweep::Sweep;
 use crate::range::{RangeSensor, RangeView};
 
@@ -32,6 +34,9 @@ struct Kept {
 pub struct PatchFinder {
     sums: Buffer<f32>,
     vacancies: Buffer<f32>,
+    list: Buffer<f32>,
+    /// How many of its records are read back at first.
+    expected: usize,
     /// The oldest first.
     past: VecDeque<Kept>,
     spare: Vec<Buffer<f32>>,
@@ -45,6 +50,8 @@ impl PatchFinder {
         Self {
             sums: queue.buffer(size, PATCH_PLANES),
             vacancies: queue.buffer(size, 1),
+            list: Buffer::flat(queue.device(), 1 + RECORD * size.area()),
+            expected: size.area(),
             past: VecDeque::new(),
             spare: Vec::new(),
         }
@@ -71,6 +78,9 @@ impl PatchFinder {
             .spare
             .pop()
             .unwrap_or_else(|| queue.buffer(view.image.size(), KEPT_PLANES));
+        if view.members.length() == 0 {
+            view.members = queue.buffer(view.image.size(), MEMBER_PLANES);
+        }
         patch_labels(queue, view);
         patch_sums(queue, view, &mut self.sums);
         nearest(queue, view, &mut ranges);
@@ -101,14 +111,26 @@ impl PatchFinder {
             }),
             false => self.spare.push(ranges),
         }
-        let parts = [&self.sums, &self.vacancies].map(|buffer| (buffer, 0..buffer.length()));
-        queue.finish_and_read(&parts, |parts| {
-            patch::read(
-                self.sums.size().width,
-                parts[0],
-                parts[1],
-                &mut view.patches,
-            )
-        })
+        patch_pack(queue, [&self.sums, &self.vacancies], &mut self.list);
+        self.read(queue, &mut view.patches)
+    }
+
+    /// A read-back's size is fixed before its count is known. So it is sized by the last count, and
+    /// is repeated for a view that has far more.
+    fn read(&mut self, queue: &mut Queue, patches: &mut Vec<Patch>) -> Result<(), DeviceError> {
+        const SPARE_RECORDS: usize = 256;
+        loop {
+            let wanted = [(&self.list, 0..1 + RECORD * self.expected)];
+            let count = queue.finish_and_read(&wanted, |parts| {
+                let (count, records) = (parts[0][0] as usize, parts[0][1..].as_chunks().0);
+                patches.clear();
+                patches.extend(records.iter().take(count).map(patch::unpacked));
+                count.min(self.sums.size().area())
+            })?;
+            self.expected = (count + count / 2 + SPARE_RECORDS).min(self.sums.size().area());
+            if patches.len() == count {
+                return Ok(());
+            }
+        }
     }
 }

@@ -33,6 +33,12 @@ pub(super) const SHARES: usize = 15;
 pub(super) const TINT: usize = 17;
 pub(super) const PATCH_PLANES: usize = 20;
 
+// A packed patch has the same values, and then these.
+pub(super) const VACANCY: usize = PATCH_PLANES;
+/// Its block's column and row.
+pub(super) const BLOCK_AT: usize = VACANCY + 1;
+pub(super) const RECORD: usize = BLOCK_AT + 2;
+
 // What is kept of a view, for each pixel.
 /// The least range round about; zero if there is no return.
 pub(super) const LEAST: usize = 0;

@@ -13,6 +13,10 @@ const PIXELS = 0u;
 const MIDDLE = 1u;
 const PATCH_PLANES = 20u;
 
+const VACANCY = 20u;
+const BLOCK_AT = 21u;
+const RECORD = 23u;
+
 const LEAST = 0u;
 const OWN = 1u;
 const WHEN = 2u;

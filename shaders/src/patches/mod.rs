@@ -6,8 +6,11 @@ pub(crate) mod layout;
 mod nearest;
 pub(crate) mod patch;
 mod patch_labels;
+mod patch_pack;
 mod patch_sums;
 mod vacancy;
 
 pub use finder::PatchFinder;
-pub use patch::{Member, Patch};
+pub use patch::Member;
+
+pub use crate::range::patch::Patch;

@@ -1,4 +1,4 @@
-//! Patches as the host has them, and which of them each pixel and point belongs to.
+//! A view's patches on the host, and which of them each pixel and point belongs to.
 
 use egosphere_core::Size;
 use nalgebra::{Matrix2, Vector3};
@@ -10,41 +10,10 @@ use crate::range::RangeView;
 use crate::range::layout::{
     CLOUD_PLANES, CLOUD_WIDTH, HEIGHT_PLANES, LABEL, PIXEL, RANGE, STANDING, TERRAIN,
 };
+use crate::range::patch::Patch;
 
 /// A point that shares its pixel may lie this far outside its patch's ranges, in metres.
 pub(crate) const LEEWAY_M: f32 = 0.15;
-
-/// Up to 16 neighbouring pixels of about one range that are not ground. Positions are in the axes
-/// of `odom`, from the view's origin.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct Patch {
-    /// Its block's column and row.
-    pub block: [u16; 2],
-    /// How many there are.
-    pub pixels: f32,
-    /// Their mean.
-    pub middle: Vector3<f32>,
-    /// The covariance of their x and y.
-    pub spread: Matrix2<f32>,
-    /// The least and the greatest range.
-    pub ranges: [f32; 2],
-    /// The same of z.
-    pub heights: [f32; 2],
-    /// The z of the ground under it.
-    pub base: Option<f32>,
-    /// The mean of their normals.
-    pub facing: Vector3<f32>,
-    /// The share of them that are scattered, as in foliage.
-    pub scattered: f32,
-    /// The share that a camera's flow shows to move.
-    pub moving: f32,
-    /// A camera's red, green and blue.
-    pub colour: Vector3<f32>,
-    /// If earlier beams passed through its place, how much further they went. If it is behind
-    /// something that has left, minus how far behind. Else zero.
-    pub vacancy: f32,
-}
 
 /// What a pixel or a point is on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -60,35 +29,24 @@ pub enum Member {
     Patch(usize),
 }
 
-/// In the order of their blocks, row by row, and within each from the nearest.
-pub(super) fn read(across: usize, sums: &[f32], vacancies: &[f32], patches: &mut Vec<Patch>) {
-    patches.clear();
-    for (y, rows) in sums.chunks(SLOTS * PATCH_PLANES * across).enumerate() {
-        for x in 0..across {
-            for slot in (0..SLOTS).take_while(|slot| rows[slot * PATCH_PLANES * across + x] > 0.0) {
-                let at = |plane: usize| rows[(slot * PATCH_PLANES + plane) * across + x];
-                let triple = |first: usize| Vector3::new(at(first), at(first + 1), at(first + 2));
-                patches.push(Patch {
-                    block: [x as u16, y as u16],
-                    pixels: at(PIXELS),
-                    middle: triple(MIDDLE),
-                    spread: Matrix2::new(
-                        at(SPREAD),
-                        at(SPREAD + 1),
-                        at(SPREAD + 1),
-                        at(SPREAD + 2),
-                    ),
-                    ranges: [at(SPANS), at(SPANS + 1)],
-                    heights: [at(SPANS + 2), at(SPANS + 3)],
-                    base: Some(at(BASE)).filter(|&z| is_known(z)),
-                    facing: triple(FACING),
-                    scattered: at(SHARES),
-                    moving: at(SHARES + 1),
-                    colour: triple(TINT),
-                    vacancy: vacancies[(y * SLOTS + slot) * across + x],
-                });
-            }
-        }
+/// From a record of `patch_pack`.
+pub(super) fn unpacked(record: &[f32; RECORD]) -> Patch {
+    let pair = |first: usize| [record[first], record[first + 1]];
+    let triple = |first: usize| Vector3::new(record[first], record[first + 1], record[first + 2]);
+    let [xx, xy, yy] = triple(SPREAD).into();
+    Patch {
+        block: pair(BLOCK_AT).map(|index| index as u16),
+        pixels: record[PIXELS],
+        middle: triple(MIDDLE),
+        spread: Matrix2::new(xx, xy, xy, yy),
+        ranges: pair(SPANS),
+        heights: pair(SPANS + 2),
+        base: Some(record[BASE]).filter(|&z| is_known(z)),
+        facing: triple(FACING),
+        scattered: record[SHARES],
+        moving: record[SHARES + 1],
+        colour: triple(TINT),
+        vacancy: record[VACANCY],
     }
 }
 

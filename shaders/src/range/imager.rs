@@ -59,10 +59,11 @@ impl RangeImager {
             other => other,
         };
         self.image(queue, count, skew, body, view);
-        queue.finish_and_read(&[(&self.dropped, 0..3)], |counts| DroppedPoints {
-            not_finite: counts[0][0].into(),
-            out_of_range: counts[0][1].into(),
-            on_vehicle: counts[0][2].into(),
+        queue.finish_and_read(&[(&self.dropped, 0..3)], |counts| {
+            let mut dropped = DroppedPoints::default();
+            [dropped.not_finite, dropped.out_of_range, dropped.on_vehicle] =
+                [0, 1, 2].map(|cause| counts[0][cause].into());
+            dropped
         })
     }
 

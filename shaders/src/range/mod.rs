@@ -9,6 +9,7 @@ mod ground_seed;
 mod ground_spread;
 mod imager;
 pub(crate) mod layout;
+pub(crate) mod patch;
 mod point_height;
 mod project;
 mod range_attributes;

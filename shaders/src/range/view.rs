@@ -6,10 +6,9 @@ use egosphere_core::{
 use nalgebra::Point3;
 
 use super::layout::*;
+use super::patch::Patch;
 use super::sweep::{Egosphere, Sweep};
 use crate::compute::{Buffer, Queue};
-use crate::patches::Patch;
-use crate::patches::layout::MEMBER_PLANES;
 
 /// Whatever measures ranges: a LiDAR, or a camera with depth.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -55,6 +54,7 @@ pub struct RangeView {
     pub(crate) shadows: Buffer<f32>,
     /// Each pixel's point.
     pub(crate) keys: Buffer<u32>,
+    /// It has no planes until the patches are found.
     pub(crate) members: Buffer<f32>,
     pub(crate) patches: Vec<Patch>,
     pub(crate) lag: f64,
@@ -76,7 +76,7 @@ impl RangeView {
             surface: queue.buffer(size, SURFACE_PLANES),
             shadows: queue.buffer(Size::new(size.width, 1), SHADOW_PLANES),
             keys: queue.buffer(size, 1),
-            members: queue.buffer(size, MEMBER_PLANES),
+            members: queue.buffer(size, 0),
             patches: Vec::new(),
             lag: 0.0,
             points: 0,

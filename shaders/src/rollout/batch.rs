@@ -133,16 +133,18 @@ impl Batch<'_> {
         let pack = || blocks_of.for_each(|(block, sequences)| self.pack(sequences, block));
         let ((), gaps) = rayon::join(pack, || field.gaps());
         let states = if self.is_traced { longest.max(1) } else { 1 };
-        let mut cells = queue.buffer(field.size, 1);
+        let mut cells = queue.scratch("cells", field.size, 1);
         queue.write(&mut cells, 0, bytemuck::cast_slice(&field.cells));
         let [heights, gaps, movers, controls] = [
-            &field.heights[..],
-            &gaps,
-            bytemuck::cast_slice(self.movers),
-            &packed,
+            ("heights", &field.heights[..]),
+            ("gaps", &gaps),
+            ("movers", bytemuck::cast_slice(self.movers)),
+            ("controls", &packed),
         ]
-        .map(|values| upload(queue, values));
-        let mut found = queue.buffer(Size::new(LANES, blocks), FIGURES + states * STATE_VALUES);
+        .map(|(purpose, values)| upload(queue, purpose, values));
+        let planes = FIGURES + states * STATE_VALUES;
+        let mut found = queue.scratch("figures", Size::new(LANES, blocks), planes);
+        queue.clear(&mut found);
         let params = Params::new(self, field, [blocks, longest, states]);
         roll_out(
             queue,
@@ -175,8 +177,8 @@ impl Batch<'_> {
     }
 }
 
-fn upload(queue: &mut Queue, values: &[f32]) -> Buffer<f32> {
-    let mut buffer = Buffer::flat(queue.device(), values.len().max(1));
+fn upload(queue: &mut Queue, purpose: &'static str, values: &[f32]) -> Buffer<f32> {
+    let mut buffer = queue.scratch(purpose, Size::new(values.len().max(1), 1), 1);
     if !values.is_empty() {
         queue.write(&mut buffer, 0, bytemuck::cast_slice(values));
     }

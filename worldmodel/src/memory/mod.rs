@@ -147,6 +147,7 @@ impl Recall {
             self.fetched
                 .is_none_or(|then| (here - then).norm() > FETCH_EVERY_M)
         })?;
+        memory.settle();
         let mut landmarks = memory.landmarks((map_from_odom * here).xy().into(), FETCH_WITHIN_M);
         landmarks
             .iter_mut()

@@ -15,6 +15,8 @@ use crate::{DRIVING_LEVEL, QueryError, Snapshot, Viewpoint};
 const LONGEST_STEP_S: f64 = 0.1;
 /// For no more steps than this, finding where they go costs less than a larger field would.
 const FEW_STEPS: u64 = 10_000;
+/// A start that is turned less than this from the vehicle may be where it is.
+const SAME_HEADING_RAD: f64 = 0.5;
 /// Fewer are not worth handing to another thread.
 const MANY_OUTCOMES: usize = 200;
 /// Movers that cannot come this near, in metres, are left out.
@@ -31,7 +33,8 @@ impl Snapshot {
         trial: &Trial,
         sequences: &[&[Control]],
     ) -> Result<Vec<Outcome>, QueryError> {
-        self.roll_out_on(&mut Queue::new(&self.device), viewpoint, trial, sequences)
+        self.queues
+            .lend(|queue| self.roll_out_on(queue, viewpoint, trial, sequences))
     }
 
     /// Likewise, on a queue of the caller's.
@@ -56,7 +59,7 @@ impl Snapshot {
         });
         let is_there = body.is_some_and(|(own, _)| {
             (own.pivot - start.pivot).norm() < vehicle.length / 2.0
-                && own.turn_to(start.heading).abs() < 0.5
+                && own.turn_to(start.heading).abs() < SAME_HEADING_RAD
         });
         let own_ground = body.map_or(0.0, |(_, pose)| {
             (pose * Point3::from(vehicle.ground_centre)).z
@@ -109,7 +112,7 @@ impl Snapshot {
         let mut on_cpu = is_long.then(|| Queue::new(&Device::cpu()));
         let found = batch
             .run(on_cpu.as_mut().unwrap_or(queue), &field, sequences)
-            .map_err(|error| FetchError::Device(error.to_string()))?;
+            .map_err(FetchError::from)?;
         let stage = Stage {
             snapshot: self,
             viewpoint,

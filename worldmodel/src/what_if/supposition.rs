@@ -71,6 +71,7 @@ impl Snapshot {
                 }
                 Supposition::Gone(id) => {
                     let object = self.census.object(*id).filter(|_| *id != Entity::GROUND);
+                    let object = object.or_else(|| self.movers().find(|mover| mover.id == *id));
                     let object = object.ok_or_else(|| {
                         QueryError::Invalid(format!("there is no object {id} to suppose gone"))
                     })?;

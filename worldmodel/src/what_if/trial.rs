@@ -7,6 +7,7 @@ use crate::QueryError;
 
 /// Where rollouts begin, in the question's frame.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Start {
     /// Of the body's origin.
     pub place: [f64; 2],
@@ -14,6 +15,17 @@ pub struct Start {
     pub heading: f64,
     /// What the vehicle does then.
     pub rates: Control,
+}
+
+impl Start {
+    /// At a place and a heading, doing this.
+    pub fn new(place: [f64; 2], heading: f64, rates: Control) -> Self {
+        Self {
+            place,
+            heading,
+            rates,
+        }
+    }
 }
 
 /// What the rollouts of one question share.

@@ -23,6 +23,14 @@ const WARPED_RADIUS = 2;
 const HOPE = 50u;
 const JUMPS = vec2i(1, 4);
 
+// The warped words that the workgroup's patches can meet: a step past the search, for the peak's
+// sides. The unwarped search goes where each node's own flow leads, so it has no such tile.
+const GROUP = 8;
+const MARGIN = WARPED_RADIUS + 1;
+const SPAN = (GROUP - 1) * NODE_STEP + 2 * MARGIN + 8;
+var<workgroup> near: array<u32, SPAN * SPAN>;
+
+var<private> corner: vec2i;
 var<private> direction: u32;
 var<private> centre: vec2i;
 var<private> own_words: array<u32, 16>;
@@ -41,7 +49,8 @@ fn cost(in_warped: bool, offset: vec2i) -> u32 {
     var bits = 0u;
     for (var word = 0u; word < 16; word++) {
         if in_warped {
-            bits += countOneBits(own_words[word] ^ warped[word_place(direction, at, word)]);
+            let held = at - corner + vec2i(vec2u(word % 8, word / 8 * 4));
+            bits += countOneBits(own_words[word] ^ near[held.y * SPAN + held.x]);
         } else {
             bits += countOneBits(own_words[word] ^ words[word_place(1 - direction, at, word)]);
         }
@@ -109,15 +118,26 @@ fn best_unwarped(node: vec2i, start: vec2i, bent: u32) -> u32 {
     return best;
 }
 
-@compute @workgroup_size(16, 16)
+fn load_near(thread: i32) {
+    for (var index = thread; index < SPAN * SPAN; index += GROUP * GROUP) {
+        let at = inside(corner + vec2i(index % SPAN, index / SPAN), params.words);
+        near[index] = warped[word_place(direction, vec2i(at), 0)];
+    }
+    workgroupBarrier();
+}
+
+@compute @workgroup_size(GROUP, GROUP)
 fn flow_search(@builtin(global_invocation_id) id: vec3u) {
     let own = direction_and_cell(params.nodes, id);
+    let node = vec2i(own.yz);
+    let thread = node % GROUP;
+    direction = own.x;
+    centre = NODE_STEP * node + NODE_STEP / 2;
+    corner = centre - NODE_STEP * thread - MARGIN;
+    load_near(thread.y * GROUP + thread.x);
     if any(own.yz >= params.nodes) {
         return;
     }
-    let node = vec2i(own.yz);
-    direction = own.x;
-    centre = NODE_STEP * node + NODE_STEP / 2;
     for (var word = 0u; word < 16; word++) {
         own_words[word] = words[word_place(direction, centre, word)];
     }

@@ -34,11 +34,13 @@ pub(super) fn flow_search(
     seeds: &Buffer<f32>,
     found: &mut Buffer<f32>,
 ) {
+    // Its workgroups are half as wide and high as most, so that their tile fits in their memory.
+    let groups = params.nodes.groups().map(|groups| 2 * groups);
     launch!(
         queue,
         cpu::flow_search,
         params,
-        params.nodes.groups(),
+        groups,
         [words, warped, nodes, seeds] => [found]
     );
 }

@@ -9,7 +9,25 @@ use crate::range::layout::{
 
 const TILE_VALUES: usize = tally::PLANES * TILE_CELLS;
 
-/// Each thread owns a band of slots, and passes over the points that fall in the others.
+/// So many levels are fused side by side, and share the threads.
+const LEVELS_AT_ONCE: usize = 4;
+
+/// What sixteen points add to the tally.
+struct Points<S: Simd> {
+    on_ground: Mask<S>,
+    in_the_way: Mask<S>,
+    overhead: Mask<S>,
+    scattered: Mask<S>,
+    steps: Words<S>,
+    /// The rest are as the tally's planes of these names have them.
+    tops: Words<S>,
+    bottoms: Words<S>,
+    overheads: Words<S>,
+    bases: Words<S>,
+    colours: Option<Words<S>>,
+}
+
+/// Each task owns a band of slots, and passes over the points that fall in the others.
 pub(super) fn accumulate(
     level: Level,
     params: &Params,
@@ -19,11 +37,14 @@ pub(super) fn accumulate(
     tally: &mut [u32],
 ) {
     let cloud = cloud_rows(cloud, params.rows);
-    let slots = (tally.len() / TILE_VALUES).div_ceil(rayon::current_num_threads());
+    let heights = &heights[..cloud.height * HEIGHT_PLANES * CLOUD_WIDTH];
+    let heights = Planes::new(heights, [CLOUD_WIDTH as u32, params.rows]);
+    let tasks = rayon::current_num_threads().div_ceil(LEVELS_AT_ONCE);
+    let slots = (tally.len() / TILE_VALUES).div_ceil(tasks);
     let bands = tally.par_chunks_mut(slots * TILE_VALUES).enumerate();
     bands.for_each(|(index, tally)| {
         let first = (index * slots * TILE_VALUES) as u32;
-        dispatch!(level, simd => band(simd, params, cloud, [heights, mask], first, tally));
+        dispatch!(level, simd => band(simd, params, cloud, heights, mask, first, tally));
     });
 }
 
@@ -32,7 +53,8 @@ fn band<S: Simd>(
     simd: S,
     params: &Params,
     cloud: Planes<f32>,
-    [heights, mask]: [&[f32]; 2],
+    heights: Planes<f32>,
+    mask: &[f32],
     first: u32,
     band: &mut [u32],
 ) {
@@ -40,11 +62,7 @@ fn band<S: Simd>(
     let per_metre = 1.0 / placement.cell_size;
     for row in 0..cloud.height {
         for x in vectors(CLOUD_WIDTH) {
-            let height = load(
-                simd,
-                heights,
-                (HEIGHT_PLANES * row + OVER_GROUND) * CLOUD_WIDTH + x,
-            );
+            let height = heights.load(simd, x, row, OVER_GROUND);
             let east = cloud.load(simd, x, row, X) * per_metre + placement.sensor[0];
             let north = cloud.load(simd, x, row, Y) * per_metre + placement.sensor[1];
             let (across, reached_across) = slot_of(params, 0, east);
@@ -69,56 +87,86 @@ fn band<S: Simd>(
                     [x, row],
                     here & height.simd_gt(0.0),
                 );
-            let z = cloud.load(simd, x, row, Z);
             let spots = (whole(east.fract() * 256.0) << 8) | whole(north.fract() * 256.0);
-            let (cells, steps) = (cell.to_array(), step_of(z).to_array());
-            for lane in set_lanes(here & height.simd_eq(0.0)) {
-                add_ground(planes_of(band, cells[lane]), steps[lane]);
+            let points = Points::load(params, [cloud, heights], [x, row], spots);
+            // Neighbouring points mostly share a cell, so they are tallied a cell at a time.
+            let (cells, mut left) = (cell.to_array(), here);
+            while let Some(lane) = set_lanes(left).next() {
+                let group = left & cell.simd_eq(cells[lane]);
+                points.tally(group, planes_of(band, cells[lane]));
+                left &= !group;
             }
-            let sunken = height.simd_lt(if params.is_camera == 0 { 0.0 } else { f32::MIN });
-            let raised = here & (sunken | height.simd_gt(params.in_the_way[0]));
-            let overhead = height.simd_gt(params.in_the_way[1]);
-            let scattered = here
-                & load(
-                    simd,
-                    heights,
-                    (HEIGHT_PLANES * row + SCATTER) * CLOUD_WIDTH + x,
-                )
-                .simd_gt(0.0);
-            for (chosen, one) in [(height.simd_eq(0.0), 1), (raised & !overhead, 1 << 16)] {
-                set_lanes(scattered & chosen)
-                    .for_each(|lane| add(planes_of(band, cells[lane]), tally::SCATTERED, one));
-            }
-            let (bases, spots) = (step_of(z - height).to_array(), spots.to_array());
-            let solid = load(
-                simd,
-                heights,
-                (HEIGHT_PLANES * row + SOLID_BELOW) * CLOUD_WIDTH + x,
+        }
+    }
+}
+
+impl<S: Simd> Points<S> {
+    #[inline(always)]
+    fn load(
+        params: &Params,
+        [cloud, heights]: [Planes<f32>; 2],
+        [x, row]: [usize; 2],
+        spots: Words<S>,
+    ) -> Self {
+        let simd = spots.simd;
+        let (z, height) = (
+            cloud.load(simd, x, row, Z),
+            heights.load(simd, x, row, OVER_GROUND),
+        );
+        let sunken = height.simd_lt(if params.is_camera == 0 { 0.0 } else { f32::MIN });
+        let overhead = height.simd_gt(params.in_the_way[1]);
+        let (steps, mut colours) = (step_of(z), None);
+        if params.is_camera != 0 {
+            let rank = whole((z * 16.0 + 128.0).clamp(1.0, 255.0));
+            colours = Some((rank << 24) | whole(cloud.load(simd, x, row, SHADE)));
+        }
+        Self {
+            on_ground: height.simd_eq(0.0),
+            in_the_way: (sunken | height.simd_gt(params.in_the_way[0])) & !overhead,
+            overhead,
+            scattered: heights.load(simd, x, row, SCATTER).simd_gt(0.0),
+            steps,
+            tops: (steps << 16) | spots,
+            bottoms: LAST_STEP - step_of(z - heights.load(simd, x, row, SOLID_BELOW)),
+            overheads: ((LAST_STEP - steps) << 16) | spots,
+            bases: LAST_STEP - step_of(z - height),
+            colours,
+        }
+    }
+
+    /// Adds a group of them to the cell that they are all in.
+    #[inline(always)]
+    fn tally(&self, group: Mask<S>, cell: &mut [u32]) {
+        let (ground, hits, overhead) = (
+            group & self.on_ground,
+            group & self.in_the_way,
+            group & self.overhead,
+        );
+        if ground.any_true() {
+            add(cell, tally::GROUND_COUNT, count(ground));
+            add(
+                cell,
+                tally::GROUND_SUM,
+                or_zero(ground, self.steps).reduce_sum(),
             );
-            let bottoms = step_of(z - solid).to_array();
-            for lane in set_lanes(raised & !overhead) {
-                add_hit(
-                    planes_of(band, cells[lane]),
-                    [bottoms[lane], steps[lane]],
-                    spots[lane],
-                    bases[lane],
-                );
-            }
-            for lane in set_lanes(raised & overhead) {
-                let cell = planes_of(band, cells[lane]);
-                raise(cell, tally::BASE, LAST_STEP - bases[lane]);
-                raise(
-                    cell,
-                    tally::OVERHEAD,
-                    ((LAST_STEP - steps[lane]) << 16) | spots[lane],
-                );
-            }
-            if params.is_camera != 0 {
-                let rank = whole((z * 16.0 + 128.0).clamp(1.0, 255.0));
-                let colour = (rank << 24) | whole(cloud.load(simd, x, row, SHADE));
-                let at = cell + (tally::COLOUR * TILE_CELLS) as u32;
-                scatter_max(band, 0, here & !overhead, at, colour);
-            }
+            raise(cell, tally::GROUND_LOWEST, ground, LAST_STEP - self.steps);
+        }
+        if hits.any_true() {
+            add(cell, tally::HITS, count(hits));
+            raise(cell, tally::TOP, hits, self.tops);
+            raise(cell, tally::BOTTOM, hits, self.bottoms);
+            raise(cell, tally::BASE, hits, self.bases);
+        }
+        if overhead.any_true() {
+            raise(cell, tally::OVERHEAD, overhead, self.overheads);
+            raise(cell, tally::BASE, overhead, self.bases);
+        }
+        if (group & self.scattered).any_true() {
+            let counts = (count(hits & self.scattered) << 16) + count(ground & self.scattered);
+            add(cell, tally::SCATTERED, counts);
+        }
+        if let Some(colours) = self.colours {
+            raise(cell, tally::COLOUR, group & !overhead, colours);
         }
     }
 }
@@ -177,26 +225,16 @@ fn planes_of(band: &mut [u32], cell: u32) -> &mut [u32] {
 }
 
 #[inline(always)]
-fn raise(cell: &mut [u32], plane: usize, value: u32) {
-    cell[plane * TILE_CELLS] = cell[plane * TILE_CELLS].max(value);
+fn or_zero<S: Simd>(chosen: Mask<S>, values: Words<S>) -> Words<S> {
+    chosen.select(values, splat(values.simd, 0_u32))
+}
+
+#[inline(always)]
+fn raise<S: Simd>(cell: &mut [u32], plane: usize, chosen: Mask<S>, values: Words<S>) {
+    cell[plane * TILE_CELLS] = cell[plane * TILE_CELLS].max(or_zero(chosen, values).reduce_max());
 }
 
 #[inline(always)]
 fn add(cell: &mut [u32], plane: usize, value: u32) {
     cell[plane * TILE_CELLS] = cell[plane * TILE_CELLS].wrapping_add(value);
-}
-
-#[inline(always)]
-fn add_ground(cell: &mut [u32], step: u32) {
-    add(cell, tally::GROUND_COUNT, 1);
-    add(cell, tally::GROUND_SUM, step);
-    raise(cell, tally::GROUND_LOWEST, LAST_STEP - step);
-}
-
-#[inline(always)]
-fn add_hit(cell: &mut [u32], [bottom, top]: [u32; 2], spot: u32, base: u32) {
-    add(cell, tally::HITS, 1);
-    raise(cell, tally::TOP, (top << 16) | spot);
-    raise(cell, tally::BOTTOM, LAST_STEP - bottom);
-    raise(cell, tally::BASE, LAST_STEP - base);
 }

@@ -1,7 +1,9 @@
 use super::Params;
 use crate::lanes::*;
 use crate::map::layout::state::*;
-use crate::map::layout::{FREE_ODDS, LAST_STEP, STEPS_PER_METRE, TILE_CELLS, read, tally, write};
+use crate::map::layout::{
+    FREE_ODDS, LAST_STEP, STEPS_PER_METRE, TILE_CELLS, prefetch_north, read, tally, write,
+};
 
 /// What the pose adds to a height's standard deviation: metres, plus radians of tilt.
 const POSE_NOISE: [f32; 2] = [0.01, 0.001];
@@ -65,6 +67,8 @@ fn tile<S: Simd>(
         if !touched.simd_ne(0).any_true() {
             continue;
         }
+        prefetch_north(tallies, tally::PLANES, first);
+        prefetch_north(states, PLANES, first);
         let (mut tallied, mut cells) = ([touched; tally::PLANES], [splat(simd, 0.0); PLANES]);
         for (plane, values) in tallied.iter_mut().enumerate() {
             *values = read(simd, tallies, plane, first);

@@ -4,7 +4,7 @@ use super::{Params, neighbours};
 use crate::lanes::*;
 use crate::map::layout::state::*;
 use crate::map::layout::{
-    MOST_SCATTER, OVERHEAD_LIMIT_M, TILE, TILE_CELLS, TILE_PLANES, read, write,
+    MOST_SCATTER, OVERHEAD_LIMIT_M, TILE, TILE_CELLS, TILE_PLANES, prefetch_north, read, write,
 };
 
 /// A thing that reaches this far under the ground round it, and no further above it, is a hole's
@@ -28,19 +28,26 @@ pub(super) fn layers(
     relief: &[f32],
     gaps: &[f32],
     tiles: &mut [f32],
+    changed: &mut [f32],
 ) {
     let placement = &params.placement;
     let around = [relief, gaps].map(|values| Planes::new(values, [placement.side(); 2]));
     let slots = tiles
         .par_chunks_mut(TILE_PLANES * TILE_CELLS)
-        .zip(states.par_chunks(PLANES * TILE_CELLS));
-    slots.enumerate().for_each(|(slot, (out, cells))| {
-        if let Some(at) = placement.tile_in_reach(slot) {
-            dispatch!(level, simd => tile(simd, params, around, at, cells, out));
-        }
-    });
+        .zip(states.par_chunks(PLANES * TILE_CELLS))
+        .zip(changed);
+    slots
+        .enumerate()
+        .for_each(|(slot, ((out, cells), changed))| {
+            if let Some(at) = placement.tile_in_reach(slot)
+                && dispatch!(level, simd => tile(simd, params, around, at, cells, out))
+            {
+                *changed = 1.0;
+            }
+        });
 }
 
+/// Says whether it has changed.
 #[simd]
 fn tile<S: Simd>(
     simd: S,
@@ -49,18 +56,23 @@ fn tile<S: Simd>(
     tile: [u32; 2],
     cells: &[f32],
     out: &mut [f32],
-) {
+) -> bool {
     const FINISHED_SEEN: usize = crate::map::TilePlane::Seen as usize;
+    let mut differs = Mask::splat(simd, false);
     for first in vectors(TILE_CELLS) {
         let seen = known(read(simd, cells, SEEN, first));
         if !seen.any_true() {
             // Most such cells are blank already, and writing them again would cost more than all
             // else.
-            if known(read(simd, out, FINISHED_SEEN, first)).any_true() {
+            let was_seen = known(read(simd, out, FINISHED_SEEN, first));
+            if was_seen.any_true() {
+                differs |= was_seen;
                 (0..TILE_PLANES).for_each(|plane| write(out, plane, first, splat(simd, UNKNOWN)));
             }
             continue;
         }
+        prefetch_north(cells, PLANES, first);
+        prefetch_north(out, TILE_PLANES, first);
         let mut cell = [splat(simd, 0.0); PLANES];
         for (plane, values) in cell.iter_mut().enumerate() {
             *values = read(simd, cells, plane, first);
@@ -70,9 +82,12 @@ fn tile<S: Simd>(
             tile[1] as usize * TILE + first / TILE,
         ];
         for (plane, values) in finish(params, around, at, &cell).iter().enumerate() {
-            write(out, plane, first, only(seen, *values, UNKNOWN));
+            let values = only(seen, *values, UNKNOWN);
+            differs |= values.simd_ne(read(simd, out, plane, first));
+            write(out, plane, first, values);
         }
     }
+    differs.any_true()
 }
 
 #[inline(always)]
@@ -83,9 +98,12 @@ fn finish<S: Simd>(
     cell: &[Floats<S>; PLANES],
 ) -> [Floats<S>; TILE_PLANES] {
     let (simd, has_ground) = (cell[HEIGHT].simd, known(cell[HEIGHT]));
-    let [slope, roughness, aspect] = neighbours::plane_fit(params, relief, at, cell[HEIGHT]);
-    let step = neighbours::step(params, relief, at, cell[HEIGHT]);
-    let scatter = only(has_ground, neighbours::scatter(simd, relief, at), UNKNOWN);
+    let [mut slope, mut roughness, mut aspect, mut step, mut scatter] = [splat(simd, UNKNOWN); 5];
+    if has_ground.any_true() {
+        [slope, roughness, aspect] = neighbours::plane_fit(params, relief, at, cell[HEIGHT]);
+        step = neighbours::step(params, relief, at, cell[HEIGHT]);
+        scatter = only(has_ground, neighbours::scatter(simd, relief, at), UNKNOWN);
+    }
     let ground = has_ground.select(cell[HEIGHT], cell[BASE]);
     let holds = known(cell[TOP]) & cell[ODDS].simd_gt(1.0);
     let is_shadow = known(cell[HOLE]) & cell[HOLE].simd_gt(1.0);

@@ -12,6 +12,8 @@ struct Params {
 @group(0) @binding(2) var<storage, read> relief: array<f32>;
 @group(0) @binding(3) var<storage, read> gaps: array<f32>;
 @group(0) @binding(4) var<storage, read_write> tiles: array<f32>;
+// The bits of floats.
+@group(0) @binding(5) var<storage, read_write> changed: array<atomic<u32>>;
 
 const HALO = 2;
 const TILE_PLANES = 14u;
@@ -27,6 +29,11 @@ const ROAD = 1.0;
 const GRASS = 2.0;
 const BUSH = 3.0;
 const WATER = 4.0;
+
+// The gaps of the workgroup's columns, with all rows that may be nearer than FARTHEST_CELLS.
+const GAP_ROWS = 16 + 2 * (FARTHEST_CELLS - 1);
+var<workgroup> near_gaps: array<f32, 16 * GAP_ROWS>;
+var<workgroup> differs: atomic<u32>;
 
 // The ground's height and its scatter.
 alias Texel = vec2f;
@@ -99,12 +106,20 @@ fn scatter_round(at: vec2u) -> f32 {
     return select(UNKNOWN, sum.x / max(sum.y, 1.0), sum.y > 0.0);
 }
 
-fn distance_from(cell: vec2u) -> f32 {
+fn load_gaps(cell: vec2u) {
     let side = params.placement.tiles * TILE;
+    let own = vec2i(cell % 16);
+    for (var row = own.y; row < GAP_ROWS; row += 16) {
+        let other = inside(vec2i(cell) + vec2i(0, row - own.y + 1 - FARTHEST_CELLS), vec2u(side));
+        near_gaps[row * 16 + own.x] = gaps[other.y * side + other.x];
+    }
+}
+
+fn distance_from(cell: vec2u) -> f32 {
+    let own = vec2i(cell % 16);
     var least = f32(FARTHEST_CELLS * FARTHEST_CELLS);
     for (var up = 1 - FARTHEST_CELLS; up < FARTHEST_CELLS; up++) {
-        let other = inside(vec2i(cell) + vec2i(0, up), vec2u(side));
-        least = min(least, gaps[other.y * side + other.x] + f32(up * up));
+        least = min(least, near_gaps[(own.y + up + FARTHEST_CELLS - 1) * 16 + own.x] + f32(up * up));
     }
     return sqrt(least);
 }
@@ -122,8 +137,13 @@ fn bytes(values: vec3f, scales: vec3f) -> f32 {
 
 @compute @workgroup_size(16, 16)
 fn layers(@builtin(global_invocation_id) id: vec3u) {
-    load_neighbourhood(id.xy);
     let at = id.xy + params.placement.first_tile * TILE;
+    let is_first = all(id.xy % 16 == vec2u(0));
+    if is_first {
+        atomicStore(&differs, 0u);
+    }
+    load_gaps(at);
+    load_neighbourhood(id.xy);
     var cell: array<f32, STATE_PLANES>;
     for (var plane = 0u; plane < STATE_PLANES; plane++) {
         cell[plane] = state[in_tiles(params.placement, at, STATE_PLANES, plane)];
@@ -186,8 +206,19 @@ fn layers(@builtin(global_invocation_id) id: vec3u) {
         bytes(vec3f(step, shape.z, cell[GROUND_SCATTER]), vec3f(100.0, 250.0, 250.0)),
         silences * 65536.0 + select(0.0, cell[SPOT], holds),
     );
+    var is_new = false;
     for (var plane = 0u; plane < TILE_PLANES; plane++) {
         let value = select(UNKNOWN, planes[plane], is_known(cell[SEEN]));
-        tiles[in_tiles(params.placement, at, TILE_PLANES, plane)] = value;
+        let index = in_tiles(params.placement, at, TILE_PLANES, plane);
+        is_new |= tiles[index] != value;
+        tiles[index] = value;
+    }
+    if is_new {
+        atomicStore(&differs, 1u);
+    }
+    workgroupBarrier();
+    if is_first && atomicLoad(&differs) != 0 {
+        let slot = in_tiles(params.placement, at, 1, 0) / (TILE * TILE);
+        atomicStore(&changed[slot], bitcast<u32>(1.0f));
     }
 }

@@ -16,7 +16,7 @@ kernel!("layers", "angle", "colour", "neighbourhood", "map/layout");
 #[repr(C)]
 struct Params {
     placement: Placement,
-    /// Of the square of cells that a plane is fitted to.
+    /// Of the square of cells that a plane is fitted to: 1 or 2.
     radius: i32,
     /// The steepest slope in radians, and its tangent.
     max_slope: f32,
@@ -31,12 +31,14 @@ struct Params {
 /// heights. Larger ones than the second show hills, and no steps.
 const CELL_SIZES_M: [f32; 2] = [0.15, 1.0];
 
+/// `changed` is set to 1 for each slot whose tile now differs.
 pub(super) fn layers(
     queue: &mut Queue,
     placement: Placement,
     vehicle: &Vehicle,
     [state, relief, gaps]: [&Buffer<f32>; 3],
     tiles: &mut Buffer<f32>,
+    changed: &mut Buffer<f32>,
 ) {
     let params = Params {
         placement,
@@ -54,5 +56,5 @@ pub(super) fn layers(
         },
         push_through: [vehicle.push_through as f32; 4],
     };
-    launch!(queue, cpu::layers, params, placement.groups(), [state, relief, gaps] => [tiles]);
+    launch!(queue, cpu::layers, params, placement.groups(), [state, relief, gaps] => [tiles, changed]);
 }

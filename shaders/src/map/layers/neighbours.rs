@@ -62,10 +62,13 @@ pub(super) fn scatter<S: Simd>(simd: S, relief: Planes<f32>, [x, y]: [usize; 2])
 /// To the nearest blocked cell, in cells: the second pass of the distance transform.
 #[inline(always)]
 pub(super) fn distance<S: Simd>(simd: S, gaps: Planes<f32>, [x, y]: [usize; 2]) -> Floats<S> {
-    const FARTHEST: isize = FARTHEST_CELLS as isize;
-    let mut least = splat(simd, (FARTHEST * FARTHEST) as f32);
-    for up in 1 - FARTHEST..FARTHEST {
-        least = least.min(load(simd, gaps.row_beside(y, up, 0), x) + (up * up) as f32);
+    let mut least = splat(simd, (FARTHEST_CELLS * FARTHEST_CELLS) as f32);
+    let rows = y.saturating_sub(FARTHEST_CELLS - 1)..(y + FARTHEST_CELLS).min(gaps.height);
+    let mut up = splat(simd, rows.start as f32 - y as f32);
+    for row in gaps.values[rows.start * gaps.width..rows.end * gaps.width].chunks_exact(gaps.width)
+    {
+        least = least.min(load(simd, row, x) + square(up));
+        up += 1.0;
     }
     least.sqrt()
 }
@@ -82,23 +85,29 @@ pub(super) fn plane_fit<S: Simd>(
     let (mut count, base) = (splat(simd, 0.0), only(known(own), own, 0.0));
     let [mut sums, mut squares, mut products] = [Vectors::splat(simd, [0.0; 4]); 3];
     for up in -radius..radius + 1 {
-        let row = heights.row_beside(y, up, relief::GROUND);
-        for across in -radius..radius + 1 {
-            let (height, offset) = (
-                load_beside(simd, row, x, across),
-                [across as f32, up as f32],
-            );
-            let point = Vectors::new(
-                splat(simd, offset[0]),
-                splat(simd, offset[1]),
-                height - base,
-            )
-            .only(known(height));
-            count = known(height).select(count + 1.0, count);
-            sums = sums + point;
-            squares = squares + squared(point);
-            products = products + crossed(point);
-        }
+        // Along a row y is constant, so its terms follow from the row's other sums.
+        let (row, up) = (heights.row_beside(y, up, relief::GROUND), up as f32);
+        let [mut cells, mut sum_x, mut sum_z] = [splat(simd, 0.0); 3];
+        unrolled!(across in [-2, -1, 0, 1, 2] {
+            if isize::abs(across) <= radius {
+                let (height, offset) = (load_beside(simd, row, x, across), across as f32);
+                let (weight, z) = (
+                    only(known(height), splat(simd, 1.0), 0.0),
+                    only(known(height), height - base, 0.0),
+                );
+                (cells, sum_z, squares.z) = (cells + weight, sum_z + z, squares.z + square(z));
+                if across != 0 {
+                    sum_x += weight * offset;
+                    squares.x += weight * (offset * offset);
+                    products.y += z * offset;
+                }
+            }
+        });
+        count += cells;
+        sums = sums + Vectors::new(sum_x, cells * up, sum_z);
+        squares.y += cells * (up * up);
+        products.x += sum_x * up;
+        products.z += sum_z * up;
     }
     let share = 1.0 / count.max(1.0);
     let mean = sums * share;

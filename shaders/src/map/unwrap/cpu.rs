@@ -3,23 +3,22 @@ use crate::map::layout::state::*;
 use crate::map::layout::{Placement, TILE, TILE_CELLS, read, relief};
 
 pub(super) fn unwrap(level: Level, placement: &Placement, states: &[f32], relief: &mut [f32]) {
-    let length = placement.side() as usize * relief::PLANES;
-    let [first, end] =
-        [placement.first_tile[1], placement.end_tile[1]].map(|tile| tile as usize * TILE);
+    let length = TILE * placement.side() as usize * relief::PLANES;
+    let [first, end] = [placement.first_tile[1], placement.end_tile[1]].map(|tile| tile as usize);
     each_row!(
         level,
         relief[first * length..end * length],
         length,
-        |simd, y, out| row(simd, placement, states, first + y, out)
+        |simd, up, out| row_of_tiles(simd, placement, states, (first + up) as u32, out)
     );
 }
 
 #[simd]
-fn row<S: Simd>(simd: S, placement: &Placement, states: &[f32], y: usize, out: &mut [f32]) {
+fn row_of_tiles<S: Simd>(simd: S, placement: &Placement, states: &[f32], up: u32, out: &mut [f32]) {
+    let length = out.len() / TILE;
     for across in placement.first_tile[0]..placement.end_tile[0] {
-        let cells = &states[placement.slot([across, (y / TILE) as u32]) * PLANES * TILE_CELLS..];
-        for x in vectors(TILE) {
-            let first = y % TILE * TILE + x;
+        let cells = &states[placement.slot([across, up]) * PLANES * TILE_CELLS..];
+        for first in vectors(TILE_CELLS) {
             let (top, hole) = (
                 read(simd, cells, TOP, first),
                 read(simd, cells, HOLE, first),
@@ -37,7 +36,8 @@ fn row<S: Simd>(simd: S, placement: &Placement, states: &[f32], y: usize, out: &
                     0.0,
                 ),
             ];
-            store_planes(out, across as usize * TILE + x, planes);
+            let row = &mut out[first / TILE * length..][..length];
+            store_planes(row, across as usize * TILE + first % TILE, planes);
         }
     }
 }

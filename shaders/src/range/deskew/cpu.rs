@@ -59,8 +59,8 @@ fn row<S: Simd>(
         let in_range = range.simd_gt(params.least_range) & range.simd_le(sweep.reach);
         let on_vehicle = is_within(measured.turned(&params.body_from_sensor), &params.carrier);
         let causes = [!finite, finite & !in_range, in_range & on_vehicle];
-        for (count, cause) in dropped.iter_mut().zip(&causes) {
-            *count += (given & *cause).to_bitmask().count_ones();
+        for (total, cause) in dropped.iter_mut().zip(&causes) {
+            *total += count(given & *cause);
         }
 
         let delay = match params.has_delays {

@@ -19,6 +19,9 @@ struct Params {
 
 const FARTHEST_M = 1e6;
 const LONGEST_DELAY_S = 1.0;
+const CAUSES = 3u;
+
+var<workgroup> dropped_here: array<atomic<u32>, CAUSES>;
 
 fn is_finite(bits: u32) -> bool {
     return (bits & 0x7f800000u) != 0x7f800000u;
@@ -46,7 +49,11 @@ fn fault(bits: vec4u, measured: vec3f) -> i32 {
 }
 
 @compute @workgroup_size(256)
-fn deskew(@builtin(global_invocation_id) id: vec3u) {
+fn deskew(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) thread: u32) {
+    if thread < CAUSES {
+        atomicStore(&dropped_here[thread], 0u);
+    }
+    workgroupBarrier();
     let point = id.y * CLOUD_WIDTH + id.x;
     let sweep = params.sweep;
     var planes = array<f32, CLOUD_PLANES>();
@@ -56,7 +63,7 @@ fn deskew(@builtin(global_invocation_id) id: vec3u) {
         let measured = clamp(raw, vec3f(-FARTHEST_M), vec3f(FARTHEST_M));
         let cause = fault(bits, measured);
         if cause >= 0 {
-            atomicAdd(&dropped[cause], 1u);
+            atomicAdd(&dropped_here[cause], 1u);
         } else {
             var delay = angle(measured.y, measured.x) * params.delay_per_radian;
             if params.has_delays != 0 {
@@ -81,5 +88,9 @@ fn deskew(@builtin(global_invocation_id) id: vec3u) {
     }
     for (var plane = 0u; plane < CLOUD_PLANES; plane++) {
         cloud[in_cloud(point, plane)] = planes[plane];
+    }
+    workgroupBarrier();
+    if thread < CAUSES {
+        atomicAdd(&dropped[thread], atomicLoad(&dropped_here[thread]));
     }
 }

@@ -19,11 +19,11 @@ fn row<S: Simd>(simd: S, params: &Params, before: Planes<f32>, y: usize, out: &m
     let jump = params.jump as isize;
     let rows = [-1, 0, 1].map(|down| {
         let row = |plane| before.row_beside(y, down * jump, plane);
-        (down, row(ENVELOPE), row(GROUND))
+        (row(ENVELOPE), row(GROUND))
     });
     for x in vectors(GROUND_CELLS) {
         let [mut lowest, mut its_ground] = [splat(simd, UNKNOWN); 2];
-        for &(down, envelopes, grounds) in &rows {
+        unrolled!((down, (envelopes, grounds)) in [(-1, rows[0]), (0, rows[1]), (1, rows[2])] {
             unrolled!(across in [-1, 0, 1] {
                 let jumps = if across != 0 && down != 0 {
                     SQRT_2
@@ -35,8 +35,8 @@ fn row<S: Simd>(simd: S, params: &Params, before: Planes<f32>, y: usize, out: &m
                 its_ground = cone.simd_lt(lowest).select(ground, its_ground);
                 lowest = lowest.min(cone);
             });
-        }
-        let (envelope, ground) = (load(simd, rows[1].1, x), load(simd, rows[1].2, x));
+        });
+        let (envelope, ground) = (load(simd, rows[1].0, x), load(simd, rows[1].1, x));
         let beaten = lowest.simd_lt(envelope - TOLERANCE_M);
         store_planes(
             out,

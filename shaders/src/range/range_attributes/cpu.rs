@@ -54,6 +54,9 @@ fn row<S: Simd>(simd: S, scatter: [f32; 2], image: Planes<f32>, y: usize, out: &
             );
             continue;
         }
+        for plane in rows[3..].as_flattened() {
+            prefetch(plane, x + 4 * LANES);
+        }
         let (left, right) = (
             fetch(simd, &rows[0], x, -ACROSS),
             fetch(simd, &rows[0], x, ACROSS),

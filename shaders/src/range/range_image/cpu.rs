@@ -22,12 +22,13 @@ fn row<S: Simd>(simd: S, cloud: &[f32], keys: &[u32], out: &mut [f32]) {
         let column = point & (CLOUD_WIDTH as u32 - 1);
         let at = (point - column) * CLOUD_PLANES as u32 + column;
         let mut planes = [splat(simd, 0.0); IMAGE_PLANES];
-        for (plane, values) in planes.iter_mut().enumerate() {
-            *values = only(
-                key.simd_ne(0),
-                gather(simd, &cloud[plane * CLOUD_WIDTH..], at),
-                0.0,
-            );
+        if key.simd_ne(0).any_true() {
+            let points = Runs::<f32, { (IMAGE_PLANES - 1) * CLOUD_WIDTH + 1 }>::at(cloud, at);
+            for (plane, values) in planes.iter_mut().enumerate() {
+                let lanes: [f32; LANES] =
+                    std::array::from_fn(|lane| points.get(lane)[plane * CLOUD_WIDTH]);
+                *values = only(key.simd_ne(0), Floats::from_slice(simd, &lanes), 0.0);
+            }
         }
         store_planes(out, x, planes);
     }

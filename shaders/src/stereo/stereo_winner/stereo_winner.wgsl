@@ -10,26 +10,14 @@ const FIRM_SUM = 32u;
 // one, so that neighbouring threads read different banks.
 const PIXELS = 3 * DISPARITIES;
 var<workgroup> tile: array<u32, PIXELS * (WORDS + 1)>;
+var<workgroup> firm_here: atomic<u32>;
 
 fn sum_at(pixel: u32, disparity: u32) -> u32 {
     return (tile[pixel * (WORDS + 1) + disparity / 4] >> (8 * (disparity % 4))) & 255;
 }
 
-@compute @workgroup_size(DISPARITIES)
-fn stereo_winner(
-    @builtin(global_invocation_id) id: vec3u,
-    @builtin(local_invocation_index) thread: u32,
-) {
-    for (var index = thread; index < PIXELS * WORDS; index += DISPARITIES) {
-        // Left of the image the column wraps round to a large number.
-        let column = id.x - thread + index / WORDS - DISPARITIES;
-        let word = sums[(id.y * size.x + min(column, size.x - 1)) * WORDS + index % WORDS];
-        tile[index + index / WORDS] = select(0xffffffffu, word, column < size.x);
-    }
-    workgroupBarrier();
-    if id.x >= size.x {
-        return;
-    }
+// Writes the pixel's disparity, and says whether it is firm.
+fn choose(id: vec2u, thread: u32) -> bool {
     let own = thread + DISPARITIES;
     var best = 0xffffffffu;
     for (var disparity = 0u; disparity < DISPARITIES; disparity++) {
@@ -51,7 +39,29 @@ fn stereo_winner(
     let found = f32(winner) + select(0.0, fraction, winner > 0 && winner < DISPARITIES - 1);
     let confirmed = winner <= id.x && from_right.x == from_right.y && !rivalled;
     coarse[id.y * size.x + id.x] = select(UNKNOWN, found, confirmed);
-    if confirmed && best >> 8 <= FIRM_SUM {
-        atomicAdd(&firm, 1u);
+    return confirmed && best >> 8 <= FIRM_SUM;
+}
+
+@compute @workgroup_size(DISPARITIES)
+fn stereo_winner(
+    @builtin(global_invocation_id) id: vec3u,
+    @builtin(local_invocation_index) thread: u32,
+) {
+    if thread == 0 {
+        atomicStore(&firm_here, 0u);
+    }
+    for (var index = thread; index < PIXELS * WORDS; index += DISPARITIES) {
+        // Left of the image the column wraps round to a large number.
+        let column = id.x - thread + index / WORDS - DISPARITIES;
+        let word = sums[(id.y * size.x + min(column, size.x - 1)) * WORDS + index % WORDS];
+        tile[index + index / WORDS] = select(0xffffffffu, word, column < size.x);
+    }
+    workgroupBarrier();
+    if id.x < size.x && choose(id.xy, thread) {
+        atomicAdd(&firm_here, 1u);
+    }
+    workgroupBarrier();
+    if thread == 0 {
+        atomicAdd(&firm, atomicLoad(&firm_here));
     }
 }
