@@ -67,7 +67,7 @@ pub(crate) fn command_text(command: &api::DriveCommand) -> String {
     );
     let [steering, turning, pan] =
         [command.steering_angle, command.turn_rate, command.pan].map(f64::to_degrees);
-    let angles = format!("steering {steering:.1}, turning {turning:.1}/s, gaze {pan:.0} degrees");
+    let angles = format!("steering {steering:.1}°, turning {turning:.1}°/s, gaze {pan:.0}°");
     format!(
         "{seconds:.2} s: {speed:.2} m/s, {angles}{}",
         because(&command.halted)
@@ -81,12 +81,14 @@ pub(crate) fn nodes_json(nodes: &[api::NodeStatus]) -> Value {
             mean,
             percentile_99,
             longest,
+            overruns,
         } = timing.unwrap_or_default();
         json!({
             "runs": runs,
             "mean_seconds": mean,
             "p99_seconds": percentile_99,
             "longest_seconds": longest,
+            "overruns": overruns,
         })
     };
     let change = |change: &api::Transition| {

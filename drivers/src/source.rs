@@ -30,6 +30,12 @@ pub trait Source: Iterator<Item = Result<Reading, FileError>> + Send {
     /// What it holds.
     fn description(&self) -> &Description;
 
+    /// If it is a run's recording, and that run changed how it worked before the last reading: the
+    /// words of [`crate::Topics::mode`].
+    fn take_mode(&mut self) -> Option<String> {
+        None
+    }
+
     /// Where its readings wait, if it is live.
     fn intake(&self) -> Option<Intake> {
         None

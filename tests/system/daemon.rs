@@ -60,6 +60,18 @@ pub(crate) fn has_event(status: &Value, kind: &str, words: &str) -> bool {
     events.any(|event| event["kind"] == kind && event["message"].as_str().unwrap().contains(words))
 }
 
+/// Sends one by its name.
+pub(crate) fn signal(process: &Child, name: &str) {
+    let kill = format!("kill -{name} {}", process.id());
+    assert!(
+        Command::new("sh")
+            .args(["-c", &kill])
+            .status()
+            .unwrap()
+            .success()
+    );
+}
+
 /// A daemon with this configuration, in real time.
 pub(crate) fn run(text: &str, more: &[&dyn AsRef<OsStr>]) -> Daemon {
     let (_folder, path) = configuration(text);
@@ -191,14 +203,7 @@ impl Daemon {
 
     /// Sends a signal by name, and gives the exit code.
     pub(crate) fn stop(mut self, signal: &str) -> Option<i32> {
-        let kill = format!("kill -{signal} {}", self.process.id());
-        assert!(
-            Command::new("sh")
-                .args(["-c", &kill])
-                .status()
-                .unwrap()
-                .success()
-        );
+        self::signal(&self.process, signal);
         self.process.wait().unwrap().code()
     }
 }

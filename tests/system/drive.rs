@@ -179,10 +179,14 @@ pub(crate) struct World {
 
 impl World {
     pub(crate) fn of(setup: Setup, device: &Device) -> Self {
-        let pipeline = Pipeline::start(setup, device, Rate::Max, ()).unwrap();
+        let world = Self::after(Pipeline::start(setup, device, Rate::Max, ()).unwrap());
+        assert!(world.status.ended);
+        world
+    }
+
+    pub(crate) fn after(pipeline: Pipeline<()>) -> Self {
         let live = pipeline.live().clone();
         pipeline.wait().unwrap();
-        assert!(live.status().ended);
         Self {
             snapshot: live.snapshot(),
             status: live.status(),

@@ -5,7 +5,7 @@ use std::process::Stdio;
 
 use serde_json::Value;
 
-use crate::daemon::{Daemon, command, configuration, failure};
+use crate::daemon::{Daemon, command, configuration, failure, has_event, signal};
 
 /// Blocks for the odometry, one of them behind the start.
 pub(crate) const YARD: &str = "
@@ -173,8 +173,9 @@ fn it_follows_a_walker_with_its_gaze_on_them() {
 }
 
 #[test]
-fn the_vehicle_stops_when_a_planner_outside_is_killed() {
-    let daemon = daemon(YARD, &[]);
+fn the_vehicle_stops_when_a_planner_outside_stalls_or_is_killed() {
+    let daemon = crate::daemon::run(YARD, &[]);
+    daemon.await_status(|status| status["scans"].as_u64() > Some(5));
     assert!(refusal(&daemon, "command turn-around").contains("there is no planner"));
     let mut planner = command(&[&"drive", &"--server", &daemon.address])
         .stdout(Stdio::null())
@@ -184,6 +185,10 @@ fn the_vehicle_stops_when_a_planner_outside_is_killed() {
     assert!(refusal(&daemon, "drive").contains("has a planner already"));
     let id = daemon.ask("command follow-route 30,0;30,12;5,12;5,0 --repeat")["id"].clone();
     daemon.await_status(|status| speed(status) > 2.0);
+    signal(&planner, "STOP");
+    daemon.await_status(|status| {
+        speed(status) == 0.0 && has_event(status, "deadline_missed", "the drive command expired")
+    });
     planner.kill().and_then(|()| planner.wait()).unwrap();
     let status = daemon.await_status(|status| status["driving"]["planner"] == "none");
     assert!(speed(&status) == 0.0 && task(&status, &id)["reason"] == "the planner was lost");

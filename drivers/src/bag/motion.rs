@@ -135,10 +135,13 @@ fn add_poses(plan: &mut Plan, survey: &Survey, asked: Option<&String>) -> Parsed
             .mount(child, &plan.body.anchor)
             .unwrap_or_else(|| {
                 let anchor = &plan.body.anchor;
-                tracing::warn!(
-                    "the bag has no fixed transform from {child:?} to {anchor:?}; they are \
-                     taken to be one"
-                );
+                // A bag with no LiDAR or camera has no anchor.
+                if !anchor.is_empty() {
+                    tracing::warn!(
+                        "the bag has no fixed transform from {child:?} to {anchor:?}; they are \
+                         taken to be one"
+                    );
+                }
                 plan.body.body_from_anchor
             });
         let role = Role::Pose {

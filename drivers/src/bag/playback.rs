@@ -7,6 +7,7 @@ use egosphere_core::Reading;
 use super::messages::Messages;
 use super::plan::{Role, Route};
 use super::survey::Survey;
+use super::topics::MODE;
 use super::translator::Translator;
 use crate::pairing::Side;
 use crate::{Description, FileError, Selection, Source};
@@ -15,6 +16,7 @@ struct Playback {
     description: Description,
     messages: Messages,
     translator: Translator,
+    mode: Option<String>,
 }
 
 pub(crate) fn open(path: &Path, selection: &Selection) -> Result<Box<dyn Source>, FileError> {
@@ -40,6 +42,7 @@ pub(crate) fn open(path: &Path, selection: &Selection) -> Result<Box<dyn Source>
         },
         messages: Messages::of(path)?,
         translator,
+        mode: None,
     }))
 }
 
@@ -54,8 +57,11 @@ impl Iterator for Playback {
             let routes = &self.translator.plan.routes;
             match self
                 .messages
-                .next(&|topic| routes.contains_key(&topic.name))
+                .next(&|topic| topic.name == MODE || routes.contains_key(&topic.name))
             {
+                Some(Ok(message)) if message.topic.name == MODE => {
+                    self.mode = message.fields().and_then(|mut fields| fields.text()).ok();
+                }
                 Some(Ok(message)) => self.translator.take(&message),
                 Some(Err(error)) => return Some(Err(error)),
                 None => {
@@ -70,5 +76,9 @@ impl Iterator for Playback {
 impl Source for Playback {
     fn description(&self) -> &Description {
         &self.description
+    }
+
+    fn take_mode(&mut self) -> Option<String> {
+        self.mode.take()
     }
 }

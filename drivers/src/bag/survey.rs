@@ -148,7 +148,7 @@ impl Survey {
     }
 
     fn wants(&self, topic: &Topic) -> bool {
-        topic.kind.is_some()
+        topic.kind.is_some_and(|kind| kind != Kind::Text)
             && self
                 .topics
                 .get(&topic.name)

@@ -8,6 +8,7 @@ use crate::{CameraChoice, LidarChoice, Selection};
 
 const BODY: &str = "base_link";
 const ODOM: &str = "odom";
+pub(super) const MODE: &str = "/egosphere/mode";
 
 /// One message on its way to the file.
 pub struct Entry {
@@ -250,6 +251,16 @@ impl Topics {
                 ros::write_transforms(time, &[link]),
             ),
         ]
+    }
+
+    /// How the readings that follow were worked on.
+    pub fn mode(time: Time, words: &str) -> Entry {
+        Entry::new(
+            MODE,
+            Kind::Text,
+            time,
+            ros::Encoder::new().text(words).finish(),
+        )
     }
 
     /// The map, in `odom`.

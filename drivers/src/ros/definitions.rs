@@ -17,10 +17,11 @@ pub(crate) enum Kind {
     Heading,
     Transforms,
     Grid,
+    Text,
 }
 
 /// The first name of a kind is the one that is written.
-const NAMES: [(&str, Kind); 15] = [
+const NAMES: [(&str, Kind); 16] = [
     ("sensor_msgs/PointCloud2", Kind::PointCloud),
     ("velodyne_msgs/VelodyneScan", Kind::VelodyneScan),
     ("sensor_msgs/LaserScan", Kind::LaserScan),
@@ -36,6 +37,7 @@ const NAMES: [(&str, Kind); 15] = [
     ("tf2_msgs/TFMessage", Kind::Transforms),
     ("tf/tfMessage", Kind::Transforms),
     ("nav_msgs/OccupancyGrid", Kind::Grid),
+    ("std_msgs/String", Kind::Text),
 ];
 
 impl Kind {
@@ -56,9 +58,10 @@ impl Kind {
 
 /// Each type that is written or is part of one, with its fields.
 #[rustfmt::skip]
-const TYPES: [(&str, &[&str]); 24] = [
+const TYPES: [(&str, &[&str]); 25] = [
     ("builtin_interfaces/Time", &["int32 sec", "uint32 nanosec"]),
     ("std_msgs/Header", &["builtin_interfaces/Time stamp", "string frame_id"]),
+    ("std_msgs/String", &["string data"]),
     ("geometry_msgs/Vector3", &["float64 x", "float64 y", "float64 z"]),
     ("geometry_msgs/Point", &["float64 x", "float64 y", "float64 z"]),
     ("geometry_msgs/Quaternion", &["float64 x", "float64 y", "float64 z", "float64 w"]),

@@ -294,7 +294,7 @@ impl<E: Executor> Node<E> {
         let Some(drafted) = self.desk.collect() else {
             return;
         };
-        self.planning.count(drafted.took);
+        self.planning.count(drafted.took, self.interval);
         match drafted.plan {
             _ if (drafted.serial, drafted.revision) != (command.serial, command.revision)
                 || !self.is_at_work() => {}
@@ -336,7 +336,7 @@ impl<E: Executor> Node<E> {
             }
             _ => return None,
         };
-        self.executing.count(start.elapsed());
+        self.executing.count(start.elapsed(), self.interval);
         match turn {
             Turn::Order(order, next) => return Some((order, next)),
             Turn::Wait => {}

@@ -12,6 +12,7 @@ pub(super) struct Timing {
     counts: [u64; BINS],
     total: Duration,
     longest: Duration,
+    overruns: u64,
 }
 
 impl Default for Timing {
@@ -20,12 +21,15 @@ impl Default for Timing {
             counts: [0; BINS],
             total: Duration::ZERO,
             longest: Duration::ZERO,
+            overruns: 0,
         }
     }
 }
 
 impl Timing {
-    pub(super) fn count(&mut self, took: Duration) {
+    /// `interval` is the node's, in seconds.
+    pub(super) fn count(&mut self, took: Duration, interval: f64) {
+        self.overruns += u64::from(took.as_secs_f64() > interval);
         let bin = ((took.as_secs_f64() * 1e6).log2() * BINS_AN_OCTAVE).ceil() as usize;
         self.counts[bin.min(BINS - 1)] += 1;
         (self.total, self.longest) = (self.total + took, self.longest.max(took));
@@ -44,6 +48,7 @@ impl Timing {
             percentile_99: (1e-6 * (bin.unwrap_or_default() as f64 / BINS_AN_OCTAVE).exp2())
                 .min(longest),
             longest,
+            overruns: self.overruns,
         }
     }
 }
@@ -56,13 +61,11 @@ mod tests {
     fn the_percentile_leaves_out_the_slowest_hundredth() {
         let mut timing = Timing::default();
         (1..=1000).for_each(|millis| {
-            timing.count(Duration::from_millis(if millis > 990 {
-                9000
-            } else {
-                millis
-            }))
+            let took = Duration::from_millis(if millis > 990 { 9000 } else { millis });
+            timing.count(took, 0.9);
         });
         let found = timing.message();
         assert!((0.99..1.08).contains(&found.percentile_99) && found.longest == 9.0);
+        assert_eq!(found.overruns, 100);
     }
 }

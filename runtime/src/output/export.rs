@@ -46,10 +46,10 @@ pub fn export(folder: &Path, level: usize, out: &Path) -> Result<usize, FileErro
         .to_ascii_lowercase()
         .to_str()
     {
-        Some("tif" | "tiff") => terrain_tif::write(out, &terrain, &mut spool),
-        Some("png") => terrain_png::write(out, &terrain, &mut spool, &[], std::iter::empty()),
-        Some("yaml" | "yml") => ros_map::write(out, cell_size, &mut spool),
-        Some("ply") => write_file(out, |file| ply::write(file, &terrain, &mut spool)),
+        Some("tif" | "tiff") => terrain_tif::write(out, &terrain, &spool),
+        Some("png") => terrain_png::write(out, &terrain, &spool, &[], std::iter::empty()),
+        Some("yaml" | "yml") => ros_map::write(out, cell_size, &spool),
+        Some("ply") => write_file(out, |file| ply::write(file, &terrain, &spool)),
         _ => Err(FileError::new(
             out,
             "the name must end in .tif, .png, .yaml or .ply",

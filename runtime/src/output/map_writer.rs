@@ -96,14 +96,11 @@ impl MapWriter {
         self.objects
             .finish(snapshot)
             .map_err(|error| FileError::new(&folder.join(OBJECTS), error))?;
-        let picture = terrain_png::write(
-            &folder.join(PICTURE),
-            &terrain,
-            &mut sheet.spool,
-            &sheet.track,
-            self.objects.trails.values(),
+        let (spool, trails) = (&sheet.spool, self.objects.trails.values());
+        let (picture, layers) = rayon::join(
+            || terrain_png::write(&folder.join(PICTURE), &terrain, spool, &sheet.track, trails),
+            || terrain_tif::write(&folder.join(LAYERS), &terrain, spool),
         );
-        let layers = terrain_tif::write(&folder.join(LAYERS), &terrain, &mut sheet.spool);
         let summary = summary::summarise(status, snapshot.georeference(), self.started.elapsed());
         write_file(&folder.join(SUMMARY), |file| {
             Ok(writeln!(file, "{summary:#}")?)

@@ -17,12 +17,8 @@ const MOST_RISES: usize = 40;
 const GROUND: [u8; 3] = [178, 190, 140];
 
 /// A point for each cell's ground, and a column of them for each thing.
-pub(super) fn write(
-    file: &mut impl Write,
-    terrain: &Terrain,
-    spool: &mut Spool,
-) -> Result<(), Cause> {
-    let mut each_point = |visit: &mut dyn FnMut(&[u8]) -> std::io::Result<()>| {
+pub(super) fn write(file: &mut impl Write, terrain: &Terrain, spool: &Spool) -> Result<(), Cause> {
+    let each_point = |visit: &mut dyn FnMut(&[u8]) -> std::io::Result<()>| {
         for index in spool.indices() {
             let tile = spool.read(index)?;
             for (place, cell) in tile

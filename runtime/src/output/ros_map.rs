@@ -15,7 +15,7 @@ const MOST_PIXELS: usize = 1 << 28;
 /// The shades that map_server's usual thresholds read as occupied, unknown and free.
 const SHADES: [u8; 3] = [0, 205, 254];
 
-pub(super) fn write(path: &Path, cell_size: f64, spool: &mut Spool) -> Result<(), FileError> {
+pub(super) fn write(path: &Path, cell_size: f64, spool: &Spool) -> Result<(), FileError> {
     let ([columns, rows], image) = (spool.extent(), path.with_extension("pgm"));
     let [width, height] = [&columns, &rows].map(|tiles| tiles.clone().count() * TILE);
     if width.saturating_mul(height) > MOST_PIXELS {

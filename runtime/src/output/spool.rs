@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::RangeInclusive;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use egosphere_worldmodel::{Tile, TileIndex};
 
@@ -16,7 +16,8 @@ enum Kept {
 }
 
 pub(super) struct Spool {
-    file: File,
+    /// Locked from a seek to the end of its read.
+    file: Mutex<File>,
     length: u64,
     tiles: BTreeMap<TileIndex, Kept>,
 }
@@ -25,7 +26,7 @@ impl Spool {
     /// The file has no name, and goes when the process does.
     pub(super) fn new(folder: &Path) -> io::Result<Self> {
         Ok(Self {
-            file: tempfile::tempfile_in(folder)?,
+            file: Mutex::new(tempfile::tempfile_in(folder)?),
             length: 0,
             tiles: BTreeMap::new(),
         })
@@ -39,8 +40,7 @@ impl Spool {
             Some(Kept::Written(offset, _)) => *offset,
             _ => self.length,
         };
-        self.file.seek(SeekFrom::Start(offset))?;
-        self.file.write_all(bytes)?;
+        self.file_at(offset)?.write_all(bytes)?;
         self.length = self.length.max(offset + bytes.len() as u64);
         self.tiles
             .insert(index, Kept::Written(offset, tile.values().len()));
@@ -66,21 +66,26 @@ impl Spool {
         })
     }
 
-    pub(super) fn read(&mut self, index: TileIndex) -> io::Result<Option<Arc<Tile>>> {
+    pub(super) fn read(&self, index: TileIndex) -> io::Result<Option<Arc<Tile>>> {
         Ok(match self.tiles.get(&index) {
             None => None,
             Some(Kept::Held(tile)) => Some(tile.clone()),
             Some(&Kept::Written(offset, count)) => {
                 let mut values = vec![0.0_f32; count];
-                self.file.seek(SeekFrom::Start(offset))?;
-                self.file
+                self.file_at(offset)?
                     .read_exact(bytemuck::cast_slice_mut(&mut values))?;
                 Some(Arc::new(Tile::new(&values, 0)))
             }
         })
     }
 
-    fn merged(&mut self, index: TileIndex, tile: &Arc<Tile>) -> io::Result<Arc<Tile>> {
+    fn file_at(&self, offset: u64) -> io::Result<MutexGuard<'_, File>> {
+        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        file.seek(SeekFrom::Start(offset))?;
+        Ok(file)
+    }
+
+    fn merged(&self, index: TileIndex, tile: &Arc<Tile>) -> io::Result<Arc<Tile>> {
         let mut tile = tile.clone();
         if let Some(older) = self.read(index)? {
             Arc::make_mut(&mut tile).fill_from(&older);

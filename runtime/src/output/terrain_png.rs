@@ -15,7 +15,7 @@ use egosphere_worldmodel::{Layer, TILE, Tile, TileIndex};
 pub(super) fn write<'a>(
     path: &Path,
     terrain: &Terrain,
-    spool: &mut Spool,
+    spool: &Spool,
     track: &[[f64; 2]],
     trails: impl Iterator<Item = &'a Trail>,
 ) -> Result<(), FileError> {
@@ -58,7 +58,7 @@ pub(super) fn write<'a>(
 }
 
 /// The heights that all but the lowest and highest fiftieth of a sample of the ground lie between.
-fn ground_heights(spool: &mut Spool) -> std::io::Result<[f32; 2]> {
+fn ground_heights(spool: &Spool) -> std::io::Result<[f32; 2]> {
     const MOST_SAMPLES: usize = 20_000;
     let indices = spool.indices();
     let step = (indices.len() * TILE * TILE / MOST_SAMPLES) | 1;

@@ -23,7 +23,7 @@ const MOST_CLASSIC_TILES: usize = 50_000;
 const BATCH: usize = 64;
 const GDAL_METADATA: Tag = Tag::Unknown(42112);
 
-pub(super) fn write(path: &Path, terrain: &Terrain, spool: &mut Spool) -> Result<(), FileError> {
+pub(super) fn write(path: &Path, terrain: &Terrain, spool: &Spool) -> Result<(), FileError> {
     let [across, down] = spool
         .extent()
         .map(|span| span.end().abs_diff(*span.start()) + 1);
@@ -45,7 +45,7 @@ pub(super) fn write(path: &Path, terrain: &Terrain, spool: &mut Spool) -> Result
 fn encode<W: Write + Seek, K: TiffKind>(
     mut encoder: TiffEncoder<W, K>,
     terrain: &Terrain,
-    spool: &mut Spool,
+    spool: &Spool,
 ) -> Result<(), Cause> {
     let [columns, rows] = spool.extent();
     let (west, north) = (*columns.start(), *rows.end());

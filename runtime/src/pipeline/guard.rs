@@ -1,8 +1,6 @@
-//! Keeps a stage alive through a defect, and shows when it hangs.
+//! Keeps a stage alive through a defect.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Mutex, PoisonError};
-use std::time::{Duration, Instant};
 
 use egosphere_core::Time;
 
@@ -11,25 +9,6 @@ use crate::RuntimeError;
 
 /// A stage that panics at this many readings in a row is given up, and the daemon with it.
 const MOST_IN_A_ROW: u32 = 20;
-
-/// When a stage took up the work that it has in hand.
-#[derive(Default)]
-pub(super) struct Pulse(Mutex<Option<Instant>>);
-
-impl Pulse {
-    pub(super) fn busy_for(&self) -> Duration {
-        let since = *self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        since.map(|since| since.elapsed()).unwrap_or_default()
-    }
-
-    pub(super) fn during<T>(&self, work: impl FnOnce() -> T) -> T {
-        let set = |since| *self.0.lock().unwrap_or_else(PoisonError::into_inner) = since;
-        set(Some(Instant::now()));
-        let outcome = work();
-        set(None);
-        outcome
-    }
-}
 
 pub(super) struct Guard {
     stage: &'static str,

@@ -14,7 +14,7 @@ use super::pacer::Pacer;
 use super::recorder::Recorder;
 use super::shedder::Shedder;
 use super::timekeeper::{Corrected, Timekeeper};
-use super::{EventKind, Job, Live, Lockstep, Note, Sensing};
+use super::{EventKind, Job, Live, Lockstep, Mode, Note, Shed};
 use crate::RuntimeError;
 
 /// How long live sensors are waited for, before looking whether to stop.
@@ -28,8 +28,8 @@ pub(super) struct Input {
     pub(super) recorder: Option<Recorder>,
     pub(super) timekeeper: Timekeeper,
     pub(super) ready: Vec<Job>,
-    /// As perception was last told.
-    pub(super) sensing: Sensing,
+    /// As the later stages were last told.
+    pub(super) mode: Mode,
     pub(super) pacer: Pacer,
     pub(super) shedder: Shedder,
     pub(super) times: StageTimes,
@@ -65,10 +65,13 @@ impl Input {
                     .any(|notice| matches!(notice, Notice::Dropped(.., Intake::BEHIND)));
                 notices.into_iter().for_each(|notice| self.hear(notice));
                 if let Some(shed) = self.shedder.review(live.now(), is_behind) {
-                    self.tell(Note::Shed(shed));
+                    self.shed(shed);
                 }
             }
-            if live.is_stopping() || !self.hand_on(jobs) {
+            let is_stopping = live.is_stopping();
+            self.ready
+                .extend(is_stopping.then_some(Job::Note(Note::Stopped)));
+            if !self.hand_on(jobs) || is_stopping {
                 return Ok(());
             }
         }
@@ -93,8 +96,12 @@ impl Input {
     }
 
     fn take(&mut self, mut reading: Reading, live: &Live) {
+        if let Some(recorded) = self.source.take_mode().map(|text| Mode::from_words(&text)) {
+            live.sense(recorded.sensing);
+            self.shed(recorded.shed);
+        }
         let (sensor, sensing) = (reading.sensor(), live.sensing());
-        if std::mem::replace(&mut self.sensing, sensing) != sensing {
+        if std::mem::replace(&mut self.mode.sensing, sensing) != sensing {
             self.tell(Note::Sensing(sensing));
         }
         if self.shedder.skips(sensor) {
@@ -106,7 +113,7 @@ impl Input {
         if let Some(Err(error)) = self
             .recorder
             .as_mut()
-            .map(|recorder| recorder.reading(&reading))
+            .map(|recorder| recorder.reading(&reading, self.mode))
         {
             self.tell(Note::Event(EventKind::RecordingStopped, error.to_string()));
         }
@@ -122,6 +129,12 @@ impl Input {
                 self.tell(Note::Timed(times));
             }
             self.ready.push(Job::Reading(Box::new(reading)));
+        }
+    }
+
+    fn shed(&mut self, shed: &'static [Shed]) {
+        if std::mem::replace(&mut self.mode.shed, shed) != shed {
+            self.tell(Note::Shed(shed));
         }
     }
 

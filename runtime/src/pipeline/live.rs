@@ -10,8 +10,8 @@ use egosphere_drivers::live::Intake;
 use egosphere_entities::{ClassId, Task};
 use egosphere_worldmodel::Snapshot;
 
-use super::guard::Pulse;
-use super::{EventKind, Status};
+use super::pulse::Pulse;
+use super::{EventKind, Sensing, Status};
 use crate::Commons;
 
 /// A reading's time, when it was played, and how fast time runs from then on.
@@ -37,18 +37,6 @@ pub enum Advice {
     Detected(u64, ClassId, f32),
     /// Something has gone wrong outside the pipeline.
     Event(EventKind, String),
-}
-
-/// What a mission has chosen of the sensors. The default is what is configured.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Sensing {
-    /// The cameras, and not the LiDARs, give the motion and are what the planners wait for.
-    pub by_cameras: bool,
-    /// GNSS fixes are checked, but no longer move the map frame.
-    pub without_gnss: bool,
-    /// Flow has the preset `accurate`.
-    pub accurate_flow: bool,
 }
 
 egosphere_core::vocabulary! {
@@ -121,6 +109,16 @@ impl Live {
         played.max(self.snapshot.load().time()).unwrap_or_default()
     }
 
+    /// Whether that clock runs by itself, and does not wait for the work.
+    pub(super) fn is_clock_running(&self) -> bool {
+        self.held().is_none()
+            && self
+                .tick
+                .load()
+                .as_ref()
+                .is_some_and(|tick| tick.rate > 0.0)
+    }
+
     /// Where live readings go, if the source is live.
     pub fn intake(&self) -> Option<&Intake> {
         self.intake.as_ref()
@@ -185,7 +183,7 @@ impl Live {
             .unwrap_or_default()
     }
 
-    /// Asks every stage to stop after the reading that it has in hand.
+    /// Has no more read. What has been read is still taken in, so the maps match the recording.
     pub fn stop(&self) {
         self.stopping.store(true, Ordering::Relaxed);
     }

@@ -3,13 +3,17 @@
 //! Everything passes down the same queues in one order, poses and events too. So a recording gives
 //! the same world model however the threads are scheduled, and nothing in it is dropped for speed.
 
+mod deadline;
 mod foresight;
 mod guard;
 mod input;
 mod live;
+mod mode;
 mod modeller;
+mod occupancy;
 mod pacer;
 mod perceiver;
+mod pulse;
 mod recorder;
 mod sequencer;
 mod shedder;
@@ -28,16 +32,19 @@ use egosphere_perception::{Observation, Perception};
 use egosphere_shaders::{Device, DeviceError, Queue};
 use egosphere_worldmodel::{Departure, Snapshot, WorldModel};
 
+use self::deadline::Deadline;
 use self::foresight::Foresight;
 use self::guard::Guard;
 use self::input::Input;
-pub use self::live::{Advice, Live, Playback, Sensing};
+pub use self::live::{Advice, Live, Playback};
+use self::mode::Mode;
+pub use self::mode::Sensing;
 use self::modeller::Modeller;
+pub use self::occupancy::occupancy;
 use self::pacer::Pacer;
 pub use self::pacer::Rate;
 use self::perceiver::Perceiver;
 use self::recorder::Recorder;
-pub use self::recorder::occupancy;
 use self::sequencer::Sequencer;
 pub use self::shedder::Shed;
 use self::shedder::Shedder;
@@ -102,6 +109,8 @@ enum Note {
     /// Is answered when all before it has been taken in.
     Drained(SyncSender<()>),
     Ended,
+    /// No more is read, though the source has more.
+    Stopped,
 }
 
 impl Note {
@@ -149,11 +158,12 @@ impl<L: Listener> Pipeline<L> {
         if !setup.priors.is_empty() {
             world.assume(Arc::new(Priors::read(&setup.priors)?));
         }
+        let is_timed = rate != Rate::Max || setup.source.intake().is_some();
         let need_start = matches!(setup.poses, Poses::Estimate | Poses::Fixed);
         let (mut others, mut keeper, mut storing, mut zone) = (Vec::new(), None, None, None);
         if let Some(folder) = &setup.state {
             let (own_end, writer, recollection) =
-                Keeper::open(folder, &setup.maps, setup.start, need_start)?;
+                Keeper::open(folder, &setup.maps, setup.start, need_start, is_timed)?;
             (keeper, storing, zone) = (Some(own_end), Some(writer), recollection.zone.flatten());
             world.recall_from(recollection);
         }
@@ -186,6 +196,7 @@ impl<L: Listener> Pipeline<L> {
         let drill = drill.map(|exercise| Time::from_seconds(exercise.fault_after));
         let modeller = Modeller {
             guard: Guard::new("world", drill),
+            deadline: Deadline::new(setup.planner.stale_after),
             movers: to_perceiver,
             world,
             listener,
@@ -211,7 +222,7 @@ impl<L: Listener> Pipeline<L> {
             shedder: Shedder::new(&rig),
             timekeeper: Default::default(),
             ready: Vec::new(),
-            sensing: Sensing::default(),
+            mode: Mode::default(),
             source: setup.source,
             rig: rig.clone(),
             clock_offsets: setup.clock_offsets,

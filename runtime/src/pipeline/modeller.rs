@@ -9,6 +9,7 @@ use egosphere_perception::Observation;
 use egosphere_shaders::{Backend, Device, DeviceError, Queue};
 use egosphere_worldmodel::{News, WorldModel};
 
+use super::deadline::Deadline;
 use super::guard::Guard;
 use super::recorder::Recorder;
 use super::{Advice, EventKind, Listener, Live, Note, Shed, Status};
@@ -18,6 +19,7 @@ use crate::store::Keeper;
 pub(super) struct Modeller<L> {
     pub(super) world: WorldModel,
     pub(super) guard: Guard,
+    pub(super) deadline: Deadline,
     pub(super) listener: L,
     pub(super) recorder: Option<Recorder>,
     pub(super) keeper: Option<Keeper>,
@@ -110,6 +112,7 @@ impl<L: Listener> Modeller<L> {
                 answer.send(()).ok();
             }
             Note::Ended => status.ended = true,
+            Note::Stopped => {}
         }
         Ok(())
     }
@@ -159,19 +162,25 @@ impl<L: Listener> Modeller<L> {
         }
         let snapshot = Arc::new(self.world.publish());
         live.snapshot.store(snapshot.clone());
-        self.status
-            .sensors
-            .entry(observation.sensor)
-            .or_default()
-            .count(observation.body.time);
+        let (sensor, time) = (
+            self.status.sensors.entry(observation.sensor).or_default(),
+            observation.body.time,
+        );
+        sensor.count(time);
+        if live.is_clock_running()
+            && let Some(message) = self.deadline.check(&sensor.name, time, live.now())
+        {
+            self.status
+                .record(Some(time), EventKind::DeadlineMissed, message);
+        }
         self.status.dropped_points += observation.dropped;
         let departures = self.world.take_departures();
         departures
             .iter()
             .try_for_each(|departure| self.listener.departed(departure))?;
-        self.keeper
-            .iter()
-            .for_each(|keeper| keeper.keep(&departures));
+        if let Some(keeper) = &mut self.keeper {
+            keeper.keep(&snapshot, departures);
+        }
         self.recorder
             .iter_mut()
             .for_each(|recorder| recorder.results(&observation.body, &snapshot));

@@ -44,7 +44,6 @@ impl Perceiver {
             pulse.during(|| self.take(job))?;
             while let Some(step) = self.sequencer.ready.pop_front() {
                 match step {
-                    _ if live.is_stopping() => return Ok(()),
                     Step::Observe(work) => pulse.during(|| self.observe(work, &mut batch))?,
                     Step::Note(note) => {
                         let is_large = matches!(batch.push_mut(note), Note::Observed(_));
@@ -70,9 +69,9 @@ impl Perceiver {
                 let taken = self.guards[0].run(reading.time(), || sequencer.take(*reading))?;
                 taken.unwrap_or_else(|event| sequencer.tell(event));
             }
-            Job::Note(Note::Ended) => {
+            Job::Note(last @ (Note::Ended | Note::Stopped)) => {
                 sequencer.finish();
-                sequencer.tell(Note::Ended);
+                sequencer.tell(last);
             }
             Job::Note(Note::Sensing(sensing)) => {
                 sequencer.rely(sensing);

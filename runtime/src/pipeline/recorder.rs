@@ -6,9 +6,11 @@ use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use egosphere_core::{BodyState, Reading, Time};
-use egosphere_drivers::{BagWriter, Entry, FileError, OccupancyGrid, Topics};
-use egosphere_worldmodel::{DRIVING_LEVEL, Layer, Snapshot};
+use egosphere_drivers::{BagWriter, Entry, FileError, Topics};
+use egosphere_worldmodel::Snapshot;
 
+use super::mode::Mode;
+use super::occupancy;
 use crate::config::describe_settings;
 use crate::{Poses, Record, RuntimeError, Setup};
 
@@ -30,6 +32,7 @@ pub(super) struct Recorder {
     failure: Arc<OnceLock<FileError>>,
     /// Of the opening messages or the last map, whichever this end writes.
     last: Option<Time>,
+    mode: Mode,
 }
 
 impl Recorder {
@@ -59,6 +62,7 @@ impl Recorder {
             entries: Some(entries),
             failure: failure.clone(),
             last: None,
+            mode: Mode::default(),
         };
         Ok((recorder, move || {
             if let Err(error) = write(bag, &queue) {
@@ -70,7 +74,7 @@ impl Recorder {
     }
 
     /// An error is given once; after it nothing is recorded.
-    pub(super) fn reading(&mut self, reading: &Reading) -> Result<(), FileError> {
+    pub(super) fn reading(&mut self, reading: &Reading, mode: Mode) -> Result<(), FileError> {
         if self.entries.is_none() {
             return Ok(());
         }
@@ -80,6 +84,9 @@ impl Recorder {
         } else {
             Vec::new()
         };
+        if std::mem::replace(&mut self.mode, mode) != mode {
+            entries.push(Topics::mode(reading.time(), &mode.to_string()));
+        }
         entries.extend(self.topics.reading(reading));
         self.send(entries)
     }
@@ -137,19 +144,4 @@ fn write(mut bag: BagWriter, queue: &Receiver<Vec<Entry>>) -> Result<(), FileErr
             bag.flush()?;
         }
     }
-}
-
-/// The driving level as ROS shows a map, in `odom`.
-pub fn occupancy(snapshot: &Snapshot, body: &BodyState) -> OccupancyGrid {
-    let level = &snapshot.levels()[DRIVING_LEVEL];
-    let ([x, y], side, cell_size) = (level.corner(), level.cells(), level.cell_size());
-    let percent = |index: usize| {
-        let middle = [(x, index % side), (y, index / side)]
-            .map(|(corner, cells)| corner + (cells as f64 + 0.5) * cell_size);
-        let obstacle = level.cell_at(middle).get(Layer::Obstacle, 0.0);
-        obstacle.map_or(-1, |probability| (100.0 * probability).round() as i8)
-    };
-    let corner = [x, y, body.odom_from_body.translation.z];
-    let cells = (0..side * side).map(percent).collect();
-    OccupancyGrid::new(body.time, cell_size, corner, cells)
 }

@@ -156,11 +156,12 @@ impl Sequencer {
                     self.tell(Note::Event(EventKind::OdometryUnconstrained, message));
                 }
                 Progress::Rejected(time, metres) => {
-                    self.tell(Note::Dropped(
-                        Sensor::Gnss,
-                        1,
-                        format!("the fix of `gnss` at {time} s: it jumps by {metres:.1} m"),
-                    ));
+                    let cause = match metres.is_finite() {
+                        true => format!("it jumps by {metres:.1} m"),
+                        false => "it is off the map's UTM grid".to_owned(),
+                    };
+                    let message = format!("the fix of `gnss` at {time} s: {cause}");
+                    self.tell(Note::Dropped(Sensor::Gnss, 1, message));
                 }
                 _ => {}
             }

@@ -29,6 +29,9 @@ vocabulary! {
         OdometryUnconstrained = "odometry_unconstrained",
         /// Less or more work is now shed.
         WorkShed = "work_shed",
+        /// A reading showed too late, a plan took longer than its interval, or a drive command
+        /// expired before the next was ready.
+        DeadlineMissed = "deadline_missed",
         /// The vehicle has been found in the stored map.
         Placed = "placed",
         /// It has not, so the store is neither read nor written.

@@ -109,18 +109,18 @@ pub(super) fn landmarks(
 ) -> Result<Vec<Landmark>> {
     let landmark = |row: &Row| {
         let heading: f64 = row.get(4)?;
-        Ok(Landmark {
-            id: row.get::<_, i64>(0)? as u64,
-            solid: Solid {
-                centre: triple(row, 1)?.into(),
-                along: Vector2::new(heading.cos(), heading.sin()),
-                size: triple(row, 5)?,
-            },
-            class: (row.get(8)?, row.get(9)?),
-            time: Time::from_nanos(row.get(10)?),
-            is_gone: false,
-            revision: 0,
-        })
+        let solid = Solid {
+            centre: triple(row, 1)?.into(),
+            along: Vector2::new(heading.cos(), heading.sin()),
+            size: triple(row, 5)?,
+        };
+        let (id, class) = (row.get::<_, i64>(0)? as u64, (row.get(8)?, row.get(9)?));
+        Ok(Landmark::new(
+            id,
+            solid,
+            class,
+            Time::from_nanos(row.get(10)?),
+        ))
     };
     let mut query = database
         .prepare("SELECT * FROM landmarks WHERE x BETWEEN ? AND ? AND y BETWEEN ? AND ? LIMIT ?")?;
@@ -145,15 +145,10 @@ pub(super) fn events(database: &Connection) -> Result<Vec<Event>> {
             triple(row, 4).ok().map(Point3::from),
             entity.map(|id| id as u64),
         );
-        Ok(row.get::<_, String>(1)?.parse().ok().map(|kind| Event {
-            id,
-            revision: 0,
-            kind,
-            span,
-            entity,
-            place,
-            parent: None,
-            message,
+        Ok(row.get::<_, String>(1)?.parse().ok().map(|kind| {
+            let mut event = Event::new(id, kind, span, message);
+            (event.entity, event.place) = (entity, place);
+            event
         }))
     };
     let mut query = database

@@ -4,7 +4,9 @@
 //! an SQLite database with a write-ahead log. A transaction is whole or absent however the daemon
 //! ends.
 
+mod backlog;
 mod entities;
+mod keeper;
 mod logbook;
 mod shared;
 mod writer;
@@ -19,8 +21,9 @@ use egosphere_entities::{Event, Landmark};
 use egosphere_worldmodel::{Memory, Tile, TileIndex};
 use rusqlite::{Connection, OpenFlags, OptionalExtension};
 
+use self::backlog::Backlog;
+pub(crate) use self::keeper::Keeper;
 pub use self::logbook::Logbook;
-pub(crate) use self::writer::Keeper;
 
 const VERSION: u32 = 1;
 const SIGNATURE: &str = "egosphere store ";
@@ -37,6 +40,7 @@ const MOST_IDLE: usize = 4;
 pub struct Store {
     path: PathBuf,
     idle: Mutex<Vec<Connection>>,
+    backlog: Backlog,
     /// A daemon's, for as long as any of its snapshots may read the store.
     _lock: Option<File>,
 }
@@ -59,6 +63,7 @@ impl Store {
             Some(VERSION) => Ok(Self {
                 path: folder.join("tiles.db"),
                 idle: Mutex::default(),
+                backlog: Backlog::default(),
                 _lock: None,
             }),
             Some(later) if later > VERSION => Err(FileError::new(
@@ -190,6 +195,10 @@ impl Store {
 }
 
 impl Memory for Store {
+    fn settle(&self) {
+        self.backlog.falls_to(0, self.backlog.patience);
+    }
+
     fn tile(&self, level: usize, index: TileIndex, epoch: Time) -> Option<Tile> {
         self.load(level, index, epoch)
             .inspect_err(|error| tracing::warn!("a stored tile is passed over: {error}"))

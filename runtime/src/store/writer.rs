@@ -1,16 +1,13 @@
 //! Writes what has changed to the store, on a thread of its own.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 use std::sync::Arc;
-use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender};
 use std::time::{Duration, Instant};
 
 use egosphere_core::{Frame, Pose};
 use egosphere_drivers::FileError;
-use egosphere_worldmodel::{
-    DRIVING_LEVEL, Departure, MapSettings, Recollection, Snapshot, Tile, TileIndex, regrid,
-};
+use egosphere_worldmodel::{DRIVING_LEVEL, Departure, Snapshot, Tile, TileIndex, regrid};
 use rusqlite::Connection;
 
 use super::entities::{self, Written};
@@ -19,7 +16,7 @@ use crate::commons::Packed;
 use crate::{Atlas, RuntimeError, TileKey};
 
 /// What is seen is on the disk within this, and the time that writing takes.
-const INTERVAL: Duration = Duration::from_secs(1);
+pub(super) const INTERVAL: Duration = Duration::from_secs(1);
 /// The fleet's tiles change often, and others have them too.
 const SHARED_INTERVAL: Duration = Duration::from_secs(5);
 /// Tiles that have scrolled off and wait for a disk that is full: 60 MB.
@@ -27,119 +24,70 @@ const MOST_WAITING: usize = 1024;
 /// Of zstd: the fastest.
 const COMPRESSION_LEVEL: i32 = 1;
 
-/// The world model's end of the store.
-pub(crate) struct Keeper {
-    departures: SyncSender<Vec<Departure>>,
-    pub(crate) failures: Receiver<FileError>,
+/// What is written in one transaction.
+pub(super) struct Batch {
+    /// Without one, the newest serves.
+    pub(super) snapshot: Option<Arc<Snapshot>>,
+    pub(super) departures: Vec<Departure>,
 }
 
 pub(crate) struct StoreWriter {
     pub(crate) store: Arc<Store>,
     database: Connection,
-    departures: Receiver<Vec<Departure>>,
+    batches: Receiver<Batch>,
     failures: SyncSender<FileError>,
     entities: Written,
     shared: BTreeMap<TileKey, Packed>,
 }
 
-impl Keeper {
-    /// Opens the folder, or makes it. `start` is as [`Recollection`] has it; without one, the last
-    /// pose that was stored serves if the poses `need_start`.
-    pub(crate) fn open(
-        folder: &Path,
-        maps: &MapSettings,
-        start: Option<[f64; 3]>,
-        need_start: bool,
-    ) -> Result<(Self, StoreWriter, Recollection), FileError> {
-        let (store, database) = Store::claim(folder)?;
-        for (level, size) in maps.cell_sizes.iter().enumerate().skip(DRIVING_LEVEL) {
-            if let Some(stored) = store.cell_size(level)?.filter(|stored| stored != size) {
-                return Err(FileError::new(
-                    folder,
-                    format!(
-                        "its level {level} has cells of {stored} m, but `maps.cell_sizes` \
-                         gives {size}"
-                    ),
-                ));
-            }
-        }
-        let (zone, start, store) = (
-            store.zone()?,
-            start.or(store.last_pose()?.filter(|_| need_start)),
-            Arc::new(store),
-        );
-        let ((to_writer, departures), (failures, from_writer)) =
-            (sync_channel(16), sync_channel(1));
-        let writer = StoreWriter {
-            store: store.clone(),
+impl StoreWriter {
+    pub(super) fn new(
+        store: Arc<Store>,
+        database: Connection,
+        batches: Receiver<Batch>,
+        failures: SyncSender<FileError>,
+    ) -> Self {
+        Self {
+            store,
             database,
-            departures,
+            batches,
             failures,
             entities: Written::default(),
             shared: BTreeMap::new(),
-        };
-        Ok((
-            Self {
-                departures: to_writer,
-                failures: from_writer,
-            },
-            writer,
-            Recollection {
-                last_id: store.fact("last_id")?.unwrap_or_default() as u64,
-                memory: store,
-                zone,
-                start,
-            },
-        ))
-    }
-
-    pub(crate) fn keep(&self, departures: &[Departure]) {
-        let kept: Vec<_> = departures
-            .iter()
-            .filter(|departure| departure.level >= DRIVING_LEVEL)
-            .cloned()
-            .collect();
-        if !kept.is_empty() {
-            self.departures.send(kept).ok();
         }
     }
-}
 
-impl StoreWriter {
     /// Until the keeper is dropped. A write that fails is told of once, and tried again.
     pub(crate) fn run(
         mut self,
         newest: &dyn Fn() -> Arc<Snapshot>,
         atlas: Option<&Atlas>,
     ) -> Result<(), RuntimeError> {
-        let (mut waiting, mut written, mut is_failing, mut began) =
-            (Vec::new(), None, false, Instant::now());
-        let mut gathered = began;
+        let (mut waiting, mut written, mut is_failing) = (Vec::new(), None, false);
+        let mut gathered = Instant::now();
         loop {
-            let received = self
-                .departures
-                .recv_timeout(INTERVAL.saturating_sub(began.elapsed()));
+            let received = self.batches.recv_timeout(INTERVAL);
             let is_last = matches!(received, Err(RecvTimeoutError::Disconnected));
-            waiting.extend(
-                received
-                    .into_iter()
-                    .chain(self.departures.try_iter())
-                    .flatten(),
-            );
-            waiting.drain(..waiting.len().saturating_sub(MOST_WAITING));
-            let snapshot = newest();
-            began = Instant::now();
-            if let Some(atlas) = atlas.filter(|_| is_last || began - gathered >= SHARED_INTERVAL) {
-                self.shared.extend(atlas.take_unsaved());
-                gathered = began;
+            let (is_batch, mut snapshot) = (received.is_ok(), None);
+            if let Ok(batch) = received {
+                snapshot = batch.snapshot;
+                waiting.extend(batch.departures);
+                waiting.drain(..waiting.len().saturating_sub(MOST_WAITING));
             }
-            if snapshot.is_remembered()
-                && (written != Some(snapshot.sequence()) || waiting.len() + self.shared.len() > 0)
+            if let Some(atlas) = atlas.filter(|_| is_last || gathered.elapsed() >= SHARED_INTERVAL)
             {
+                self.shared.extend(atlas.take_unsaved());
+                gathered = Instant::now();
+            }
+            // The newest may be ahead of tiles that have left and are still on their way here.
+            let covered = snapshot.as_ref().map(|snapshot| snapshot.sequence());
+            let snapshot = snapshot.unwrap_or_else(newest);
+            let is_wanted = is_batch || is_last || is_failing || !self.shared.is_empty();
+            if is_wanted && snapshot.is_remembered() {
                 match self.write(&snapshot, written, &waiting) {
                     Ok(()) => {
-                        (waiting, written, is_failing) =
-                            (Vec::new(), Some(snapshot.sequence()), false)
+                        written = covered.or(written);
+                        (waiting, is_failing) = (Vec::new(), false);
                     }
                     Err(error) if !std::mem::replace(&mut is_failing, true) => {
                         let error = FileError::new(&self.store.path, error);
@@ -149,7 +97,14 @@ impl StoreWriter {
                     Err(_) => {}
                 }
             }
+            if is_batch {
+                self.store.backlog.shorten();
+            }
             if is_last {
+                // So that `tiles.db` is whole without its log. If this fails, the log stays valid.
+                self.database
+                    .execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")
+                    .ok();
                 return Ok(());
             }
         }

@@ -4,6 +4,7 @@
 //! stop and the stop for a lost planner are its own, so that they work when the planners do not.
 
 mod backlog;
+mod deadlines;
 mod inside;
 mod orders;
 mod service;
@@ -16,11 +17,12 @@ use egosphere_core::{Control, Time, Vehicle};
 use egosphere_drivers::simulator::Ride;
 use egosphere_proto::v1 as api;
 use egosphere_proto::v1::command_request::Kind;
-use egosphere_runtime::{Advice, Live, Setup};
+use egosphere_runtime::{Advice, EventKind, Live, Setup};
 use tokio::sync::{mpsc, watch};
 use tonic::Status;
 
 use self::backlog::Backlog;
+use self::deadlines::{Deadlines, overruns};
 pub(crate) use self::inside::Inside;
 pub(crate) use self::service::Helmsman;
 pub(crate) use self::wheel::Tiller;
@@ -66,6 +68,8 @@ struct State {
     takeovers: u64,
     pace: Option<f64>,
     report: api::Report,
+    /// `None` in lockstep, where time waits for the planner.
+    deadlines: Option<Deadlines>,
 }
 
 impl State {
@@ -198,6 +202,10 @@ impl Helm {
     pub(crate) fn cycle(&self, live: &Live, lockstep: bool) {
         let mut state = self.state();
         (state.now, state.has_ended) = (live.now(), live.status().ended);
+        if !lockstep {
+            state.deadlines.get_or_insert_default();
+        }
+        self.check_expiry(live, &mut state);
         if let Some(pilot) = state.pilot.clone().filter(|_| state.unanswered.is_none()) {
             let briefing = api::Briefing {
                 time_ns: state.now.nanos(),
@@ -227,6 +235,14 @@ impl Helm {
             state.pilot = Some(briefings);
             (Seat(self.clone()), inbox)
         })
+    }
+
+    fn check_expiry(&self, live: &Live, state: &mut State) {
+        if let Some(deadlines) = &mut state.deadlines
+            && let Some(message) = deadlines.lapse(&self.commands.borrow(), state.now)
+        {
+            live.raise(EventKind::DeadlineMissed, &message);
+        }
     }
 
     fn valid_for(&self) -> f64 {
@@ -299,7 +315,12 @@ impl Seat {
         }
         // A stop that came during the cycle has not been heard, and may have been ended since.
         let is_superseded = state.backlog.has_emergency_stop();
+        if state.deadlines.is_some() {
+            overruns(&state.report.nodes, &report.nodes)
+                .for_each(|message| live.raise(EventKind::DeadlineMissed, &message));
+        }
         (state.report, state.now) = (report, live.now());
+        helm.check_expiry(live, &mut state);
         helm.publish(&state, Some(briefed).filter(|_| !is_superseded));
         helm.heard.notify_all();
     }
