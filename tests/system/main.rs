@@ -14,6 +14,7 @@ mod driving;
 mod entities;
 mod entity_questions;
 mod estimator;
+mod fixtures;
 #[cfg(feature = "zenoh")]
 mod fleet;
 mod flow;
@@ -38,6 +39,7 @@ mod range_image;
 mod real_bags;
 mod real_data;
 mod real_files;
+mod replay;
 mod rollouts;
 mod routes;
 mod scan_faults;
