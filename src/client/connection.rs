@@ -99,10 +99,12 @@ impl Server {
                 .connect()
                 .await;
             let channel = connected.map_err(|error| {
-                anyhow!(
-                    "--server {address}: no daemon answers ({})",
-                    root_of(&error)
-                )
+                let cause = root_of(&error).to_string();
+                let hint = match cause.contains("CaUsedAsEndEntity") {
+                    true => "; its certificate must be signed by an authority, not be one",
+                    false => "",
+                };
+                anyhow!("--server {address}: no daemon answers ({cause}){hint}")
             })?;
             let outcome = conversation(InterceptedService::new(channel, bearer)).await;
             outcome.map_err(|error| match error.downcast::<tonic::Status>() {

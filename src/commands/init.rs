@@ -1,7 +1,7 @@
 //! `egosphere init`.
 
 use std::fs::File;
-use std::io::Write;
+use std::io::{ErrorKind, Write};
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
@@ -43,7 +43,10 @@ impl Init {
         let out = self.out.display();
         let written =
             File::create_new(&self.out).and_then(|mut file| file.write_all(text.as_bytes()));
-        written.map_err(|error| anyhow!("{out}: {error}"))?;
+        written.map_err(|error| match error.kind() {
+            ErrorKind::AlreadyExists => anyhow!("{out}: it is there already; give another `--out`"),
+            _ => anyhow!("{out}: {error}"),
+        })?;
         style.result(&json!({ "configuration": out.to_string() }), || {
             format!("Wrote {out}. Check it, then: egosphere run {out}")
         })

@@ -19,8 +19,8 @@ use crate::print::Style;
 
 /// Map a recording offline, as fast as it goes
 ///
-/// Writes trajectory.tum, terrain.tif, terrain.png and summary.json. SIGINT or SIGTERM stops it
-/// early, with the files written for the drive so far.
+/// Writes trajectory.tum, terrain.tif, terrain.png, objects.jsonl and summary.json. SIGINT or
+/// SIGTERM stops it early, with the files written for the drive so far.
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  egosphere map dataset/sequences/08 --out site --images range,flow"

@@ -94,3 +94,13 @@ fn damaged_files_give_a_sound_camera_or_an_error() {
         }
     }
 }
+
+#[test]
+fn the_right_camera_of_a_ros_pair_is_placed_by_its_projection() {
+    let text = format!(
+        "{ROS}rectification_matrix: {{data: [1, 0, 0, 0, 1, 0, 0, 0, 1]}}\n\
+         projection_matrix: {{data: [400, 0, 320, -200, 0, 400, 240, 0, 0, 0, 1, 0]}}\n"
+    );
+    let mount = parse(&text).unwrap()[0].rig_from_camera.unwrap();
+    assert!((mount.to_matrix() - Pose::translation(0.5, 0.0, 0.0).to_matrix()).norm() < 1e-9);
+}

@@ -1,11 +1,12 @@
 //! The YAML calibrations of ROS, OpenCV, Kalibr and EuRoC.
 
 use egosphere_core::{CameraModel, Pose, RawImage, Size};
+use nalgebra::Matrix3;
 use serde_json::Value;
 
 use super::camera::{CalibratedCamera, check_intrinsics, lens};
 use crate::document::{entry, numbers, parse_yaml};
-use crate::poses::from_rows;
+use crate::poses::{from_rows, nearest_rotation};
 use crate::text::quoted;
 
 pub(super) fn parse(text: &str) -> Result<Vec<CalibratedCamera>, String> {
@@ -85,7 +86,26 @@ fn camera(table: &Value, before: Option<Option<Pose>>) -> Result<CalibratedCamer
         rig_from_camera: chained
             .or(from_imu)
             .or(mount("T_imu_cam")?)
-            .or(mount("T_BS")?),
+            .or(mount("T_BS")?)
+            .or(rectified_from_camera(table)?),
+    })
+}
+
+/// ROS places each camera of a pair in the frame of the rectified left one.
+fn rectified_from_camera(table: &Value) -> Result<Option<Pose>, String> {
+    let (turn, projection) = (
+        numbers(table, &["rectification_matrix"])?,
+        numbers(table, &["projection_matrix"])?,
+    );
+    Ok(match (turn.as_deref(), projection.as_deref()) {
+        (Some(turn @ [_, _, _, _, _, _, _, _, _]), Some(&[focal, _, _, shift, ..])) => {
+            let across = Some(-shift / focal).filter(|metres| metres.is_finite());
+            let turn = nearest_rotation(Matrix3::from_row_slice(turn)).ok();
+            across
+                .zip(turn)
+                .map(|(across, turn)| Pose::translation(across, 0.0, 0.0) * turn)
+        }
+        _ => None,
     })
 }
 

@@ -310,7 +310,8 @@ impl Setup {
                 let advice = if can_follow {
                     "give `--poses estimate`"
                 } else {
-                    "for sensors that stood still, give `--poses fixed`"
+                    "to estimate them takes a LiDAR, a stereo pair or a depth camera; for sensors \
+                     that stood still, give `--poses fixed`"
                 };
                 return Err(FileError::new(
                     missing.path(),

@@ -104,7 +104,7 @@ pub(super) fn read_camera(
                     partner.left_from_right = left.inv_mul(&right);
                 }
             }
-            read_partner(section, looking_along_x, &mut partner)?;
+            read_partner(section, looking_along_x, calibrated.first(), &mut partner)?;
             Depth::Stereo(partner)
         }
         (DepthKind::Image, depth) => {
@@ -126,18 +126,25 @@ pub(super) fn read_camera(
 fn read_partner(
     section: &mut Section,
     looking_along_x: UnitQuaternion<f64>,
+    left: Option<&CalibratedCamera>,
     partner: &mut StereoPartner,
 ) -> Result<(), FileError> {
+    let mut right = section.section("right")?;
+    let calibrated = read_calibrated(&mut right, &mut partner.model, false)?;
+    let mounts = [left, calibrated.first()].map(|camera| camera?.rig_from_camera);
+    if let [Some(left), Some(right)] = mounts
+        && left.translation != right.translation
+    {
+        partner.left_from_right = left.inv_mul(&right);
+    }
     section.number(
         "baseline",
         0.01..=10.0,
         &mut partner.left_from_right.translation.x,
     )?;
-    let mut right = section.section("right")?;
     if let Some(turn) = read_rotation(&mut right)? {
         partner.left_from_right.rotation = looking_along_x.inverse() * turn * looking_along_x;
     }
-    read_calibrated(&mut right, &mut partner.model, false)?;
     read_intrinsics(&mut right, &mut partner.model)?;
     right.finish()
 }

@@ -39,21 +39,40 @@ pub(super) fn read_vehicle(
             .then_some(Bounds { min, max })
             .ok_or("must give the lesser corner first".to_owned())
     })?;
+    for (key, number, bound, most) in [
+        ("wheelbase", vehicle.wheelbase, "length", vehicle.length),
+        ("track", vehicle.track, "width", vehicle.width),
+        (
+            "centre_of_mass_height",
+            vehicle.centre_of_mass_height,
+            "height",
+            vehicle.height,
+        ),
+    ] {
+        if number > most {
+            return Err(section.error(key, format!("must be no more than `{bound}`")));
+        }
+    }
     if vehicle.ground_clearance >= vehicle.height {
         return Err(section.error("ground_clearance", "must be less than `height`"));
     }
     section.finish()
 }
 
-/// What is not given follows from the vehicle's size, in the usual vehicle's proportions.
-fn read_dynamics(section: &mut Section, vehicle: &mut Vehicle) -> Result<(), FileError> {
+/// The vehicle, with what follows from its size and speed in the usual vehicle's proportions.
+pub(super) fn proportioned(mut vehicle: Vehicle) -> Vehicle {
     let usual = Vehicle::default();
-    section.choice("steering", &mut vehicle.steering)?;
     vehicle.wheelbase = usual.wheelbase * (vehicle.length / usual.length);
     vehicle.track = usual.track * (vehicle.width / usual.width);
     vehicle.turning_radius = usual.turning_radius * (vehicle.length / usual.length);
     vehicle.centre_of_mass_height = usual.centre_of_mass_height * (vehicle.height / usual.height);
     vehicle.reverse_speed = usual.reverse_speed.min(vehicle.max_speed);
+    vehicle
+}
+
+fn read_dynamics(section: &mut Section, vehicle: &mut Vehicle) -> Result<(), FileError> {
+    *vehicle = proportioned(*vehicle);
+    section.choice("steering", &mut vehicle.steering)?;
     for (key, range, number) in [
         ("wheelbase", 0.05..=30.0, &mut vehicle.wheelbase),
         ("track", 0.05..=15.0, &mut vehicle.track),

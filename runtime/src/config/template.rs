@@ -7,9 +7,11 @@ use std::path::Path;
 use egosphere_core::{Bounds, Camera, Depth, Lidar, Pose, Sensor, Vehicle};
 use egosphere_drivers::live::{self, FoundCamera, LidarModel};
 use egosphere_drivers::{FileError, Selection};
+use egosphere_perception::Odometry;
 
 use super::live::USUAL_BAUD;
 use super::section::VERSION;
+use super::settings::proportioned;
 use super::{Poses, Setup};
 
 /// Comments start in this column.
@@ -165,16 +167,45 @@ impl Document {
             "the ground under the vehicle's middle",
         );
         self.text("steering", Some(vehicle.steering.name()), "or \"skid\"");
+        let usual = proportioned(*vehicle);
+        for (key, number, derived, note) in [
+            (
+                "wheelbase",
+                vehicle.wheelbase,
+                usual.wheelbase,
+                "follows `length`",
+            ),
+            ("track", vehicle.track, usual.track, "follows `width`"),
+            (
+                "turning_radius",
+                vehicle.turning_radius,
+                usual.turning_radius,
+                "follows `length`",
+            ),
+            (
+                "centre_of_mass_height",
+                vehicle.centre_of_mass_height,
+                usual.centre_of_mass_height,
+                "follows `height`",
+            ),
+            (
+                "reverse_speed",
+                vehicle.reverse_speed,
+                usual.reverse_speed,
+                "at most `max_speed`",
+            ),
+        ] {
+            match number == derived {
+                true => self.key(&format!("# {key}"), format_args!("{number:.2}"), note),
+                false => self.key(key, number, ""),
+            };
+        }
         for (key, number, note) in [
-            ("wheelbase", vehicle.wheelbase, ""),
-            ("track", vehicle.track, ""),
-            ("turning_radius", vehicle.turning_radius, ""),
             (
                 "steering_time",
                 vehicle.steering_time,
                 "from lock to lock, in seconds",
             ),
-            ("reverse_speed", vehicle.reverse_speed, ""),
             (
                 "spin_rate",
                 vehicle.spin_rate,
@@ -184,11 +215,6 @@ impl Document {
             ("braking", vehicle.braking, "in m/s2"),
             ("lag", vehicle.lag, "of its answer to a command, in seconds"),
             ("mass", vehicle.mass, "in kg"),
-            (
-                "centre_of_mass_height",
-                vehicle.centre_of_mass_height,
-                "over the ground",
-            ),
         ] {
             self.key(key, number, note);
         }
@@ -269,7 +295,11 @@ pub(crate) fn describe_settings(setup: &Setup, selection: &Selection) -> String 
 
 /// A commented configuration with all that is found of a recording.
 pub fn describe_recording(path: &Path) -> Result<String, FileError> {
-    let setup = Setup::assemble(path, "", Some(path), Default::default())?;
+    let mut setup = Setup::assemble(path, "", Some(path), Default::default())?;
+    let has_poses = setup.source.description().missing_poses.is_none();
+    if !(has_poses || Odometry::can_follow(&setup.rig)) {
+        setup.poses = Poses::Fixed;
+    }
     let absolute = std::path::absolute(path).map_err(|error| FileError::new(path, error))?;
     let name = absolute
         .to_str()

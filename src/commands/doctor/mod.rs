@@ -53,7 +53,8 @@ impl Doctor {
                 service = setup.service;
             }
             Some(Err(error)) => {
-                let advice = "mend it, or have `egosphere init` write one";
+                let advice = "mend it, or have `egosphere init` write one; if a sensor's port is \
+                              in use, stop the daemon first";
                 findings.push(Finding::failure("configuration", error, advice));
             }
             None => {}

@@ -5,7 +5,6 @@ use serde_json::{Value, json};
 use super::referee::Referee;
 use crate::driving::{nodes_json, nodes_text};
 use crate::missions::{entry_text, learning_json, mission_json};
-use crate::print::quantity;
 
 pub(super) fn verdict(referee: &Referee, wall_seconds: f64) -> (Value, String) {
     let (account, nodes) = (
@@ -45,8 +44,10 @@ pub(super) fn verdict(referee: &Referee, wall_seconds: f64) -> (Value, String) {
         if reached { "Reached" } else { "NOT reached" },
         seconds / wall_seconds,
     );
-    let miss = quantity(miss, 1, "m");
-    let figures = format!("{driven:.1} m in {seconds:.1} s, {mean:.1} m/s; {miss} from the goal");
+    let miss = miss.map_or(String::new(), |metres| {
+        format!("; {metres:.1} m from the goal")
+    });
+    let figures = format!("{driven:.1} m in {seconds:.1} s, {mean:.1} m/s{miss}");
     let journal: String = mission.journal.iter().map(entry_text).collect();
     (
         result,

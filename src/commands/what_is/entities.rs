@@ -1,6 +1,7 @@
 //! Entities and events, as JSON and as text.
 
 use egosphere_core::Time;
+use egosphere_entities::{Entity, EntityLevel};
 use egosphere_proto::v1 as api;
 use serde_json::{Map, Value, json};
 
@@ -84,6 +85,10 @@ pub(super) fn entities_as_text(entities: &[api::Entity], places: usize) -> Strin
                 way.elevation.to_degrees()
             )
         });
+        // The ground is one entity, whose place is only that of the vehicle on it.
+        if entity.id == Entity::GROUND && entity.level == EntityLevel::Object.name() {
+            return format!("{:<8}{:>7}  {}\n", entity.level, entity.id, class.name);
+        }
         let (place, size) = (
             format!("{x:.places$}, {y:.places$}"),
             format!("{length:.1} x {width:.1} x {height:.1}"),
