@@ -2,13 +2,14 @@
 # Everything is built with --release: unoptimised SIMD is too slow to test, and one build serves all.
 
 CARGO := cargo --locked
-# Optimising the system tests in full would make a cold run much longer.
-TEST := $(CARGO) test --release --config profile.release.package.egosphere.opt-level=1
+CHECKING := --release --config tests/profile.toml
+TEST := $(CARGO) test $(CHECKING)
 VENV := target/venv
 QEMU := qemu-system-x86 busybox-static cpio kmod v4l-utils jq
 
 .PHONY: demo build deb test test-data test-camera test-console test-package lint fuzz
-.PHONY: bench bench-fleet bench-load bench-opencv lint-rust tools tested linker vulkan
+.PHONY: bench bench-endurance bench-fleet bench-load bench-opencv bench-scaling
+.PHONY: lint-rust tools tested linker vulkan
 
 demo: linker
 	$(CARGO) run --release -- demo
@@ -56,8 +57,8 @@ lint: lint-rust $(VENV)/installed node_modules
 lint-rust: linker
 	@scripts/install-packages g++
 	cargo fmt --all --check
-	$(CARGO) clippy --release --workspace --all-targets -- -D warnings
-	$(CARGO) clippy --release --workspace --no-default-features -- -D warnings
+	$(CARGO) clippy $(CHECKING) --workspace --all-targets -- -D warnings
+	$(CARGO) clippy $(CHECKING) --workspace --no-default-features -- -D warnings
 
 # All that the tests and linters need besides Rust, ahead of time.
 tools: vulkan $(VENV)/installed node_modules
@@ -77,6 +78,13 @@ bench: linker
 # make bench-load DRIVE=FOLDER
 bench-load: linker
 	$(CARGO) bench --bench load -- $(DRIVE)
+
+bench-scaling: build
+	python3 benches/scaling.py
+
+# make bench-endurance MINUTES=30
+bench-endurance: build
+	python3 benches/endurance.py --minutes $(or $(MINUTES),30)
 
 # make bench-fleet VEHICLES=50
 bench-fleet: linker

@@ -17,6 +17,11 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
+/// It keeps what is freed, and uses huge pages. With the system's allocator, faulting in the
+/// kernels' buffers, and each scan and its tiles afresh, takes a sixth of `map`'s time.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// A live world model for ground vehicles: cameras and LiDAR in, What-Is and What-If out.
 #[derive(Parser)]
 #[command(
