@@ -43,6 +43,14 @@ impl Compute {
         Ok(Device::open(self.backend)?)
     }
 
+    /// As [`Self::open`], for a daemon. It faults its memory in only once, so it gains little from
+    /// the allocator's huge pages, which would take about 150 MB more.
+    pub(crate) fn open_for_long(&self) -> anyhow::Result<Device> {
+        #[cfg(target_os = "linux")]
+        rustix::thread::disable_transparent_huge_pages(true).ok();
+        self.open()
+    }
+
     /// Starts the threads and opens the device.
     pub(crate) fn open(&self) -> anyhow::Result<Device> {
         self.start_threads()?;

@@ -29,7 +29,7 @@ pub(crate) struct Demo {
 
 impl Demo {
     pub(super) fn run(self, style: Style) -> anyhow::Result<()> {
-        let device = self.daemon.compute.open()?;
+        let device = self.daemon.compute.open_for_long()?;
         let setup = Setup::from_toml(
             Path::new("demo"),
             &format!(

@@ -27,7 +27,7 @@ pub(crate) struct Run {
 
 impl Run {
     pub(super) fn run(self, style: Style) -> anyhow::Result<()> {
-        let device = self.daemon.compute.open()?;
+        let device = self.daemon.compute.open_for_long()?;
         let setup = self.input.open(Some(&self.daemon.ros))?;
         ensure!(
             !(self.drive && setup.is_station()),
