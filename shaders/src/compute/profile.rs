@@ -43,7 +43,7 @@ pub struct KernelRecord {
 impl KernelRecord {
     /// The share of values that may differ. A GPU rounds differently, so a value on the edge of a
     /// threshold, a cell or a tie can fall the other way.
-    pub const MOST_DIFFERING: f64 = 0.005;
+    const MOST_DIFFERING: f64 = 0.005;
 
     /// Whether the shader gave its twin's results.
     pub fn matches_twin(&self) -> bool {

@@ -23,6 +23,8 @@ use crate::{UNKNOWN, is_known};
 /// The beams of a scan that are rendered beforehand: columns and rows; and how far, in metres.
 const EXPECTED_BEAMS: Size = Size::new(256, 16);
 const EXPECTED_REACH_M: f32 = 30.0;
+/// How far past its return each of them is followed.
+const EXPECTED_BEYOND_M: f32 = 2.0;
 /// Larger cells than this, in metres, are too large for shadows.
 const LARGEST_HOLLOW_M: f32 = 1.0;
 
@@ -199,7 +201,7 @@ impl Cells {
             size,
             in_the_way,
             reach: EXPECTED_REACH_M,
-            beyond: 2.0,
+            beyond: EXPECTED_BEYOND_M,
         };
         expect(queue, params, &view.image, &self.relief, &mut self.beams);
         doubt(queue, placement, &self.beams, &mut self.tally);

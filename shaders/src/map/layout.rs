@@ -116,7 +116,7 @@ pub enum TilePlane {
     Obstacle,
     /// That thing's height over the ground; negative for a hole.
     ObstacleHeight,
-    /// From the ground to the lowest thing above it, up to [`OVERHEAD_LIMIT_M`].
+    /// From the ground to the lowest thing above it, up to 10 m.
     Clearance,
     /// In radians.
     Slope,
@@ -189,7 +189,7 @@ pub const FARTHEST_CELLS: usize = 10;
 /// A share of scattered returns that makes a thing as porous as can be.
 pub(super) const MOST_SCATTER: f32 = 0.25;
 /// Nothing higher than this over the ground is mapped.
-pub const OVERHEAD_LIMIT_M: f32 = 10.0;
+pub(super) const OVERHEAD_LIMIT_M: f32 = 10.0;
 
 pub(super) const STEPS_PER_METRE: f32 = 256.0;
 pub(super) const LAST_STEP: u32 = 65535;

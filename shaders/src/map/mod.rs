@@ -17,8 +17,6 @@ mod unwrap;
 mod visibility;
 
 pub use cells::{Cells, Surprise, Trust};
-pub use layout::{
-    FARTHEST_CELLS, OVERHEAD_LIMIT_M, Placement, TILE, TILE_CELLS, TILE_PLANES, TileByte, TilePlane,
-};
+pub use layout::{FARTHEST_CELLS, Placement, TILE, TILE_CELLS, TILE_PLANES, TileByte, TilePlane};
 pub use mask::MoverMask;
 pub use sight::Sight;

@@ -9,6 +9,8 @@ use crate::{UNKNOWN, is_known};
 const MIDDLE: f32 = (128 * 256 + 128) as f32;
 /// Of an overhang that has been seen a few times.
 const CEILING_SEEN_ODDS: f32 = 10.0;
+/// The greatest probability that is restored, so that its odds are finite.
+const SUREST: f32 = 0.98;
 
 pub(super) fn restore(finished: &[f32], place: usize) -> [f32; PLANES] {
     let plane = |plane: TilePlane| finished[plane as usize * TILE_CELLS + place];
@@ -16,7 +18,7 @@ pub(super) fn restore(finished: &[f32], place: usize) -> [f32; PLANES] {
         byte.read(plane(byte.place().0))
             .map(|value| value / TileByte::FULL)
     };
-    let odds = |probability: f32| probability.min(0.98) / (1.0 - probability.min(0.98));
+    let odds = |probability: f32| probability.min(SUREST) / (1.0 - probability.min(SUREST));
     let mut cell = [UNKNOWN; PLANES];
     if !is_known(plane(TilePlane::Seen)) {
         return cell;

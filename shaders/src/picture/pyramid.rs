@@ -29,11 +29,6 @@ impl Picture {
         }
     }
 
-    /// Columns and rows at full size.
-    pub fn size(&self) -> Size {
-        self.levels[0].size()
-    }
-
     pub(crate) fn level_sizes(size: Size) -> impl Iterator<Item = Size> {
         let sizes = (0..).map(move |level| (level, size.in_blocks_of(1 << level)));
         sizes

@@ -15,6 +15,9 @@ use super::view::{RangeView, with_headroom};
 use crate::compute::{Buffer, DeviceError, Queue};
 use crate::vector::{matrix, padded};
 
+/// The reasons for which `deskew` drops a point, each with a count.
+const CAUSES: usize = 3;
+
 /// The scratch memory of one sensor's range imaging.
 pub struct RangeImager {
     carrier: Bounds,
@@ -31,7 +34,7 @@ impl RangeImager {
             carrier,
             points: queue.buffer(Size::new(4 * CLOUD_WIDTH, 1), 1),
             delays: queue.buffer(Size::new(CLOUD_WIDTH, 1), 1),
-            dropped: Buffer::flat(queue.device(), 3),
+            dropped: Buffer::flat(queue.device(), CAUSES),
         }
     }
 
@@ -59,7 +62,7 @@ impl RangeImager {
             other => other,
         };
         self.image(queue, count, skew, body, view);
-        queue.finish_and_read(&[(&self.dropped, 0..3)], |counts| {
+        queue.finish_and_read(&[(&self.dropped, 0..CAUSES)], |counts| {
             let mut dropped = DroppedPoints::default();
             [dropped.not_finite, dropped.out_of_range, dropped.on_vehicle] =
                 [0, 1, 2].map(|cause| counts[0][cause].into());

@@ -11,6 +11,7 @@ use crate::vector::{Matrix, Vectors, matrix, padded};
 
 /// A sensor egosphere: the grid of directions that a sensor's returns are sorted into.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub struct Egosphere {
     /// Columns from left to right, and rows from the top down.
     pub size: Size,

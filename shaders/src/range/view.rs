@@ -12,6 +12,7 @@ use crate::compute::{Buffer, Queue};
 
 /// Whatever measures ranges: a LiDAR, or a camera with depth.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub struct RangeSensor {
     /// The mount of a frame with x forward and z up.
     pub body_from_sensor: Pose,
@@ -37,7 +38,7 @@ impl From<&Lidar> for RangeSensor {
     }
 }
 
-/// One reading's points and range image. A [`super::RangeImager`] fills it, and a
+/// One reading's points and range image. A [`super::RangeImager`] fills it, a
 /// [`super::GroundFinder`] adds the heights, and a [`crate::patches::PatchFinder`] the patches.
 pub struct RangeView {
     pub(crate) sensor: RangeSensor,

@@ -11,6 +11,8 @@ pub(super) const LOWEST_M: f32 = -160.0;
 pub(super) const CEILING_STEP_M: f32 = 0.04;
 /// The code of the easiest ground.
 pub(super) const EASIEST: f32 = 31.0;
+/// The bits of a cell that hold its footing.
+const FOOTING_BITS: u32 = 7;
 
 /// What a cell does to a vehicle. The kernel reports the last three too.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -81,22 +83,22 @@ impl Field {
         let is_clear: Vec<u8> = self
             .cells
             .iter()
-            .map(|cell| (cell & 7 == 0).into())
+            .map(|cell| (cell & FOOTING_BITS == 0).into())
             .collect();
         for index in width + 1..self.cells.len().saturating_sub(width + 1) {
             let three =
                 |middle: usize| is_clear[middle - 1] + is_clear[middle] + is_clear[middle + 1];
-            if self.cells[index] & 7 == Footing::Unseen as u32
+            if self.cells[index] & FOOTING_BITS == Footing::Unseen as u32
                 && three(index - width) + three(index) + three(index + width) >= 6
             {
-                self.cells[index] &= !7;
+                self.cells[index] &= !FOOTING_BITS;
             }
         }
     }
 
     /// From each cell to the nearest that stops the vehicle, in cells.
     pub(super) fn gaps(&self) -> Vec<f32> {
-        let stops = |cell: &u32| (1..Footing::Unseen as u32).contains(&(cell & 7));
+        let stops = |cell: &u32| (1..Footing::Unseen as u32).contains(&(cell & FOOTING_BITS));
         let mut gaps: Vec<f32> = self
             .cells
             .iter()
@@ -135,8 +137,10 @@ impl Rows<'_> {
         });
         let ceiling = ceiling.map_or(u8::MAX, |metres| (metres / CEILING_STEP_M) as u8);
         let ease = (ease.clamp(0.0, 1.0) * EASIEST + 0.5) as u32;
-        self.cells[index] =
-            u32::from(level) << 16 | u32::from(ceiling) << 8 | ease << 3 | footing as u32 & 7;
+        self.cells[index] = u32::from(level) << 16
+            | u32::from(ceiling) << 8
+            | ease << 3
+            | footing as u32 & FOOTING_BITS;
         self.heights[index] = height.unwrap_or(UNKNOWN);
     }
 }

@@ -25,6 +25,10 @@ const DISPARITY_NOISE: f64 = 0.3;
 /// A pixel whose range is less sure than this share of it is left out.
 const MOST_DOUBT: f64 = 0.03;
 const RANGES_M: [f64; 2] = [0.1, 40.0];
+/// The standard deviation of the shortest ranges.
+const LEAST_NOISE_M: f64 = 0.01;
+/// Of the range image, in pixels.
+const LONGEST_SIDE: usize = 2048;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -61,7 +65,8 @@ impl PointSampler {
         let breadth = 2.0 * first.x.abs().max(last.x.abs()).atan();
         let elevations = [(-last.y).atan(), (-first.y).atan()];
         // Samples are furthest apart in the middle of the image; no pixel may be finer than that.
-        let pixels = |angle: f64, focal: f64| ((angle * focal / step) as usize).clamp(1, 2048);
+        let pixels =
+            |angle: f64, focal: f64| ((angle * focal / step) as usize).clamp(1, LONGEST_SIDE);
         let size = Size::new(
             pixels(breadth, model.focal[0]),
             pixels(elevations[1] - elevations[0], model.focal[1]),
@@ -79,7 +84,7 @@ impl PointSampler {
                     elevations,
                     ranges: RANGES_M,
                 },
-                noise: [0.01, DISPARITY_NOISE / focal_baseline],
+                noise: [LEAST_NOISE_M, DISPARITY_NOISE / focal_baseline],
                 is_camera: true,
                 optics: Some(*model),
             },
