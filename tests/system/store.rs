@@ -262,3 +262,21 @@ fn exports_hold_the_map_that_was_made() {
             >= made.layer(Layer::Elevation).count()
     );
 }
+
+#[test]
+fn the_last_scans_are_stored_when_the_sensors_fall_silent() {
+    let state = tempfile::tempdir().unwrap();
+    let daemon = crate::daemon::run(
+        "source.poses = 'recorded'\nscenario = { fault = 'blind', fault_after = 0.85 }",
+        &[&"--state", &state.path()],
+    );
+    let is_stored = || {
+        let store = Store::open(state.path()).unwrap();
+        let ages = store.indices(1).unwrap().into_iter().flat_map(|index| {
+            let tile = store.load(1, index, Time::default()).unwrap().unwrap();
+            (0..1024).filter_map(move |place| tile.cell(place).get(Layer::Age, 1.0))
+        });
+        ages.fold(f32::MAX, f32::min) < 0.3
+    };
+    daemon.await_status(|_| is_stored());
+}

@@ -63,7 +63,7 @@ impl Keeper {
         );
         let ((to_writer, batches), (failures, from_writer)) =
             (sync_channel(BATCHES_QUEUED), sync_channel(1));
-        let writer = StoreWriter::new(store.clone(), database, batches, failures);
+        let writer = StoreWriter::new(store.clone(), database, batches, failures, is_timed);
         let mut recollection = Recollection::new(store.clone());
         recollection.last_id = store.fact("last_id")?.unwrap_or_default() as u64;
         (recollection.zone, recollection.start) = (zone, start);

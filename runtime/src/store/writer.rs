@@ -17,6 +17,8 @@ use crate::{Atlas, RuntimeError, TileKey};
 
 /// What is seen is on the disk within this, and the time that writing takes.
 pub(super) const INTERVAL: Duration = Duration::from_secs(1);
+/// In a timed run, what the last batch lacks is written once no other has come for this long.
+const SILENCE: Duration = Duration::from_secs(3);
 /// The fleet's tiles change often, and others have them too.
 const SHARED_INTERVAL: Duration = Duration::from_secs(5);
 /// Tiles that have scrolled off and wait for a disk that is full: 60 MB.
@@ -36,6 +38,9 @@ pub(crate) struct StoreWriter {
     database: Connection,
     batches: Receiver<Batch>,
     failures: SyncSender<FileError>,
+    is_timed: bool,
+    /// Whether it has written any tile. Until then, it leaves the other facts alone too.
+    has_begun: bool,
     entities: Written,
     shared: BTreeMap<TileKey, Packed>,
 }
@@ -46,12 +51,15 @@ impl StoreWriter {
         database: Connection,
         batches: Receiver<Batch>,
         failures: SyncSender<FileError>,
+        is_timed: bool,
     ) -> Self {
         Self {
             store,
             database,
             batches,
             failures,
+            is_timed,
+            has_begun: false,
             entities: Written::default(),
             shared: BTreeMap::new(),
         }
@@ -64,13 +72,13 @@ impl StoreWriter {
         atlas: Option<&Atlas>,
     ) -> Result<(), RuntimeError> {
         let (mut waiting, mut written, mut is_failing) = (Vec::new(), None, false);
-        let mut gathered = Instant::now();
+        let (mut gathered, mut heard) = (Instant::now(), Some(Instant::now()));
         loop {
             let received = self.batches.recv_timeout(INTERVAL);
             let is_last = matches!(received, Err(RecvTimeoutError::Disconnected));
             let (is_batch, mut snapshot) = (received.is_ok(), None);
             if let Ok(batch) = received {
-                snapshot = batch.snapshot;
+                (snapshot, heard) = (batch.snapshot, Some(Instant::now()));
                 waiting.extend(batch.departures);
                 waiting.drain(..waiting.len().saturating_sub(MOST_WAITING));
             }
@@ -82,7 +90,11 @@ impl StoreWriter {
             // The newest may be ahead of tiles that have left and are still on their way here.
             let covered = snapshot.as_ref().map(|snapshot| snapshot.sequence());
             let snapshot = snapshot.unwrap_or_else(newest);
-            let is_wanted = is_batch || is_last || is_failing || !self.shared.is_empty();
+            let has_fallen_silent = heard
+                .take_if(|then| self.is_timed && then.elapsed() >= SILENCE)
+                .is_some();
+            let is_wanted =
+                is_batch || is_last || has_fallen_silent || is_failing || !self.shared.is_empty();
             if is_wanted && snapshot.is_remembered() {
                 match self.write(&snapshot, written, &waiting) {
                     Ok(()) => {
@@ -151,7 +163,7 @@ impl StoreWriter {
                 },
             );
         }
-        if merged.is_empty() && self.shared.is_empty() {
+        if merged.is_empty() && self.shared.is_empty() && !self.has_begun {
             return Ok(());
         }
         let transaction = self.database.transaction()?;
@@ -209,7 +221,7 @@ impl StoreWriter {
             self.entities,
         )?;
         transaction.commit()?;
-        (self.entities, self.shared) = (written, BTreeMap::new());
+        (self.entities, self.shared, self.has_begun) = (written, BTreeMap::new(), true);
         Ok(())
     }
 }
