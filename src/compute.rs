@@ -44,7 +44,7 @@ impl Compute {
     }
 
     /// As [`Self::open`], for a daemon. It faults its memory in only once, so it gains little from
-    /// the allocator's huge pages, which would take about 150 MB more.
+    /// the allocator's huge pages, which would take about 100 MB more.
     pub(crate) fn open_for_long(&self) -> anyhow::Result<Device> {
         #[cfg(target_os = "linux")]
         rustix::thread::disable_transparent_huge_pages(true).ok();
