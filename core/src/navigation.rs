@@ -2,7 +2,7 @@
 
 use nalgebra::Vector3;
 
-use crate::Time;
+use crate::{Pose, Time};
 
 /// Where a GNSS receiver's antenna was, on WGS 84.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -68,6 +68,8 @@ pub struct WheelOdometry {
     pub speed: f64,
     /// About the body's z, in rad/s.
     pub turn_rate: f64,
+    /// The body's pose as the wheels have summed it up, from any start.
+    pub pose: Option<Pose>,
 }
 
 impl WheelOdometry {
@@ -77,6 +79,7 @@ impl WheelOdometry {
             time,
             speed,
             turn_rate,
+            pose: None,
         }
     }
 }

@@ -73,12 +73,14 @@ pub struct DroppedPoints {
     pub out_of_range: u64,
     /// On the vehicle itself.
     pub on_vehicle: u64,
+    /// Snow, rain, dust and other returns that nothing bears out.
+    pub stray: u64,
 }
 
 impl DroppedPoints {
     /// Whatever the cause.
     pub fn total(&self) -> u64 {
-        self.not_finite + self.out_of_range + self.on_vehicle
+        self.not_finite + self.out_of_range + self.on_vehicle + self.stray
     }
 }
 
@@ -87,5 +89,6 @@ impl AddAssign for DroppedPoints {
         self.not_finite += more.not_finite;
         self.out_of_range += more.out_of_range;
         self.on_vehicle += more.on_vehicle;
+        self.stray += more.stray;
     }
 }

@@ -1,6 +1,8 @@
 //! What every supplier of readings has in common.
 
-use egosphere_core::{Reading, Rig};
+use std::collections::BTreeMap;
+
+use egosphere_core::{Reading, Rig, Sensor};
 
 use crate::intake::Intake;
 use crate::{FileError, Selection};
@@ -23,6 +25,11 @@ pub struct Description {
     pub readings: Option<usize>,
     /// The topics or streams that its sensors are read from.
     pub selection: Selection,
+    /// The seconds that it adds to the stamps of sensors that are on another clock altogether.
+    pub clock_shifts: BTreeMap<Sensor, f64>,
+    /// The seconds that should be added besides, by when the readings arrived, unless the user
+    /// knows better.
+    pub clock_offsets: BTreeMap<Sensor, f64>,
 }
 
 /// Readings in time order. An error stands for one reading that could not be had; more may follow.

@@ -77,6 +77,13 @@ impl Entities {
         (self.tracks, self.lost, self.watch) = (fresh.tracks, fresh.lost, fresh.watch);
     }
 
+    /// Forgets all that has a place: the tracks and the landmarks. For a new frame.
+    pub fn forget_places(&mut self) {
+        self.restart();
+        self.landmarks = Landmarks::default();
+        (self.census.objects, self.census.groups) = Default::default();
+    }
+
     /// Gives out only ids after this one.
     pub fn continue_from(&mut self, last_id: u64) {
         self.census.last_id = self.census.last_id.max(last_id);

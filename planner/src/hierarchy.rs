@@ -68,6 +68,7 @@ impl Hierarchy {
                 let pace = briefing.pace.unwrap_or(f64::INFINITY);
                 hold_up = match is_fresh {
                     true => (pace <= 0.0).then(|| "it waits for another vehicle".to_owned()),
+                    false if situation.is_lost => Some("odometry is lost".to_owned()),
                     false => Some("sensing is stale".to_owned()),
                 };
                 self.control = self.drive(&situation, hold_up.is_none().then_some(pace));

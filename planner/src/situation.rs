@@ -40,6 +40,8 @@ pub(crate) struct Situation {
     pub(crate) map_from_odom: Pose,
     /// The seconds since the older of the last scan and the last pose.
     pub(crate) age: f64,
+    /// Whether odometry is lost. The age is then infinite.
+    pub(crate) is_lost: bool,
 }
 
 impl Situation {
@@ -83,6 +85,7 @@ impl Situation {
                 .sensed_ns
                 .map_or(f64::INFINITY, |nanos| since(Time::from_nanos(nanos)))
                 .max(pose_age),
+            is_lost: header.odometry_lost,
         })
     }
 

@@ -15,6 +15,6 @@ pub use config::{
 pub use error::RuntimeError;
 pub use pipeline::{
     Advice, Event, EventKind, Listener, Live, Lockstep, Pipeline, Playback, Rate, Sensing,
-    SensorStatus, Shed, Status, occupancy,
+    SensorStatus, Shed, Status, Tracking, occupancy,
 };
 pub use store::{Logbook, Store};

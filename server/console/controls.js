@@ -29,6 +29,8 @@ function judge() {
   }
   if (!status) return ["connecting", "dim", ""];
   if (status.ended) return ["ended", "warn", "The recording has ended."];
+  if (status.header.odometry_lost)
+    return ["stale", "bad", "Odometry is lost. Nothing is mapped, and the vehicle is stopped."];
   const silent = status.sensors.filter(({ stale }) => stale).map(({ name }) => name);
   if (silent.length) return ["stale", "warn", `Stale data: nothing from ${silent.join(", ")}.`];
   if (status.header.age > STALE_S)

@@ -1,8 +1,8 @@
 //! From a reading as it was sent to one that has been checked.
 
 use egosphere_core::{
-    CameraFrame, Depth, GnssFix, ImuSample, Point, PoseFix, PoseUncertainty, RawImage, Reading,
-    Scan, Sensor, Size, Skew, Time, UnknownName, UtmZone, WheelOdometry,
+    CameraFrame, Depth, GnssFix, ImuSample, Point, Pose, PoseFix, PoseUncertainty, RawImage,
+    Reading, Scan, Sensor, Size, Skew, Time, UnknownName, UtmZone, WheelOdometry,
 };
 use egosphere_drivers::live::{self, Intake};
 use egosphere_drivers::{decode_image, pose_from_quaternion};
@@ -23,11 +23,7 @@ pub(crate) fn convert(request: api::SendRequest, intake: &Intake) -> Result<Read
         Sent::Pose(sent) => declared("pose").map(|_| pose(time, &sent))?,
         Sent::Gnss(sent) => declared("gnss").map(|_| gnss(time, &sent))?,
         Sent::Imu(sent) => declared("imu").map(|_| imu(time, &sent))?,
-        Sent::Wheels(api::WheelsReading { speed, turn_rate }) => {
-            declared("wheels")?;
-            finite(&[speed, turn_rate])
-                .map(|()| Reading::Wheels(WheelOdometry::new(time, speed, turn_rate)))
-        }
+        Sent::Wheels(sent) => declared("wheels").map(|_| wheels(time, &sent))?,
         Sent::Scan(sent) => scan(declared("lidar")?, time, &sent),
         Sent::Frame(sent) => frame(declared("camera")?, time, sent, intake),
         _ => Err("the reading is of a kind that this daemon does not know".to_owned()),
@@ -83,12 +79,26 @@ fn vector(sent: Option<api::Vector3>) -> Checked<Vector3<f64>> {
     finite(&[x, y, z]).map(|()| Vector3::new(x, y, z))
 }
 
-fn pose(time: Time, sent: &api::PoseReading) -> Checked<Reading> {
-    let pose = sent.pose.ok_or("it has no pose")?;
+fn rigid(pose: api::Pose) -> Checked<Pose> {
     let api::Quaternion { x, y, z, w } = pose.orientation.ok_or("its pose has no orientation")?;
+    Ok(pose_from_quaternion(
+        vector(pose.position)?.into(),
+        [x, y, z, w],
+    )?)
+}
+
+fn wheels(time: Time, sent: &api::WheelsReading) -> Checked<Reading> {
+    finite(&[sent.speed, sent.turn_rate])?;
+    let mut wheels = WheelOdometry::new(time, sent.speed, sent.turn_rate);
+    // A recording cannot tell the very start from no pose, and must replay alike.
+    wheels.pose = (sent.pose.map(rigid).transpose()?).filter(|pose| *pose != Pose::identity());
+    Ok(Reading::Wheels(wheels))
+}
+
+fn pose(time: Time, sent: &api::PoseReading) -> Checked<Reading> {
+    let map_from_body = rigid(sent.pose.ok_or("it has no pose")?)?;
     let zone =
         |code| UtmZone::from_epsg(code).ok_or(format!("EPSG:{code} is not a UTM zone on WGS 84"));
-    let map_from_body = pose_from_quaternion(vector(pose.position)?.into(), [x, y, z, w])?;
     let mut fix = PoseFix::new(time, map_from_body);
     fix.zone = sent.map_epsg.map(zone).transpose()?;
     fix.uncertainty = PoseUncertainty {

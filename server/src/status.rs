@@ -44,6 +44,7 @@ pub(crate) fn answer(moment: &Moment) -> api::GetStatusResponse {
             not_finite: status.dropped_points.not_finite,
             out_of_range: status.dropped_points.out_of_range,
             on_vehicle: status.dropped_points.on_vehicle,
+            stray: status.dropped_points.stray,
         }),
         sensors: status
             .sensors

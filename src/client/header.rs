@@ -15,6 +15,7 @@ pub(crate) fn with_header(mut answer: Value, header: Option<&api::Header>) -> Va
             "frame": header.frame,
             "map_epsg": header.map_epsg,
             "provisional": header.provisional,
+            "odometry_lost": header.odometry_lost,
         });
         keys.insert("header".to_owned(), shared);
     }
@@ -28,7 +29,9 @@ pub(crate) fn provenance(header: Option<&api::Header>) -> String {
         .map_epsg
         .filter(|_| header.frame == "map")
         .map_or(String::new(), |code| format!(" (EPSG:{code})"));
-    let stale = if header.stale {
+    let stale = if header.odometry_lost {
+        "; STALE: odometry is lost"
+    } else if header.stale {
         "; STALE: a sensor is silent"
     } else {
         ""

@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use anyhow::bail;
 use clap::Args;
-use egosphere_core::Attribute;
+use egosphere_core::{Attribute, Sensor};
 use egosphere_drivers::FileError;
 use egosphere_perception::Observation;
 use egosphere_runtime::output::MapWriter;
-use egosphere_runtime::{Listener, Pipeline, Rate, Status};
+use egosphere_runtime::{EventKind, Listener, Pipeline, Rate, Status, Tracking};
 use egosphere_worldmodel::{Departure, Snapshot};
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -138,6 +138,49 @@ impl Map {
             };
             let counts = format!("{scans} scans and {frames} frames");
             format!("Mapped {counts} in {seconds:.1} s on {device}{skipped}\nWrote {out}")
-        })
+        })?;
+        warn_of_odometry(&status);
+        Ok(())
+    }
+}
+
+/// The last lines, if the poses cannot be taken at their word.
+fn warn_of_odometry(status: &Status) {
+    let is_aided = [Sensor::Wheels, Sensor::Gnss]
+        .iter()
+        .any(|aid| status.sensors.contains_key(aid));
+    if status
+        .event_counts
+        .contains_key(&EventKind::OdometryUnconstrained)
+        && !is_aided
+    {
+        tracing::warn!(
+            "the scene did not always show the motion, so the path may be far off; see summary.json"
+        );
+    }
+    let Tracking {
+        losses,
+        breaks,
+        unfused,
+        is_lost,
+        ..
+    } = status.tracking;
+    if losses > 0 {
+        let times = if losses == 1 {
+            "once".to_owned()
+        } else {
+            format!("{losses} times")
+        };
+        let outcome = match breaks {
+            _ if is_lost => "it was still lost at the end".to_owned(),
+            0 => "it found its place again".to_owned(),
+            _ => format!(
+                "the map is in {} segments, whose places beside each other are guesses",
+                breaks + 1
+            ),
+        };
+        tracing::warn!(
+            "odometry was lost {times}, and {unfused} readings are not in the map; {outcome}"
+        );
     }
 }

@@ -111,6 +111,7 @@ fn as_json(status: &api::GetStatusResponse) -> Value {
             "not_finite": points.not_finite,
             "out_of_range": points.out_of_range,
             "on_vehicle": points.on_vehicle,
+            "stray": points.stray,
         },
         "shed": status.shed,
         "sensing": {

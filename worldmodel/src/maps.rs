@@ -60,6 +60,26 @@ impl Maps {
         }
     }
 
+    /// Has every tile depart, and leaves the levels blank.
+    pub(crate) fn abandon(&mut self, next: &mut Snapshot) {
+        for level in 0..next.levels.len() {
+            for (index, slot) in next.levels[level].square.tiles() {
+                self.departures
+                    .extend(
+                        next.levels[level].tiles[slot]
+                            .clone()
+                            .map(|tile| Departure {
+                                level,
+                                index,
+                                tile,
+                                georeference: next.georeference,
+                            }),
+                    );
+                self.put(next, (level, slot), None, |_| None);
+            }
+        }
+    }
+
     /// Brings each level's square to the vehicle. At the start, it also declares the ground there
     /// clear.
     pub(crate) fn scroll(&mut self, next: &mut Snapshot, body: &BodyState, is_start: bool) {

@@ -147,6 +147,26 @@ impl WorldModel {
         }
     }
 
+    /// For poses that go on from an unknown place. All tiles depart, and objects are followed afresh.
+    pub fn begin_segment(&mut self) {
+        self.maps.abandon(&mut self.next);
+        self.entities.forget_places();
+        if let Some(recall) = &mut self.recall {
+            recall.lose_place(&mut self.news, self.given.zone.is_some());
+        }
+        self.place();
+    }
+
+    /// Keeps the images of an observation whose pose is not known, and nothing else of it.
+    pub fn keep_images(&mut self, observation: &Observation<Arc<RangeView>>) {
+        let time = observation.body.time;
+        self.next.time = self.next.time.max(Some(time));
+        let images = observation.images.clone();
+        self.next
+            .images
+            .insert(observation.sensor, SensorImages { time, images });
+    }
+
     /// Keeps the observation's images, finds its entities, and fuses what is static into every
     /// level that they fall in. It must have been made on the same device.
     pub fn observe(
@@ -154,14 +174,7 @@ impl WorldModel {
         observation: &Observation<Arc<RangeView>>,
     ) -> Result<(), DeviceError> {
         let (body, time) = (&observation.body, observation.body.time);
-        self.next.time = self.next.time.max(Some(time));
-        self.next.images.insert(
-            observation.sensor,
-            SensorImages {
-                time,
-                images: observation.images.clone(),
-            },
-        );
+        self.keep_images(observation);
         let Some(view) = &observation.ranges else {
             return Ok(());
         };

@@ -103,6 +103,10 @@ pub(super) fn add(plan: &mut Plan, chosen: Vec<(Option<String>, &Surveyed)>, are
         lidar.body_from_sensor = body_from_sensor;
         plan.rig.lidars.push(lidar);
         plan.route(entry.name(), entry.lag, Role::Lidar(index));
+        // A scan cannot be sent before its sweep has ended.
+        plan.lags
+            .entry(Sensor::Lidar(index))
+            .and_modify(|lag| *lag -= entry.sweep);
     }
 }
 

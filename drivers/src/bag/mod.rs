@@ -1,6 +1,7 @@
 //! ROS bags: MCAP, ROS 2's SQLite files and ROS 1's own, streamed as readings; and recording one.
 
 mod cameras;
+mod clocks;
 mod container;
 mod db3_file;
 mod frames;

@@ -31,6 +31,20 @@ pub(super) enum Role {
     Heading,
 }
 
+impl Role {
+    fn sensor(&self) -> Option<Sensor> {
+        Some(match self {
+            Self::Lidar(index) => Sensor::Lidar(*index),
+            Self::Image(index, _) => Sensor::Camera(*index),
+            Self::Pose { .. } | Self::Transforms(_) => Sensor::Pose,
+            Self::Imu => Sensor::Imu,
+            Self::Wheels => Sensor::Wheels,
+            Self::Gnss => Sensor::Gnss,
+            Self::Heading => return None,
+        })
+    }
+}
+
 #[derive(Debug, Clone)]
 pub(super) struct Route {
     pub(super) role: Role,
@@ -57,6 +71,9 @@ pub(super) struct Plan {
     pub(super) has_poses: bool,
     /// The lag of the clock that all stamps are brought to, unless they are to be left alone.
     pub(super) lag: Option<i64>,
+    /// For each sensor, in seconds: what is added to bring it to that clock, and its lag then.
+    pub(super) shifts: BTreeMap<Sensor, f64>,
+    pub(super) lags: BTreeMap<Sensor, f64>,
 }
 
 impl Plan {
@@ -67,12 +84,12 @@ impl Plan {
         let shift = apart
             .filter(|apart| apart.unsigned_abs() > SAME_CLOCK_NS)
             .unwrap_or_default();
-        if shift != 0 {
-            let seconds = shift as f64 / 1e9;
-            tracing::warn!(
-                "{topic} is stamped by another clock; by when it was logged, {seconds:.3} s \
-                 are added"
-            );
+        if let Some((sensor, lag)) = role.sensor().zip(lag).filter(|_| self.lag.is_some()) {
+            self.shifts
+                .extend((shift != 0).then_some((sensor, shift as f64 / 1e9)));
+            self.lags
+                .entry(sensor)
+                .or_insert(lag.saturating_sub(shift) as f64 / 1e9);
         }
         self.routes
             .entry(topic.to_owned())

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use egosphere_core::{GnssFix, Lidar, Scan, Size, Time};
+use egosphere_core::{GnssFix, Lidar, Scan, Size, Skew, Time};
 
 use super::container::{Message, Topic};
 use super::frames::Frames;
@@ -20,6 +20,10 @@ const TRANSFORMS_S: f64 = 3.0;
 /// Messages of a topic that are tried for a sample, and of fixed transforms that are read.
 const TRIES: u64 = 10;
 const STATIC_TRANSFORMS: u64 = 100;
+/// A topic's lag is judged by this many messages, if they come within this many seconds of the
+/// bag's start.
+const LAGS: usize = 7;
+const LAGS_S: f64 = 2.0;
 /// A scan's sample keeps this many of its points.
 const POINTS_KEPT: usize = 8192;
 
@@ -50,8 +54,11 @@ pub(super) struct Surveyed {
     first_logged: Option<Time>,
     is_done: bool,
     pub(super) frame: String,
-    /// From the first stamp to when it was logged, in nanoseconds.
+    /// From a stamp to when it was logged, in nanoseconds: the usual, and the first few.
     pub(super) lag: Option<i64>,
+    lags: Vec<i64>,
+    /// From a scan's stamp to its last point, in seconds.
+    pub(super) sweep: f64,
     pub(super) first: Option<FirstMessage>,
     pub(super) sample: Parsed<Sample>,
 }
@@ -63,6 +70,8 @@ pub(super) struct Survey {
     pub(super) is_indexed: bool,
     pub(super) frames: Frames,
     pub(super) is_ours: bool,
+    first_logged: Option<Time>,
+    has_lags: bool,
     /// Why the bag could not be read on.
     pub(super) error: Option<FileError>,
 }
@@ -149,10 +158,9 @@ impl Survey {
 
     fn wants(&self, topic: &Topic) -> bool {
         topic.kind.is_some_and(|kind| kind != Kind::Text)
-            && self
-                .topics
-                .get(&topic.name)
-                .is_none_or(|entry| !entry.is_done)
+            && self.topics.get(&topic.name).is_none_or(|entry| {
+                !entry.is_done || (!self.has_lags && (1..LAGS).contains(&entry.lags.len()))
+            })
     }
 
     fn entry(&mut self, topic: &Arc<Topic>) -> &mut Surveyed {
@@ -166,6 +174,8 @@ impl Survey {
                 is_done: false,
                 frame: String::new(),
                 lag: None,
+                lags: Vec::new(),
+                sweep: 0.0,
                 first: None,
                 sample: Err("it has no messages".to_owned()),
             })
@@ -173,6 +183,8 @@ impl Survey {
 
     pub(super) fn take(&mut self, message: &Message) {
         let is_wanted = self.wants(&message.topic);
+        let start = *self.first_logged.get_or_insert(message.logged);
+        self.has_lags |= message.logged.seconds_since(start) > LAGS_S;
         let entry = self.entry(&message.topic);
         entry.seen += 1;
         let seconds = message
@@ -191,6 +203,10 @@ impl Survey {
             for transform in transforms.unwrap_or_default() {
                 self.frames.introduce(transform, is_static, message.logged);
             }
+        } else if is_wanted && entry.is_done {
+            if let Ok(header) = message.fields().and_then(|mut fields| fields.header()) {
+                entry.note_lag(header.time, message.logged);
+            }
         } else if is_wanted {
             let sample = entry.sample_from(message);
             if sample.is_ok() || entry.sample.is_err() {
@@ -206,13 +222,21 @@ impl Surveyed {
         &self.topic.name
     }
 
+    /// The first messages may have queued, and any one stamp may be wrong. So it takes a low lag,
+    /// but not the lowest.
+    fn note_lag(&mut self, stamp: Time, logged: Time) {
+        if stamp != Time::default() {
+            self.lags.push(logged.nanos().saturating_sub(stamp.nanos()));
+            self.lags.sort_unstable();
+            self.lag = Some(self.lags[self.lags.len() / 3]);
+        }
+    }
+
     fn sample_from(&mut self, message: &Message) -> Parsed<Sample> {
         let fields = &mut message.fields()?;
         let header = fields.header()?;
         self.frame = header.frame;
-        if header.time != Time::default() {
-            self.lag = Some(message.logged.nanos().saturating_sub(header.time.nanos()));
-        }
+        self.note_lag(header.time, message.logged);
         let sample = match message.topic.kind {
             Some(kind @ (Kind::PointCloud | Kind::VelodyneScan | Kind::LaserScan)) => {
                 return Ok(self.sample_scan(ros::scan(kind, fields, header.time)?));
@@ -245,6 +269,9 @@ impl Surveyed {
             .clone()
             .for_each(|point| tally.add(point.map(f64::from)));
         self.first.get_or_insert(FirstMessage::Points(tally));
+        if let Skew::Delays(delays) = &scan.skew {
+            self.sweep = delays.iter().copied().fold(0.0, f32::max).into();
+        }
         let estimate = scans::estimate(&scan.points);
         self.is_done = estimate.is_ok();
         Sample::Scan {

@@ -187,7 +187,12 @@ impl Topics {
                 };
                 vec![entry(
                     Kind::Odometry,
-                    Odometry { twist, ..of_body }.write(time, ODOM),
+                    Odometry {
+                        pose: wheels.pose.unwrap_or_default(),
+                        twist,
+                        ..of_body
+                    }
+                    .write(time, ODOM),
                 )]
             }
             Reading::Imu(sample) => vec![entry(Kind::Imu, ros::write_imu(sample, &frame))],

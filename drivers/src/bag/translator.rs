@@ -3,13 +3,13 @@
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 
-use egosphere_core::{PoseFix, Reading, Time, WheelOdometry};
+use egosphere_core::{Pose, PoseFix, Reading, Time, WheelOdometry};
 
 use super::container::Message;
 use super::frames::Chain;
 use super::plan::{Plan, Role, Route};
-use super::planning;
 use super::survey::{Survey, names};
+use super::{clocks, planning};
 use crate::pairing::Pairing;
 use crate::ros::{self, Fields, Kind, Odometry, Parsed, zone_of_frame};
 use crate::{Description, FileError, Selection};
@@ -57,6 +57,8 @@ impl Translator {
             ground_centre: plan.ground_centre,
             selection: std::mem::take(&mut plan.selection),
             rig: plan.rig.clone(),
+            clock_shifts: std::mem::take(&mut plan.shifts),
+            clock_offsets: clocks::offsets(&plan.lags),
             ..Description::default()
         };
         let translator = Self {
@@ -127,8 +129,10 @@ impl Translator {
                 Some(Reading::Pose(fix))
             }
             Role::Wheels => {
-                let twist = Odometry::read(fields)?.twist;
-                let wheels = WheelOdometry::new(time, twist.linear.x, twist.angular.z);
+                let Odometry { pose, twist, .. } = Odometry::read(fields)?;
+                let mut wheels = WheelOdometry::new(time, twist.linear.x, twist.angular.z);
+                // That is what a publisher leaves there if it has only speeds.
+                wheels.pose = Some(pose).filter(|pose| *pose != Pose::identity());
                 Some(Reading::Wheels(wheels))
             }
             Role::Imu => Some(Reading::Imu(ros::imu(fields, time)?)),

@@ -4,7 +4,7 @@
 //! they may come at any rate and any of them may be missing.
 
 use egosphere_core::{BodyState, Pose, PoseUncertainty, Time, Twist};
-use nalgebra::{DMatrix, DVector, Matrix3, UnitQuaternion, Vector3};
+use nalgebra::{DMatrix, DVector, Matrix3, Matrix6, UnitQuaternion, Vector3};
 
 // Where each part of the state's error starts. Errors of attitude are in the axes of `odom`.
 pub(super) const POSITION: usize = 0;
@@ -19,7 +19,9 @@ pub(super) const WHEEL_SCALE: usize = 24;
 pub(super) const MAP_YAW: usize = 25;
 pub(super) const MAP_SHIFT: usize = 26;
 pub(super) const ANCHOR: usize = 29;
-pub(super) const SIZE: usize = 35;
+pub(super) const WHEEL_ANCHOR: usize = 35;
+pub(super) const TURN_SCALE: usize = 41;
+pub(super) const SIZE: usize = 42;
 
 pub(super) const GRAVITY: f64 = 9.80665;
 const LONGEST_STEP_S: f64 = 0.025;
@@ -29,7 +31,7 @@ const LONGEST_COAST_S: f64 = 2.0;
 const ACCELERATION_S: f64 = 1.0;
 const ROCKING_S: f64 = 0.3;
 /// The deviations of the state's parts at the start, each in its part's unit.
-const FIRST_DOUBTS: [(usize, &[f64]); 7] = [
+const FIRST_DOUBTS: [(usize, &[f64]); 8] = [
     (VELOCITY, &[10.0, 10.0, 1.0]),
     (SPIN, &[0.3, 0.3, 0.5]),
     (ACCELERATION, &[1.0; 3]),
@@ -37,11 +39,13 @@ const FIRST_DOUBTS: [(usize, &[f64]); 7] = [
     (FORCE_BIAS, &[0.1; 3]),
     (UP, &[1.0, 1.0, 0.05]),
     (WHEEL_SCALE, &[0.03]),
+    (TURN_SCALE, &[0.2]),
 ];
 /// How far these parts wander in a metre that is driven, likewise.
-const DRIFTS: [(usize, &[f64]); 4] = [
+const DRIFTS: [(usize, &[f64]); 5] = [
     (UP, &[2e-3, 2e-3, 0.0]),
     (WHEEL_SCALE, &[1e-3]),
+    (TURN_SCALE, &[1e-2]),
     (MAP_YAW, &[3e-4]),
     (MAP_SHIFT, &[0.03; 3]),
 ];
@@ -60,17 +64,20 @@ pub(super) struct State {
     pub(super) force_bias: Vector3<f64>,
     /// What an IMU at rest feels, in `odom`.
     pub(super) up: Vector3<f64>,
-    /// By how much of itself the wheels overstate the speed.
+    /// By how much of itself the wheels overstate the speed, and their own pose a turn.
     pub(super) wheel_scale: f64,
+    pub(super) turn_scale: f64,
     /// How `odom` is turned in `map`, and where in `map` its pivot is.
     pub(super) map_yaw: f64,
     pub(super) map_shift: Vector3<f64>,
-    /// An earlier pose, for measurements of the motion since.
+    /// The poses at the last scan or frame and at the wheels' last reading, for measurements of the
+    /// motion since.
     pub(super) anchor: Pose,
+    pub(super) wheel_anchor: Pose,
 }
 
 impl State {
-    fn moved(&self, error: &DVector<f64>) -> Self {
+    pub(super) fn moved(&self, error: &DVector<f64>) -> Self {
         let part = |start: usize| Vector3::from(error.fixed_rows::<3>(start));
         let moved = |pose: &Pose, start: usize| {
             let rotation = UnitQuaternion::new(part(start + 3)) * pose.rotation;
@@ -88,9 +95,11 @@ impl State {
             force_bias: self.force_bias + part(FORCE_BIAS),
             up: self.up + part(UP),
             wheel_scale: self.wheel_scale + error[WHEEL_SCALE],
+            turn_scale: self.turn_scale + error[TURN_SCALE],
             map_yaw: self.map_yaw + error[MAP_YAW],
             map_shift: self.map_shift + part(MAP_SHIFT),
             anchor: moved(&self.anchor, ANCHOR),
+            wheel_anchor: moved(&self.wheel_anchor, WHEEL_ANCHOR),
         }
     }
 }
@@ -126,6 +135,16 @@ impl Measurement {
             .copy_from(&block);
         self
     }
+
+    /// These and some more, as one.
+    pub(super) fn stacked(mut self, more: &Self) -> Self {
+        let (own, added) = (self.surprise.len(), more.surprise.len());
+        self.jacobian.resize_vertically_mut(own + added, 0.0);
+        self.jacobian.rows_mut(own, added).copy_from(&more.jacobian);
+        self.surprise.extend(more.surprise.iter().copied());
+        self.deviations.extend(more.deviations.iter().copied());
+        self
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -135,6 +154,9 @@ pub(super) struct Filter {
     pub(super) covariance: DMatrix<f64>,
     /// Whether an IMU's samples are coming.
     pub(super) is_inertial: bool,
+    began: Time,
+    /// The time of [`State::anchor`].
+    anchored: Time,
 }
 
 impl Filter {
@@ -151,6 +173,8 @@ impl Filter {
             state,
             covariance: DMatrix::zeros(SIZE, SIZE),
             is_inertial: false,
+            began: time,
+            anchored: time,
         };
         for (part, deviations) in FIRST_DOUBTS {
             filter.doubt(part, deviations);
@@ -163,6 +187,40 @@ impl Filter {
         for (index, deviation) in (start..).zip(deviations) {
             self.covariance[(index, index)] += deviation * deviation;
         }
+    }
+
+    /// Adds an error of this size and direction to the three parts from `start` on.
+    pub(super) fn doubt_along(&mut self, start: usize, error: Vector3<f64>) {
+        let mut block = self.covariance.fixed_view_mut::<3, 3>(start, start);
+        block += error * error.transpose();
+    }
+
+    /// The seconds since it began.
+    pub(super) fn age(&self) -> f64 {
+        self.time.seconds_since(self.began)
+    }
+
+    /// Whether a scan or a frame has just been taken in.
+    pub(super) fn is_at_anchor(&self) -> bool {
+        self.time == self.anchored
+    }
+
+    /// The seconds since [`ANCHOR`] was dropped; never zero.
+    pub(super) fn seconds_since_anchor(&self) -> f64 {
+        self.time.seconds_since(self.anchored).max(LONGEST_STEP_S)
+    }
+
+    /// Of the change of pose since an anchor.
+    pub(super) fn covariance_since(&self, anchor: usize) -> Matrix6<f64> {
+        let block = |row, column| self.covariance.fixed_view::<6, 6>(row, column);
+        block(POSITION, POSITION) + block(anchor, anchor)
+            - block(POSITION, anchor)
+            - block(anchor, POSITION)
+    }
+
+    /// Likewise the deviation of one part of the pose.
+    pub(super) fn deviation_since(&self, anchor: usize, part: usize) -> f64 {
+        self.covariance_since(anchor)[(part, part)].max(0.0).sqrt()
     }
 
     /// Carries the state on to a later time.
@@ -233,13 +291,53 @@ impl Filter {
         self.covariance = matrix * &self.covariance * matrix.transpose();
     }
 
-    /// Makes the present pose the anchor.
-    pub(super) fn drop_anchor(&mut self) {
-        let mut copy = DMatrix::identity(SIZE, SIZE);
-        copy.rows_mut(ANCHOR, 6).fill(0.0);
-        copy.view_mut((ANCHOR, POSITION), (6, 6)).fill_diagonal(1.0);
-        self.transform(&copy);
-        self.state.anchor = self.state.pose;
+    /// Makes the present pose the [`ANCHOR`] or the [`WHEEL_ANCHOR`].
+    pub(super) fn drop_anchor(&mut self, anchor: usize) {
+        let rows = self.covariance.rows(POSITION, 6).into_owned();
+        self.covariance.rows_mut(anchor, 6).copy_from(&rows);
+        let columns = self.covariance.columns(POSITION, 6).into_owned();
+        self.covariance.columns_mut(anchor, 6).copy_from(&columns);
+        match anchor {
+            ANCHOR => (self.state.anchor, self.anchored) = (self.state.pose, self.time),
+            _ => self.state.wheel_anchor = self.state.pose,
+        }
+    }
+
+    /// For a scan that has been added to the local map. Whatever error the position had is now that
+    /// map's too, so it becomes an error of where `odom` lies, and no later scan can mend it.
+    pub(super) fn tie_to_local_map(&mut self) {
+        /// What is left between the two, in metres.
+        const LEFT_M: f64 = 0.003;
+        let turn = UnitQuaternion::new(Vector3::z() * self.state.map_yaw).to_rotation_matrix();
+        let mut change = DMatrix::identity(SIZE, SIZE);
+        change.view_mut((POSITION, POSITION), (3, 3)).fill(0.0);
+        change
+            .view_mut((WHEEL_ANCHOR, POSITION), (3, 3))
+            .fill_diagonal(-1.0);
+        change
+            .fixed_view_mut::<3, 3>(MAP_SHIFT, POSITION)
+            .copy_from(turn.matrix());
+        self.transform(&change);
+        self.drop_anchor(ANCHOR);
+        self.doubt(POSITION, &[LEFT_M; 3]);
+    }
+
+    /// Of the position in `map`. Its error in `odom` and that of `odom` itself may cancel.
+    pub(super) fn position_covariance(&self) -> Matrix3<f64> {
+        let turn = UnitQuaternion::new(Vector3::z() * self.state.map_yaw).to_rotation_matrix();
+        let block = |row, column| self.covariance.fixed_view::<3, 3>(row, column).into_owned();
+        let shared = turn * block(POSITION, MAP_SHIFT);
+        turn * block(POSITION, POSITION) * turn.inverse()
+            + block(MAP_SHIFT, MAP_SHIFT)
+            + shared
+            + shared.transpose()
+    }
+
+    /// Makes one of the state's parts as unsure as it was at the start.
+    pub(super) fn forget(&mut self, start: usize) {
+        for (_, deviations) in FIRST_DOUBTS.into_iter().filter(|(part, _)| *part == start) {
+            self.doubt(start, deviations);
+        }
     }
 
     /// Takes a measurement unless it is over `gate` standard deviations off, and says if it did.
@@ -266,17 +364,18 @@ impl Filter {
 
     /// Takes many measurements of the errors `parts`, by Gauss-Newton from the step `error`.
     /// `linearise` gets the round's number. It stops once `is_settled` says so of a round and its
-    /// step.
+    /// step, and gives the whole step.
     pub(super) fn solve(
         &mut self,
         parts: &[usize],
         mut error: DVector<f64>,
         mut linearise: impl FnMut(&State, usize) -> Normal,
         is_settled: impl Fn(usize, &DVector<f64>) -> bool,
-    ) {
+    ) -> DVector<f64> {
         let shared = self.covariance.select_columns(parts);
         let own = shared.select_rows(parts);
-        for round in 0.. {
+        let mut round = 0;
+        loop {
             let Normal { information, pull } = linearise(&self.state.moved(&error), round);
             // This form needs no inverse of the covariance or of the information; both may be
             // singular.
@@ -286,14 +385,16 @@ impl Filter {
                 .map(|inverse| &shared * inverse)
                 .filter(|gain| gain.sum().is_finite())
             else {
-                return;
+                return DVector::zeros(SIZE);
             };
             let next = &gain * (pull + &information * error.select_rows(parts));
             let step = &next - std::mem::replace(&mut error, next.clone());
             if is_settled(round, &step) {
                 self.state = self.state.moved(&error);
-                return self.shrink(&(gain * information * shared.transpose()));
+                self.shrink(&(gain * information * shared.transpose()));
+                return error;
             }
+            round += 1;
         }
     }
 

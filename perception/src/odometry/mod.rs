@@ -3,25 +3,41 @@
 //!
 //! `odom` starts at the body's first pose; with an IMU it is level.
 
-mod dead_reckoning;
+mod aids;
+mod beam_tilt;
+mod clock_offset;
+mod consistency;
 mod filter;
+mod imu_units;
+mod inertial;
 mod lidar;
+mod local_map;
+mod matching;
+mod progress;
 mod registration;
 mod sample;
 mod satellites;
 mod search;
+mod segment;
 mod surfaces;
+mod uncertainty;
 mod visual;
+mod wheels;
 
 use std::collections::BTreeMap;
 
-use egosphere_core::{BodyState, Depth, Georeference, Reading, Rig, Scan, Sensor, Time, UtmZone};
+use egosphere_core::{
+    BodyState, Depth, Georeference, Pose, Reading, Rig, Scan, Sensor, Time, UtmZone,
+};
 use nalgebra::Vector3;
 
-use self::filter::{ANCHOR, ATTITUDE, Filter, MAP_SHIFT, MAP_YAW, Measurement, POSITION};
-use self::lidar::LidarOdometry;
+use self::aids::{Aids, IMU_SILENCE_S};
+use self::filter::{ANCHOR, ATTITUDE, Filter, Measurement, POSITION};
+use self::lidar::{Change, LidarOdometry};
+pub use self::progress::Progress;
 use self::sample::Sample;
 use self::satellites::{Satellites, Verdict};
+use self::uncertainty::Uncertainty;
 pub use self::visual::Matches;
 
 /// A scan or a frame arrives after the other sensors' readings of its time. Those wait for it this
@@ -31,28 +47,13 @@ const PATIENCE_S: f64 = 0.3;
 const TOO_LATE_S: f64 = PATIENCE_S + 1.0;
 /// Between the poses that are then given.
 const INTERVAL_S: f64 = 0.02;
-/// An IMU that is silent for this long is no longer leant on.
-const IMU_SILENCE_S: f64 = 0.2;
-/// Without GNSS, what is added to the uncertainty for each metre driven: in metres, and radians.
-const POSITION_DRIFT: f64 = 0.005;
-const ATTITUDE_DRIFT: f64 = 2e-5;
 /// Further than this from its haunt, in metres, the body is on new ground.
 const HAUNT_M: f64 = 50.0;
 /// The doubt of a frame's turn, in radians, beside a gyro whose bias a LiDAR has found. Flow errs
 /// to the same side in frame after frame, and would teach the gyro that error.
 const VISUAL_TURN: f64 = 0.004;
-
-/// What came of a reading.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub enum Progress {
-    /// The body's state at a later time than the last, and where `odom` now lies.
-    Located(BodyState, Georeference),
-    /// The scene has stopped constraining this many of the pose's six freedoms.
-    Unconstrained(usize),
-    /// A GNSS fix was this many metres from the vehicle, and was not used.
-    Rejected(Time, f64),
-}
+/// With no wheels, a camera that has matched nothing for this many seconds is lost.
+const BLIND_S: f64 = 0.5;
 
 /// Estimates the body's state from a rig's readings.
 pub struct Odometry {
@@ -62,9 +63,11 @@ pub struct Odometry {
     satellites: Satellites,
     /// The other sensors' readings that are ahead of the filter.
     waiting: BTreeMap<(Time, Sensor), Reading>,
-    last_imu: Option<Time>,
+    aids: Aids,
     published: Option<BodyState>,
-    travelled: f64,
+    uncertainty: Uncertainty,
+    /// When a frame of the leading camera was last matched.
+    last_seen: Option<Time>,
     /// The middle of the ground that the body has lately been on. It is dragged along.
     haunt: Vector3<f64>,
     /// When the scene last left a freedom open.
@@ -83,9 +86,10 @@ impl Odometry {
             lidar: None,
             satellites: Satellites::new(zone),
             waiting: BTreeMap::new(),
-            last_imu: None,
+            aids: Aids::new(rig.aids.get(&Sensor::Imu).copied().unwrap_or_default()),
             published: None,
-            travelled: 0.0,
+            uncertainty: Uncertainty::default(),
+            last_seen: None,
             haunt: Vector3::zeros(),
             last_open: None,
             leader: leading_camera(rig)
@@ -117,11 +121,13 @@ impl Odometry {
         let camera = leading_camera(&self.rig).filter(|_| by_cameras || self.rig.lidars.is_empty());
         if camera != self.leader.map(|(camera, _)| camera) {
             (self.leader, self.lidar) = (camera.map(|camera| (camera, None)), None);
+            self.last_seen = None;
         }
     }
 
     /// What has come of the readings since the last call.
     pub fn take_progress(&mut self) -> Vec<Progress> {
+        self.progress.extend(self.aids.take_findings());
         std::mem::take(&mut self.progress)
     }
 
@@ -130,8 +136,9 @@ impl Odometry {
         if let (Reading::Scan(scan), None) = (reading, self.leader) {
             return rayon::scope(|_| self.take_scan(scan));
         } else if !reading.sensor().sees() {
+            let reading = self.aids.arrive(reading);
             self.waiting
-                .insert((reading.time(), reading.sensor()), reading.clone());
+                .insert((reading.time(), reading.sensor()), reading);
         } else if self.rig.lidars.is_empty() {
             self.advance(reading.time());
             self.publish();
@@ -164,7 +171,17 @@ impl Odometry {
             filter.doubt(ANCHOR + ATTITUDE, &[VISUAL_TURN; 3]);
         }
         let is_enough = !is_first && visual::take(filter, seen);
-        filter.drop_anchor();
+        filter.drop_anchor(ANCHOR);
+        let measured = is_enough.then_some(filter.state.pose);
+        self.aids.take_scene(time, measured);
+        let blind = time.seconds_since(*self.last_seen.get_or_insert(time));
+        if is_enough || self.aids.has_wheels(time) {
+            self.last_seen = Some(time);
+            self.note_change(time, Change::NewSegment);
+        } else if blind > BLIND_S {
+            let cause = format!("the camera has matched nothing for {blind:.1} s");
+            self.note_change(time, Change::Lost(cause));
+        }
         self.note_open(time, if is_enough || is_first { 0 } else { 6 });
         let mut body = self.publish();
         body.time = time;
@@ -179,25 +196,57 @@ impl Odometry {
             self.publish();
             return None;
         };
-        let mut sample = Sample::of(scan, &lidar, &self.rig.carrier, odometry.surfaces.voxel);
+        let mut sample = Sample::of(
+            scan,
+            &lidar,
+            &self.rig.carrier,
+            odometry.voxel,
+            odometry.beam_tilt.radians,
+        );
         let filter = self.advance(scan.time.plus_seconds(if odometry.has_begun() {
             sample.middle()
         } else {
             0.0
         }));
         sample.shift(filter.time.seconds_since(scan.time));
-        let open = odometry.take(filter, sample, (scan.lidar, &lidar));
+        let tracking = odometry.take(filter, sample);
         if lidar.beams == 1 {
             keep_flat(filter);
         }
+        let time = filter.time;
         self.lidar = Some(odometry);
-        self.note_open(
-            scan.time,
-            open.unwrap_or_default()
-                .saturating_sub(if lidar.beams == 1 { 3 } else { 0 }),
-        );
+        let unseen = if lidar.beams == 1 { 3 } else { 0 };
+        let open = tracking
+            .matched
+            .map(|(open, _)| open.saturating_sub(unseen));
+        let measured = tracking.matched.filter(|_| open == Some(0));
+        self.aids.take_scene(time, measured.map(|(_, pose)| pose));
+        self.note_change(scan.time, tracking.change);
+        self.note_open(scan.time, open.unwrap_or_default());
         let body = self.publish();
         open.map(|_| body)
+    }
+
+    fn note_change(&mut self, time: Time, change: Change) {
+        let is_lost = self.uncertainty.is_lost();
+        match change {
+            Change::Lost(cause) if !is_lost => {
+                self.uncertainty.lose(time);
+                self.progress.push(Progress::Lost(time, cause));
+            }
+            Change::Found if is_lost => {
+                self.uncertainty.find();
+                self.progress.push(Progress::Found(time));
+            }
+            Change::NewSegment if is_lost => {
+                let [metres, radians] = self.uncertainty.begin_segment();
+                if let Some(filter) = &mut self.filter {
+                    self.satellites.loosen(filter, metres, radians);
+                }
+                self.progress.push(Progress::NewSegment(time));
+            }
+            _ => {}
+        }
     }
 
     /// Tells of it unless the scene has done so within the last while.
@@ -224,29 +273,17 @@ impl Odometry {
             let reading = entry.remove();
             self.measure(&mut filter, &reading);
         }
-        filter.is_inertial = self
-            .last_imu
-            .is_some_and(|last| time.seconds_since(last) < IMU_SILENCE_S);
+        filter.is_inertial = self.aids.is_inertial(time);
         filter.advance(time);
         self.filter.insert(filter)
     }
 
     fn start(&mut self, time: Time) -> Filter {
-        let mount = self.rig.aids.get(&Sensor::Imu).copied().unwrap_or_default();
         let samples = self.waiting.values().filter_map(|reading| match reading {
-            Reading::Imu(sample) => Some([sample.acceleration, sample.angular_velocity]),
+            Reading::Imu(sample) => Some(sample),
             _ => None,
         });
-        let count = samples.clone().count().max(1) as f64;
-        let mean = |part: usize| {
-            mount
-                * samples
-                    .clone()
-                    .map(|sample| sample[part])
-                    .sum::<Vector3<f64>>()
-                / count
-        };
-        let mut filter = Filter::new(time, dead_reckoning::attitude([0, 1].map(mean)));
+        let mut filter = Filter::new(time, inertial::attitude(self.aids.at_start(samples)));
         // Only a panic loses the filter, and `odom` must not jump then.
         if let Some(last) = self.published {
             filter.state.pose = last.odom_from_body;
@@ -291,15 +328,11 @@ impl Odometry {
         filter.advance(time);
         match reading {
             _ if late > TOO_LATE_S => {}
-            Reading::Imu(sample) if late < IMU_SILENCE_S => {
-                (self.last_imu, filter.is_inertial) = (Some(time), true);
-                dead_reckoning::take_imu(filter, sample, &mount);
-            }
-            Reading::Wheels(wheels) => dead_reckoning::take_wheels(filter, wheels),
+            Reading::Imu(sample) if late < IMU_SILENCE_S => self.aids.take_imu(filter, sample),
+            Reading::Wheels(wheels) => self.aids.take_wheels(filter, wheels, late),
             Reading::Gnss(fix) => {
                 // A fix that comes late is of where the antenna was.
-                let then =
-                    egosphere_core::Pose::from(-filter.state.velocity * late.max(0.0)) * mount;
+                let then = Pose::from(-filter.state.velocity * late.max(0.0)) * mount;
                 if let Verdict::Rejected(metres) = self.satellites.take(filter, fix, &then) {
                     self.progress.push(Progress::Rejected(time, metres));
                 }
@@ -315,40 +348,20 @@ impl Odometry {
         let step = self.published.map_or(0.0, |last| {
             (filter.state.pose.translation.vector - last.odom_from_body.translation.vector).norm()
         });
-        self.travelled += step;
-        if self.last_imu.is_some() {
+        if self.aids.last_imu.is_some() {
             let leash = filter.state.pose.translation.vector - self.haunt;
             let onward = leash - leash.cap_magnitude(HAUNT_M);
             self.haunt += onward;
-            let turn = dead_reckoning::level(filter, step, onward.norm());
+            let turn = inertial::level(filter, step, onward.norm());
             self.lidar
                 .iter_mut()
-                .for_each(|lidar| lidar.surfaces_from_odom *= turn.inverse());
+                .for_each(|lidar| lidar.follow_odom(&turn));
         }
         let (mut body, placed) = (filter.body(), self.satellites.georeference(&filter.state));
-        let covariance = &filter.covariance;
-        let [position, orientation] = match placed {
-            // Errors of the pose and of the placement largely cancel, where fixes hold their sum.
-            Some(placed) => {
-                let turn = placed.map_from_odom.rotation.to_rotation_matrix();
-                let block = |row, column| covariance.fixed_view::<3, 3>(row, column).into_owned();
-                let sum = block(POSITION, POSITION)
-                    + block(MAP_SHIFT, MAP_SHIFT)
-                    + 2.0 * (turn * block(POSITION, MAP_SHIFT));
-                let yaw = [MAP_YAW, ATTITUDE + 2];
-                [
-                    sum.trace() / 3.0,
-                    covariance.select_rows(&yaw).select_columns(&yaw).sum(),
-                ]
-                .map(|variance| variance.max(0.0).sqrt())
-            }
-            None => [(POSITION, POSITION_DRIFT), (ATTITUDE, ATTITUDE_DRIFT)]
-                .map(|(part, drift)| filter.deviation(part).hypot(drift * self.travelled)),
-        };
-        (body.uncertainty.position, body.uncertainty.orientation) =
-            (Some(position), Some(orientation));
+        body.uncertainty = self.uncertainty.update(filter, placed.is_some(), step);
         let mut unplaced = Georeference::default();
-        unplaced.is_provisional = self.rig.aids.contains_key(&Sensor::Gnss);
+        unplaced.is_provisional =
+            self.rig.aids.contains_key(&Sensor::Gnss) || self.uncertainty.is_broken();
         if self.published.is_none_or(|last| body.time > last.time) {
             self.published = Some(body);
             self.progress

@@ -56,6 +56,13 @@ impl Satellites {
         (self.pivot, self.track) = (None, Vec::new());
     }
 
+    /// For a pose that may be off by these metres and radians. The next fixes then place it anew.
+    pub(super) fn loosen(&self, filter: &mut Filter, metres: f64, radians: f64) {
+        if self.pivot.is_some() {
+            filter.doubt(MAP_YAW, &[radians, metres, metres, metres]);
+        }
+    }
+
     pub(super) fn georeference(&self, state: &State) -> Option<Georeference> {
         let map_from_odom =
             Pose::new(state.map_shift, Vector3::z() * state.map_yaw) * Pose::from(-self.pivot?);
@@ -183,7 +190,7 @@ impl Satellites {
             Vector2::new(from.dot(&to), from.perp(&to))
         });
         let agreement: Vector2<f64> = agreement.sum();
-        let is_blind = filter.deviation(POSITION) > moved.norm() / 2.0;
+        let is_blind = filter.position_covariance().diagonal().max().sqrt() > moved.norm() / 2.0;
         let (yaw, doubt) = match yaw {
             Some(yaw) => (yaw, YAW_DEVIATION),
             _ if moved.norm() < needed => return,

@@ -5,14 +5,24 @@ use nalgebra::{Matrix3, Point3, Vector3};
 use rustc_hash::FxHashMap;
 
 /// With fewer a voxel has no shape.
-const LEAST_POINTS: u32 = 6;
+const LEAST_POINTS: u32 = 3;
+/// A voxel is cut into 4 x 4 x 4 parts, and takes no more than this many points for each part that
+/// has any. A sensor that stands still hits the same few spots over and over, which shows no shape.
+const POINTS_A_PART: u32 = 8;
+/// The parts that a plane needs, and a pole.
+const PLANE_PARTS: u32 = 5;
+const POLE_PARTS: u32 = 3;
+/// What is neither, such as foliage, is a blob that is known to this many voxels at best.
+const BLOB_NOISE: f32 = 0.15;
 /// With these it takes no new ones, so that it anchors the pose and does not drift along with it.
-const MOST_POINTS: u32 = 120;
+const MOST_POINTS: u32 = 240;
 /// In voxels: a direction is thin if the points' deviation along it is less than the first, and
 /// wide if it is more than the second.
 const THIN: f32 = 0.08;
 const WIDE: f32 = 0.1;
-const THICKEST_M: f32 = 0.1;
+const THICKEST_M: f32 = 0.07;
+/// A plane is at least this wide, likewise. The noise of a narrow strip tilts it towards the beams.
+const PLANE_WIDTH: f32 = 0.18;
 /// One ring of a scan lies in a plane with the sensor, whatever it falls on. Such a plane is seen
 /// edge on, with a sine less than this.
 const EDGE_ON: f32 = 0.025;
@@ -24,6 +34,10 @@ const NOISE_M: f32 = 0.03;
 /// A large voxel's side, in small ones.
 const LARGE: f64 = 4.0;
 
+/// The grids are off the whole numbers by this many voxels, or a level floor through the origin
+/// would be cut in two.
+const OFFSET: f64 = 0.41;
+
 type Key = [i32; 3];
 
 /// A direction in which a voxel's points are thin.
@@ -34,17 +48,43 @@ pub(super) struct Facet {
     pub(super) weight: f32,
 }
 
+/// A return in the map's frame.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Placed {
+    pub(super) position: Point3<f64>,
+    pub(super) stands: bool,
+    /// As in a [`Shape`].
+    pub(super) radius: f32,
+    pub(super) lift: f32,
+}
+
+/// A plane has one facet, an upright pole two, and a blob up to three.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Shape {
+    pub(super) facets: [Facet; 3],
+    pub(super) is_blob: bool,
+    /// Of its points: the mean distance from the sensor's axis, and the mean by which they were
+    /// lifted for the beams' tilt.
+    pub(super) radius: f32,
+    pub(super) lift: f32,
+}
+
 #[derive(Debug, Clone, Default)]
 struct Voxel {
     /// Sums of the points, from the voxel's corner.
     count: u32,
+    /// Those of them that stand up from the ground.
+    standing: u32,
     sum: Vector3<f32>,
     squares: Matrix3<f32>,
+    radii: f32,
+    lifts: f32,
+    /// A bit for each part that has a point.
+    parts: u64,
     /// The count at which it is fitted next.
     due: u32,
     mean: Vector3<f32>,
-    /// A plane has one, and an upright pole two.
-    facets: [Facet; 2],
+    shape: Shape,
 }
 
 /// Voxels of two sizes. The large ones hold the ground between a sparse scan's rings.
@@ -52,32 +92,36 @@ pub(super) struct Surfaces {
     /// Of the small ones, in metres.
     pub(super) voxel: f64,
     grids: [Grid; 2],
+    /// Whether scans are matched to blobs too. A blob may be only the pattern of the beams, which
+    /// moves with the sensor. So it is for scenes with too few planes and poles.
+    pub(super) uses_blobs: bool,
 }
 
 impl Surfaces {
     pub(super) fn new(voxel: f64) -> Self {
         Self {
             voxel,
+            uses_blobs: false,
             grids: [1.0, LARGE].map(|voxels| Grid::new(voxels * voxel)),
         }
     }
 
-    /// The facets of the smallest voxel round a point that has any, and the point from their
-    /// middle.
+    /// The best shape round a point, and the point from its middle. A plane or a pole is better
+    /// than a blob, and then a small voxel than a large one.
     #[inline]
-    pub(super) fn near(&self, point: &Point3<f64>) -> Option<(&[Facet; 2], Vector3<f32>)> {
-        self.grids.iter().find_map(|grid| {
-            grid.near(point)
-                .filter(|(facets, _)| facets[0].weight > 0.0)
-        })
+    pub(super) fn near(&self, point: &Point3<f64>) -> Option<(&Shape, Vector3<f32>)> {
+        let small = self.grids[0].near(point);
+        if small.is_some_and(|(shape, _)| !shape.is_blob) {
+            return small;
+        }
+        match self.grids[1].near(point) {
+            Some(large) if !large.0.is_blob => Some(large),
+            large => small.or(large).filter(|_| self.uses_blobs),
+        }
     }
 
     /// Adds points that were measured from `eye`: many to the small voxels, and fewer to the large.
-    pub(super) fn add(
-        &mut self,
-        eye: &Point3<f64>,
-        points: [impl Iterator<Item = Point3<f64>>; 2],
-    ) {
+    pub(super) fn add(&mut self, eye: &Point3<f64>, points: [impl Iterator<Item = Placed>; 2]) {
         self.grids
             .iter_mut()
             .zip(points)
@@ -88,12 +132,6 @@ impl Surfaces {
         self.grids
             .iter_mut()
             .for_each(|grid| grid.forget_beyond(centre, reach));
-    }
-
-    /// The middles of the small voxels that stand up, in an order that does not depend on the
-    /// table's.
-    pub(super) fn landmarks(&self) -> Vec<Point3<f64>> {
-        self.grids[0].landmarks()
     }
 }
 
@@ -115,26 +153,38 @@ impl Grid {
     /// A point's voxel, and its place in that.
     #[inline]
     fn locate(&self, point: &Point3<f64>) -> (Key, Vector3<f32>) {
-        let scaled = point.coords / self.voxel;
+        let scaled = (point.coords / self.voxel).add_scalar(OFFSET);
         // `floor` is a call on processors that may lack SSE4.1.
         let key = scaled.map(|value| value as i32 - i32::from(value < 0.0));
         (key.into(), ((scaled - key.cast()) * self.voxel).cast())
     }
 
     #[inline]
-    fn near(&self, point: &Point3<f64>) -> Option<(&[Facet; 2], Vector3<f32>)> {
+    fn near(&self, point: &Point3<f64>) -> Option<(&Shape, Vector3<f32>)> {
         let (key, within) = self.locate(point);
         self.voxels
             .get(&key)
-            .map(|voxel| (&voxel.facets, within - voxel.mean))
+            .filter(|voxel| voxel.shape.facets[0].weight > 0.0)
+            .map(|voxel| (&voxel.shape, within - voxel.mean))
     }
 
-    fn add(&mut self, eye: &Point3<f64>, points: impl Iterator<Item = Point3<f64>>) {
+    fn add(&mut self, eye: &Point3<f64>, points: impl Iterator<Item = Placed>) {
+        let parts_a_metre = (4.0 / self.voxel) as f32;
         for point in points {
-            let (key, within) = self.locate(&point);
+            let (key, within) = self.locate(&point.position);
             let voxel = self.voxels.entry(key).or_default();
-            if voxel.count < MOST_POINTS {
+            let [x, y, z] = within
+                .map(|metres| ((metres * parts_a_metre) as u32).min(3))
+                .into();
+            let part = 1 << (16 * z + 4 * y + x);
+            let has_room =
+                voxel.parts & part == 0 || voxel.count < POINTS_A_PART * voxel.parts.count_ones();
+            if voxel.count < MOST_POINTS && has_room {
+                voxel.parts |= part;
                 voxel.count += 1;
+                voxel.standing += u32::from(point.stands);
+                voxel.radii += point.radius;
+                voxel.lifts += point.lift;
                 voxel.sum += within;
                 voxel.squares += within * within.transpose();
                 if voxel.count == voxel.due.clamp(LEAST_POINTS, MOST_POINTS) {
@@ -143,8 +193,9 @@ impl Grid {
             }
         }
         for key in self.to_fit.drain(..) {
-            let ray =
-                (Vector3::from(key).cast::<f64>().add_scalar(0.5) * self.voxel - eye.coords).cast();
+            let ray = (Vector3::from(key).cast::<f64>().add_scalar(0.5 - OFFSET) * self.voxel
+                - eye.coords)
+                .cast();
             self.voxels
                 .entry(key)
                 .and_modify(|voxel| voxel.fit(self.voxel as f32, ray));
@@ -156,29 +207,12 @@ impl Grid {
         self.voxels
             .retain(|key, _| (Vector3::from(*key).cast() - centre).norm_squared() < reach * reach);
     }
-
-    fn landmarks(&self) -> Vec<Point3<f64>> {
-        let stands = |voxel: &Voxel| {
-            let variance = voxel.squares[(2, 2)] / voxel.count as f32 - voxel.mean.z.powi(2);
-            voxel.count >= LEAST_POINTS && variance > (WIDE * self.voxel as f32).powi(2)
-        };
-        let mut standing: Vec<_> = self
-            .voxels
-            .iter()
-            .filter(|(_, voxel)| stands(voxel))
-            .collect();
-        standing.sort_by_key(|(key, _)| **key);
-        let middle = |(key, voxel): (&Key, &Voxel)| {
-            (Vector3::from(*key).cast() * self.voxel + voxel.mean.cast::<f64>()).into()
-        };
-        standing.into_iter().map(middle).collect()
-    }
 }
 
 impl Voxel {
     /// `ray` leads from the sensor to the voxel's middle.
     fn fit(&mut self, size: f32, ray: Vector3<f32>) {
-        self.due = self.count + self.count / 3;
+        self.due = self.count + self.count.div_ceil(3);
         self.mean = self.sum / self.count as f32;
         let ray = (ray + self.mean.add_scalar(-size / 2.0)).normalize();
         let shape = (self.squares / self.count as f32 - self.mean * self.mean.transpose())
@@ -195,19 +229,34 @@ impl Voxel {
             weight: 1.0 / (variance + NOISE_M * NOISE_M),
         };
         let [least, middle, most] = axes.map(|(variance, _)| variance.sqrt() / size);
-        self.facets = match () {
-            _ if least > THIN || least * size > THICKEST_M => Default::default(),
-            _ if middle > WIDE.max(2.0 * least) && axes[0].1.dot(&ray).abs() > EDGE_ON => {
-                [facet(axes[0]), Facet::default()]
+        let (parts, none) = (self.parts.count_ones(), Facet::default());
+        let is_thin = least <= THIN && least * size <= THICKEST_M;
+        let is_plane = parts >= PLANE_PARTS && middle > PLANE_WIDTH.max(2.0 * least);
+        let is_pole = parts >= POLE_PARTS
+            && self.count >= 2 * POLE_PARTS
+            && middle < WIDE
+            && most > 2.0 * WIDE
+            && least * size > ONE_COLUMN_M
+            && axes[2].1.z.abs() > 0.9;
+        // Points that fill the voxel evenly say nothing of where it is.
+        let soft = |(variance, normal): (f32, Vector3<f32>)| Facet {
+            normal,
+            weight: (1.0 / (variance + (BLOB_NOISE * size).powi(2)) - 12.0 / (size * size))
+                .max(0.0),
+        };
+        let (facets, is_blob) = match () {
+            _ if is_thin && is_plane && axes[0].1.dot(&ray).abs() > EDGE_ON => {
+                ([facet(axes[0]), none, none], false)
             }
-            _ if middle < WIDE
-                && most > 2.0 * WIDE
-                && least * size > ONE_COLUMN_M
-                && axes[2].1.z.abs() > 0.9 =>
-            {
-                [facet(axes[0]), facet(axes[1])]
-            }
+            _ if is_thin && is_pole => ([facet(axes[0]), facet(axes[1]), none], false),
+            _ if 2 * self.standing > self.count => (axes.map(soft), true),
             _ => Default::default(),
+        };
+        self.shape = Shape {
+            facets,
+            is_blob,
+            radius: self.radii / self.count as f32,
+            lift: self.lifts / self.count as f32,
         };
     }
 }

@@ -186,12 +186,11 @@ impl Listener for MapWriter {
             self.objects
                 .add(self.scans, observation.body.time, snapshot)
                 .map_err(|error| FileError::new(&self.folder.join(OBJECTS), error))?;
-            if let Some(grouping) = snapshot
-                .census()
-                .grouping(observation.sensor)
-                .filter(|_| self.has_labels && !self.rig.lidars.is_empty())
-            {
-                labels::write(&self.folder.join(LABELS), self.scans, grouping)?;
+            let is_labelled = self.has_labels && !self.rig.lidars.is_empty();
+            if let Some(view) = observation.ranges.as_ref().filter(|_| is_labelled) {
+                let grouping = snapshot.census().grouping(observation.sensor);
+                let grouping = grouping.filter(|grouping| grouping.time() == observation.body.time);
+                labels::write(&self.folder.join(LABELS), self.scans, view, grouping)?;
             }
             self.scans += 1;
         }

@@ -46,6 +46,13 @@ pub(super) fn summarise(status: &Status, georeference: &Georeference, took: Dura
             "not_finite": status.dropped_points.not_finite,
             "out_of_range": status.dropped_points.out_of_range,
             "on_vehicle": status.dropped_points.on_vehicle,
+            "stray": status.dropped_points.stray,
+        },
+        "odometry": {
+            "losses": status.tracking.losses,
+            "segments": status.tracking.breaks + 1,
+            "unfused_readings": status.tracking.unfused,
+            "lost_at_end": status.tracking.is_lost,
         },
         "events": events.collect::<Vec<_>>(),
         "stages": stages.collect::<Map<_, _>>(),

@@ -10,6 +10,7 @@ use egosphere_drivers::Source;
 use egosphere_drivers::live::{Intake, Notice};
 
 use super::guard::Guard;
+use super::leaps::{Leaps, Verdict};
 use super::pacer::Pacer;
 use super::recorder::Recorder;
 use super::shedder::Shedder;
@@ -19,6 +20,9 @@ use crate::RuntimeError;
 
 /// How long live sensors are waited for, before looking whether to stop.
 const NAP: Duration = Duration::from_millis(50);
+const BY_ARRIVAL: &str = "when its readings arrive";
+/// After this many such waits in vain, readings that are held back are let through.
+const IDLE_NAPS: u32 = 5;
 
 pub(super) struct Input {
     pub(super) source: Box<dyn Source>,
@@ -27,6 +31,7 @@ pub(super) struct Input {
     pub(super) clock_offsets: BTreeMap<Sensor, f64>,
     pub(super) recorder: Option<Recorder>,
     pub(super) timekeeper: Timekeeper,
+    pub(super) leaps: Leaps,
     pub(super) ready: Vec<Job>,
     /// As the later stages were last told.
     pub(super) mode: Mode,
@@ -44,8 +49,12 @@ impl Input {
         live: &Arc<Live>,
     ) -> Result<(), RuntimeError> {
         let intake = self.source.intake();
+        self.adopt_clock_offsets();
+        let mut naps = 0;
         loop {
+            naps += 1;
             if intake.as_ref().is_none_or(|intake| intake.wait(NAP)) {
+                naps = 0;
                 let next = || self.times.measure("input", || self.source.next());
                 match self.guard.run(live.now(), next)? {
                     Ok(Some(Ok(reading))) => {
@@ -69,16 +78,35 @@ impl Input {
                 }
             }
             let is_stopping = live.is_stopping();
+            if is_stopping || naps == IDLE_NAPS {
+                self.release_leaps(live);
+            }
             self.ready
                 .extend(is_stopping.then_some(Job::Note(Note::Stopped)));
             if !self.hand_on(jobs) || is_stopping {
                 return Ok(());
             }
         }
+        self.release_leaps(live);
         live.tick.store(None);
         self.tell(Note::Ended);
         self.hand_on(jobs);
         Ok(())
+    }
+
+    /// Takes those that the source has found, unless the user has given any, and tells of them.
+    fn adopt_clock_offsets(&mut self) {
+        let description = self.source.description();
+        let mut found = description.clock_shifts.clone();
+        if self.clock_offsets.is_empty() {
+            self.clock_offsets = description.clock_offsets.clone();
+            for (sensor, seconds) in &self.clock_offsets {
+                *found.entry(*sensor).or_default() += seconds;
+            }
+        }
+        for (sensor, seconds) in found {
+            self.tell(Note::clock_offset(&self.rig, sensor, seconds, BY_ARRIVAL));
+        }
     }
 
     /// Before the first reading past each interval.
@@ -122,9 +150,34 @@ impl Input {
         {
             self.tell(Note::Partial(sensor, scan.lost_packets));
         }
+        for verdict in self.leaps.take(reading, &mut self.timekeeper) {
+            self.follow(verdict, live);
+        }
+    }
+
+    fn release_leaps(&mut self, live: &Live) {
+        for verdict in self.leaps.release_all(&self.timekeeper) {
+            self.follow(verdict, live);
+        }
+    }
+
+    fn follow(&mut self, verdict: Verdict, live: &Live) {
+        match verdict {
+            Verdict::Passed(reading) => self.pass(reading, live),
+            Verdict::Misstamped(reading) => {
+                let cause = "its stamp is ahead of the readings that came after it";
+                self.tell(Note::dropped(&self.rig, &reading, cause));
+            }
+            Verdict::Ahead(sensor, seconds) => {
+                self.tell(Note::clock_offset(&self.rig, sensor, -seconds, BY_ARRIVAL));
+            }
+        }
+    }
+
+    fn pass(&mut self, reading: Reading, live: &Live) {
         if let Some(reading) = self.retime(reading) {
             self.pacer.await_turn(reading.time(), live);
-            if sensor.sees() {
+            if reading.sensor().sees() {
                 let times = std::mem::take(&mut self.times);
                 self.tell(Note::Timed(times));
             }
@@ -149,6 +202,10 @@ impl Input {
                     self.rig.name(sensor)
                 );
                 self.tell(Note::Fault(sensor, EventKind::ClockStepped, message));
+                time
+            }
+            Corrected::Behind(time, seconds) => {
+                self.tell(Note::clock_offset(&self.rig, sensor, seconds, BY_ARRIVAL));
                 time
             }
             Corrected::Late => {

@@ -7,6 +7,7 @@ mod deadline;
 mod foresight;
 mod guard;
 mod input;
+mod leaps;
 mod live;
 mod mode;
 mod modeller;
@@ -19,6 +20,7 @@ mod sequencer;
 mod shedder;
 mod status;
 mod timekeeper;
+mod tracking;
 
 use std::fmt::Display;
 use std::sync::Arc;
@@ -49,6 +51,8 @@ use self::sequencer::Sequencer;
 pub use self::shedder::Shed;
 use self::shedder::Shedder;
 pub use self::status::{Event, EventKind, SensorStatus, Status};
+use self::timekeeper::Timekeeper;
+pub use self::tracking::Tracking;
 use crate::store::Keeper;
 use crate::{Commons, Poses, RuntimeError, Setup};
 
@@ -92,6 +96,13 @@ enum Job {
 enum Note {
     Located(PoseHistory, Georeference),
     Observed(Box<Observation>),
+    /// Odometry is lost, for this cause.
+    Lost(String),
+    /// It holds again from the reading of this time on.
+    Found {
+        time: Time,
+        is_new_segment: bool,
+    },
     /// A reading of the body's own motion has been taken in.
     Heard(Sensor, Time),
     /// A scan lacks this many packets.
@@ -114,6 +125,17 @@ enum Note {
 }
 
 impl Note {
+    /// These seconds are added to a sensor's stamps, because of what the `evidence` shows.
+    fn clock_offset(rig: &Rig, sensor: Sensor, seconds: f64, evidence: &str) -> Self {
+        let way = if seconds < 0.0 { "ahead" } else { "behind" };
+        let message = format!(
+            "the clock of `{}` is {:.3} s {way}, to judge by {evidence}; its times are corrected",
+            rig.name(sensor),
+            seconds.abs()
+        );
+        Self::Event(EventKind::ClockOffset, message)
+    }
+
     fn dropped(rig: &Rig, reading: &Reading, cause: impl Display) -> Self {
         let (name, time) = (rig.name(reading.sensor()), reading.time());
         Self::Dropped(
@@ -220,7 +242,8 @@ impl<L: Listener> Pipeline<L> {
             guard: Guard::new("input", None),
             pacer: Pacer::new(live.intake().is_none().then_some(rate)),
             shedder: Shedder::new(&rig),
-            timekeeper: Default::default(),
+            timekeeper: Timekeeper::new(!setup.clock_offsets.is_empty()),
+            leaps: Default::default(),
             ready: Vec::new(),
             mode: Mode::default(),
             source: setup.source,

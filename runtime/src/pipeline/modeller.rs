@@ -3,11 +3,11 @@
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, SyncSender};
 
-use egosphere_core::Mover;
+use egosphere_core::{Mover, Time};
 use egosphere_entities::{Effort, Task};
 use egosphere_perception::Observation;
 use egosphere_shaders::{Backend, Device, DeviceError, Queue};
-use egosphere_worldmodel::{News, WorldModel};
+use egosphere_worldmodel::{News, Snapshot, WorldModel};
 
 use super::deadline::Deadline;
 use super::guard::Guard;
@@ -58,6 +58,17 @@ impl<L: Listener> Modeller<L> {
                 live.pulses[1].during(|| self.observe(&observation, live))?;
                 self.movers.send(live.snapshot().census().movers()).ok();
             }
+            Note::Lost(cause) => {
+                status.tracking.is_lost = true;
+                status.tracking.losses += 1;
+                let message =
+                    format!("odometry is lost {cause}; nothing is mapped until it recovers");
+                status.record(live.snapshot().time(), EventKind::OdometryLost, message);
+            }
+            Note::Found {
+                time,
+                is_new_segment,
+            } => self.recover(time, is_new_segment, live)?,
             Note::Fault(sensor, kind, message) => {
                 let fault = if kind == EventKind::SensorBack {
                     egosphere_entities::EventKind::SensorBack
@@ -117,6 +128,39 @@ impl<L: Listener> Modeller<L> {
         Ok(())
     }
 
+    fn recover(
+        &mut self,
+        time: Time,
+        is_new_segment: bool,
+        live: &Live,
+    ) -> Result<(), RuntimeError> {
+        let tracking = &mut self.status.tracking;
+        (tracking.is_lost, tracking.found) = (false, Some(time));
+        let mut message = "odometry has found its place again";
+        if is_new_segment {
+            tracking.breaks += 1;
+            message = "odometry has begun a new segment, and a new local map; where that lies \
+                       beside the old one is only a guess";
+            let last = live.snapshot();
+            self.world.begin_segment();
+            self.hand_over_departures(&last)?;
+        }
+        self.status
+            .record(Some(time), EventKind::OdometryRecovered, message.to_owned());
+        Ok(())
+    }
+
+    fn hand_over_departures(&mut self, snapshot: &Arc<Snapshot>) -> Result<(), RuntimeError> {
+        let departures = self.world.take_departures();
+        departures
+            .iter()
+            .try_for_each(|departure| self.listener.departed(departure))?;
+        if let Some(keeper) = &mut self.keeper {
+            keeper.keep(snapshot, departures);
+        }
+        Ok(())
+    }
+
     fn heed(&mut self, live: &Live) -> Result<(), RuntimeError> {
         for advice in live.take_advice() {
             match advice {
@@ -140,6 +184,11 @@ impl<L: Listener> Modeller<L> {
             .is_some_and(|view| view.is_on_cpu() != is_on_cpu)
         {
             true => Err(None),
+            false if !self.status.tracking.trusts(observation.body.time) => {
+                self.status.tracking.unfused += 1;
+                self.world.keep_images(observation);
+                Ok(())
+            }
             false => match self
                 .guard
                 .run(observation.body.time, || self.world.observe(observation))?
@@ -174,13 +223,7 @@ impl<L: Listener> Modeller<L> {
                 .record(Some(time), EventKind::DeadlineMissed, message);
         }
         self.status.dropped_points += observation.dropped;
-        let departures = self.world.take_departures();
-        departures
-            .iter()
-            .try_for_each(|departure| self.listener.departed(departure))?;
-        if let Some(keeper) = &mut self.keeper {
-            keeper.keep(&snapshot, departures);
-        }
+        self.hand_over_departures(&snapshot)?;
         self.recorder
             .iter_mut()
             .for_each(|recorder| recorder.results(&observation.body, &snapshot));

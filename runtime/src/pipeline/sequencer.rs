@@ -163,6 +163,27 @@ impl Sequencer {
                     let message = format!("the fix of `gnss` at {time} s: {cause}");
                     self.tell(Note::Dropped(Sensor::Gnss, 1, message));
                 }
+                Progress::Lost(time, cause) => {
+                    self.tell(Note::Lost(format!("at {time} s: {cause}")))
+                }
+                Progress::Found(time) => self.tell(Note::Found {
+                    time,
+                    is_new_segment: false,
+                }),
+                Progress::NewSegment(time) => self.tell(Note::Found {
+                    time,
+                    is_new_segment: true,
+                }),
+                Progress::ImuUnits(finding) => {
+                    self.tell(Note::Event(
+                        EventKind::ImuUnits,
+                        format!("`imu`: {finding}"),
+                    ));
+                }
+                Progress::ClockOffset(sensor, seconds) => {
+                    let evidence = "the motion that it and the scene show";
+                    self.tell(Note::clock_offset(&self.rig, sensor, seconds, evidence));
+                }
                 _ => {}
             }
         }

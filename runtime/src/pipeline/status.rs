@@ -52,6 +52,14 @@ vocabulary! {
         PeerRefused = "peer_refused",
         /// The vehicle is not in the fleet's frame, so it shares no tiles and takes no tasks.
         Unshared = "unshared",
+        /// The estimated poses can no longer be trusted. Nothing is fused, and the vehicle stops.
+        OdometryLost = "odometry_lost",
+        /// They can again: in the same frame, or in a new segment.
+        OdometryRecovered = "odometry_recovered",
+        /// The IMU does not report in SI units.
+        ImuUnits = "imu_units",
+        /// A sensor's clock is off from the others', and its times are corrected.
+        ClockOffset = "clock_offset",
     }
 }
 
@@ -129,6 +137,8 @@ pub struct Status {
     pub shed: &'static [super::Shed],
     /// What a mission has chosen of the sensors.
     pub sensing: super::Sensing,
+    /// How odometry has held.
+    pub tracking: super::Tracking,
     /// The stages' times.
     pub stages: StageTimes,
     /// Up to 100 of the latest, oldest first.
@@ -177,8 +187,11 @@ impl Status {
     }
 
     /// The latest scan of the LiDAR that has been silent longest; without LiDARs, or when they are
-    /// chosen, of the cameras.
+    /// chosen, of the cameras. `None` while odometry is lost, since none is in the maps.
     pub fn sensed(&self) -> Option<Time> {
+        if self.tracking.is_lost {
+            return None;
+        }
         let oldest = |is_wanted: fn(&Sensor) -> bool| {
             self.sensors
                 .iter()
@@ -206,7 +219,10 @@ impl Status {
         *count += 1;
         if *count <= EVENTS_LOGGED || count.is_multiple_of(EVENTS_LOGGED) {
             match kind {
-                EventKind::Placed | EventKind::SensorBack | EventKind::PeerHeard => {
+                EventKind::Placed
+                | EventKind::OdometryRecovered
+                | EventKind::SensorBack
+                | EventKind::PeerHeard => {
                     tracing::info!(event = kind.name(), "{message}")
                 }
                 _ => tracing::warn!(event = kind.name(), "{message}"),

@@ -26,6 +26,8 @@ pub(crate) struct Recall {
     found: Option<Pose>,
     last_try: Option<Time>,
     has_complained: bool,
+    /// Whether odometry has broken off, with no GNSS to place what follows.
+    is_astray: bool,
     /// Where the body was when landmarks were last fetched.
     fetched: Option<Point3<f64>>,
 }
@@ -38,6 +40,7 @@ impl Recall {
             found: None,
             last_try: None,
             has_complained: false,
+            is_astray: false,
             fetched: None,
         }
     }
@@ -54,6 +57,12 @@ impl Recall {
             start,
             ..
         } = self.recollection.clone();
+        if self.is_astray && given.zone.is_none() {
+            given.map_from_odom = self.found.unwrap_or(given.map_from_odom);
+            given.zone = self.found.and(zone.flatten());
+            given.is_provisional = true;
+            return (given, None);
+        }
         if let Some(found) = self
             .found
             .filter(|_| given.zone.is_none() || Some(given.zone) != zone)
@@ -80,6 +89,15 @@ impl Recall {
         (given, (fits && !given.is_provisional).then_some(memory))
     }
 
+    /// For a new segment of the poses. Unless they `are_geodetic`, the memory is not used again.
+    pub(crate) fn lose_place(&mut self, news: &mut Vec<News>, are_geodetic: bool) {
+        self.fetched = None;
+        if !are_geodetic && !std::mem::replace(&mut self.is_astray, true) {
+            let cause = "odometry was lost, and the vehicle's place in it is no longer known";
+            news.push(News::Unplaced(cause.to_owned()));
+        }
+    }
+
     /// Now and then tries to match what has been seen to the stored map. Says whether it did.
     pub(crate) fn look_for(
         &mut self,
@@ -101,6 +119,7 @@ impl Recall {
             &self.recollection,
         );
         let is_due = snapshot.memory.is_none()
+            && !self.is_astray
             && zone.is_some()
             && self
                 .last_try

@@ -1,6 +1,6 @@
-//! What an IMU and the wheels say of the state.
+//! What an IMU says of the state.
 
-use egosphere_core::{ImuSample, Pose, WheelOdometry};
+use egosphere_core::Pose;
 use nalgebra::{Matrix3, UnitQuaternion, Vector3};
 
 use super::filter::*;
@@ -10,15 +10,9 @@ const GYRO_NOISE: f64 = 0.01;
 const FORCE_NOISE: f64 = 0.5;
 /// In standard deviations. An IMU is never wrong by this much, unless its units are.
 const IMU_GATE: f64 = 50.0;
-/// Wheels that are off by more are slipping.
-const WHEEL_GATE: f64 = 4.0;
-/// Of the wheels' speed: in m/s, and as a share of that speed.
-const SPEED_NOISE: f64 = 0.02;
-const SPEED_NOISE_SHARE: f64 = 0.02;
-/// Of their rate of turn: in rad/s, and as a share of that rate. Skid steering overstates every
-/// turn.
-const TURN_NOISE: f64 = 0.02;
-const TURN_NOISE_SHARE: f64 = 0.3;
+/// While its unit is not known, a rate is doubted by this many times itself. The samples between
+/// two scans share that error, so it is more than one.
+pub(super) const UNKNOWN_UNIT: f64 = 5.0;
 /// For each metre that is driven, `odom` is turned by this share of its tilt.
 const LEVELLING_SHARE: f64 = 0.03;
 /// And by no more than this many radians.
@@ -30,22 +24,32 @@ const SLIGHT_PACE: f64 = 0.1;
 /// A body that turns faster than this, in rad/s, feels more than gravity.
 const STILL: f64 = 0.03;
 
-pub(super) fn take_imu(filter: &mut Filter, sample: &ImuSample, body_from_imu: &Pose) {
-    let imu_from_body = *body_from_imu
+fn imu_from_body(body_from_imu: &Pose) -> Matrix3<f64> {
+    body_from_imu
         .rotation
         .inverse()
         .to_rotation_matrix()
-        .matrix();
-    let state = &filter.state;
-    let surprise = sample.angular_velocity - imu_from_body * state.spin - state.gyro_bias;
-    let turning = Measurement::new(surprise.as_slice(), &[GYRO_NOISE; 3]);
-    filter.measure(
-        &turning
-            .by(SPIN, imu_from_body)
-            .by(GYRO_BIAS, Matrix3::identity()),
-        IMU_GATE,
-    );
+        .into_inner()
+}
 
+/// Takes a rate of turn in rad/s, which may be off by `doubt` beyond its noise.
+pub(super) fn take_rate(
+    filter: &mut Filter,
+    rate: &Vector3<f64>,
+    doubt: f64,
+    body_from_imu: &Pose,
+) {
+    let imu_from_body = imu_from_body(body_from_imu);
+    let surprise = rate - imu_from_body * filter.state.spin - filter.state.gyro_bias;
+    let turning = Measurement::new(surprise.as_slice(), &[GYRO_NOISE + doubt; 3])
+        .by(SPIN, imu_from_body)
+        .by(GYRO_BIAS, Matrix3::identity());
+    filter.measure(&turning, IMU_GATE);
+}
+
+/// Takes a specific force in m/s2.
+pub(super) fn take_force(filter: &mut Filter, force: &Vector3<f64>, body_from_imu: &Pose) {
+    let imu_from_body = imu_from_body(body_from_imu);
     let State {
         pose,
         velocity,
@@ -59,46 +63,15 @@ pub(super) fn take_imu(filter: &mut Filter, sample: &ImuSample, body_from_imu: &
     let at_imu = velocity + spin.cross(&body_from_imu.translation.vector);
     let expected =
         imu_from_body * (acceleration + spin.cross(&at_imu)) + imu_from_odom * up + force_bias;
-    let force = Measurement::new(
-        (sample.acceleration - expected).as_slice(),
-        &[FORCE_NOISE; 3],
-    )
-    .by(ATTITUDE, imu_from_odom * up.cross_matrix())
-    .by(VELOCITY, imu_from_body * spin.cross_matrix())
-    .by(SPIN, -imu_from_body * at_imu.cross_matrix())
-    .by(ACCELERATION, imu_from_body)
-    .by(FORCE_BIAS, Matrix3::identity())
-    .by(UP, imu_from_odom);
+    let force = Measurement::new((force - expected).as_slice(), &[FORCE_NOISE; 3])
+        .by(ATTITUDE, imu_from_odom * up.cross_matrix())
+        .by(VELOCITY, imu_from_body * spin.cross_matrix())
+        .by(SPIN, -imu_from_body * at_imu.cross_matrix())
+        .by(ACCELERATION, imu_from_body)
+        .by(FORCE_BIAS, Matrix3::identity())
+        .by(UP, imu_from_odom);
     filter.measure(&force, IMU_GATE);
     filter.state.up.set_magnitude(GRAVITY);
-}
-
-/// Wheels also say that the body does not slide sideways or take off.
-pub(super) fn take_wheels(filter: &mut Filter, wheels: &WheelOdometry) {
-    let State {
-        velocity,
-        spin,
-        wheel_scale,
-        ..
-    } = filter.state;
-    let surprise = [
-        wheels.speed - velocity.x * (1.0 + wheel_scale),
-        -velocity.y,
-        -velocity.z,
-    ];
-    let noise = SPEED_NOISE + SPEED_NOISE_SHARE * wheels.speed.abs();
-    // The body's origin may be a metre or so from where it turns.
-    let slide = noise + spin.norm();
-    let scale = Matrix3::from_diagonal(&Vector3::new(1.0 + wheel_scale, 1.0, 1.0));
-    let mut rolling = Measurement::new(&surprise, &[noise, slide, slide]).by(VELOCITY, scale);
-    rolling.jacobian[(0, WHEEL_SCALE)] = velocity.x;
-    filter.measure(&rolling, WHEEL_GATE);
-    let mut turning = Measurement::new(
-        &[wheels.turn_rate - filter.state.spin.z],
-        &[TURN_NOISE + TURN_NOISE_SHARE * wheels.turn_rate.abs()],
-    );
-    turning.jacobian[(0, SPIN + 2)] = 1.0;
-    filter.measure(&turning, WHEEL_GATE);
 }
 
 /// The attitude, with no yaw, of a body that feels this force and spin. Level if that is not
@@ -132,7 +105,9 @@ pub(super) fn level(filter: &mut Filter, metres: f64, onward: f64) -> Pose {
         UnitQuaternion::new(tilt),
         state.pose.translation.vector.into(),
     );
-    (state.pose, state.anchor, state.up) =
-        (turn * state.pose, turn * state.anchor, turn * state.up);
+    for pose in [&mut state.pose, &mut state.anchor, &mut state.wheel_anchor] {
+        *pose = turn * *pose;
+    }
+    state.up = turn * state.up;
     turn
 }
