@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use nalgebra::Vector3;
 
-use crate::{AttributeImages, BodyState, DroppedPoints, Pose, Sensor, Time};
+use crate::{AttributeImages, BodyState, Bounds, DroppedPoints, Pose, Sensor, Time};
 
 /// An entity that moves, as it was lately.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -60,6 +60,9 @@ pub struct Observation<Ranges> {
     pub ranges: Option<Ranges>,
     /// The points that it held and that were left out.
     pub dropped: DroppedPoints,
+    /// Parts of the vehicle that have just been learned, in the body frame. Until now their returns
+    /// were taken for the world's.
+    pub own_parts: Vec<Bounds>,
     /// Its attribute images.
     pub images: Arc<dyn AttributeImages>,
 }
@@ -72,6 +75,7 @@ impl<Ranges> Observation<Ranges> {
             body,
             ranges: None,
             dropped: DroppedPoints::default(),
+            own_parts: Vec::new(),
             images,
         }
     }

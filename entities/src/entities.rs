@@ -15,7 +15,7 @@ use crate::levels::surfaces::Surfaces;
 use crate::levels::{groups, perceive};
 use crate::sums::Sums;
 use crate::tracks::association::Claim;
-use crate::tracks::{End, Track, Tracks};
+use crate::tracks::{End, Passage, Track, Tracks};
 use crate::watch::Watch;
 use crate::{
     Census, ClassId, Effort, Entity, Event, EventKind, Grouping, Landmark, Library, State, Subject,
@@ -178,6 +178,16 @@ impl Entities {
             self.review(body, period.min(SILENT_S), surroundings);
         }
         self.count(body);
+    }
+
+    /// The boxes that movers have passed through since the last call, and those that they are in at
+    /// the time of a view.
+    pub fn take_passages(&mut self, now: Time, view: &RangeView) -> Vec<Passage> {
+        let mut passages = Vec::new();
+        for track in &mut self.tracks.all {
+            track.sweep(now, &view.origin().xy(), &mut passages);
+        }
+        passages
     }
 
     fn is_lidar_silent(&self, now: Time) -> bool {

@@ -35,3 +35,4 @@ pub use level::EntityLevel;
 pub use measures::{Measure, Measures};
 pub use solid::Solid;
 pub use surroundings::Surroundings;
+pub use tracks::Passage;

@@ -98,7 +98,8 @@ impl Solid {
         Vector2::new(self.along.dot(&offset), self.along.perp(&offset))
     }
 
-    fn reach(&self, axis: &Vector2<f64>) -> f64 {
+    /// How far it reaches from its middle along a unit axis.
+    pub(crate) fn reach(&self, axis: &Vector2<f64>) -> f64 {
         (self.along.dot(axis).abs() * self.size.x + self.along.perp(axis).abs() * self.size.y) / 2.0
     }
 }

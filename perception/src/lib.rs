@@ -6,6 +6,7 @@ mod camera;
 mod error;
 mod lidar;
 mod odometry;
+mod own_returns;
 mod pair;
 mod perception;
 mod pool;

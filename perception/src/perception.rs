@@ -46,7 +46,7 @@ impl Perception {
             lidars: rig
                 .lidars
                 .iter()
-                .map(|lidar| LidarPerception::new(&shared, lidar, rig.carrier))
+                .map(|lidar| LidarPerception::new(&shared, lidar, rig.carrier, vehicle))
                 .collect(),
             cameras,
             shared,

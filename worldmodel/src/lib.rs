@@ -23,6 +23,7 @@ mod sight;
 mod sighting;
 mod snapshot;
 mod surroundings;
+mod sweeps;
 mod tile;
 mod viewpoint;
 mod what_if;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use egosphere_core::{BodyState, Georeference, Time};
-use egosphere_shaders::map::{Cells, MoverMask, Placement, Surprise, Trust};
+use egosphere_shaders::map::{Cells, MoverMask, Placement, Surprise, SweptBox, Trust};
 use egosphere_shaders::range::RangeView;
 use egosphere_shaders::{DeviceError, Queue};
 use nalgebra::{Point3, Vector3};
@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use crate::{CellIndex, DRIVING_LEVEL, Snapshot, Tile, TileIndex};
 
 /// The cosine of the greatest tilt at which the ground under the wheels is declared clear.
-const LEAST_UPRIGHT: f64 = 0.5;
+pub(crate) const LEAST_UPRIGHT: f64 = 0.5;
 
 /// A tile that has scrolled off its level.
 #[derive(Debug, Clone)]
@@ -160,12 +160,14 @@ impl Maps {
             tile.map(|tile| Arc::new(Tile::new(tile.values(), next.sequence)));
     }
 
-    /// Fuses a view, but for its moving patches, into every level. For a LiDAR's, it gives the
+    /// Fuses a view, but for its moving patches, into every level, and takes back what is in the
+    /// `swept` boxes. For a LiDAR's, it gives the
     /// verdicts on the beams that the driving level predicted, each with its cell's middle.
     pub(crate) fn fuse(
         &mut self,
         next: &Snapshot,
         (view, moving): (&RangeView, impl Iterator<Item = usize>),
+        swept: &[SweptBox],
         time: Time,
     ) -> Result<Vec<([f64; 2], Surprise)>, DeviceError> {
         let (now, sensor) = (time.seconds_since(next.began) as f32, view.sensor());
@@ -179,6 +181,7 @@ impl Maps {
             })
             .collect();
         self.mask.cover(&mut self.queue, view, moving);
+        self.mask.sweep(&mut self.queue, view, swept);
         let trust = match (sensor.is_camera, next.rig.lidars.is_empty()) {
             (false, _) => Trust::LIDAR,
             (true, true) => Trust::CAMERA,

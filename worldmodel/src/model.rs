@@ -17,6 +17,7 @@ use crate::maps::Maps;
 use crate::memory::Recall;
 use crate::shared::Overlay;
 use crate::snapshot::{Priors, SensorImages};
+use crate::sweeps::Sweeps;
 use crate::{Departure, MapLevel, MapSettings, News, Recollection, Reports, Snapshot};
 
 /// Between comparisons of the priors' heights with the ground, in seconds.
@@ -32,6 +33,7 @@ pub struct WorldModel {
     recall: Option<Recall>,
     overlay: Option<Overlay>,
     changes: Changes,
+    sweeps: Sweeps,
     registered: Option<Time>,
     news: Vec<News>,
     entities: Entities,
@@ -55,6 +57,7 @@ impl WorldModel {
             recall: None,
             overlay: None,
             changes: Changes::default(),
+            sweeps: Sweeps::new(rig, vehicle),
             registered: None,
             news: Vec::new(),
             entities: Entities::new(vehicle, !rig.lidars.is_empty()),
@@ -150,6 +153,7 @@ impl WorldModel {
     /// For poses that go on from an unknown place. All tiles depart, and objects are followed afresh.
     pub fn begin_segment(&mut self) {
         self.maps.abandon(&mut self.next);
+        self.sweeps.restart();
         self.entities.forget_places();
         if let Some(recall) = &mut self.recall {
             recall.lose_place(&mut self.news, self.given.zone.is_some());
@@ -182,6 +186,8 @@ impl WorldModel {
         if is_start {
             self.next.began = time;
         }
+        self.sweeps
+            .add_own_parts(&observation.own_parts, &self.next, time);
         // On a worker of the pool, each short kernel starts without a wake-up, and no thread
         // besides the workers takes a core from one that the others wait for.
         let verdicts = rayon::scope(|_| self.take_view(observation.sensor, body, view, is_start))?;
@@ -212,6 +218,9 @@ impl WorldModel {
                 self.entities.observe(sensor, body, view, &self.next)
             });
         }
+        let passages = self.entities.take_passages(body.time, view);
+        self.sweeps.add_passages(passages, self.next.began);
+        self.sweeps.drive(body);
         let census = self.entities.census();
         let grouping = census.grouping(sensor).filter(|_| is_grouped);
         let moving = grouping
@@ -219,7 +228,8 @@ impl WorldModel {
             .flat_map(|grouping| grouping.moving_patches());
         let verdicts = self.times.measure("fusion", || {
             self.maps.scroll(&mut self.next, body, is_start);
-            self.maps.fuse(&self.next, (view, moving), body.time)
+            self.maps
+                .fuse(&self.next, (view, moving), &self.sweeps.take(), body.time)
         })?;
         self.times
             .measure("tiles", || self.maps.renew_tiles(&mut self.next))?;

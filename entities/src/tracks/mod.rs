@@ -7,6 +7,7 @@ mod outline;
 mod sighting;
 mod stirring;
 mod track;
+mod wake;
 
 use egosphere_core::Time;
 use rstar::RTree;
@@ -16,6 +17,7 @@ use self::association::Claim;
 pub(crate) use self::sighting::Sighting;
 use self::stirring::Ride;
 pub(crate) use self::track::{FLOATING_M, Track};
+pub use self::wake::Passage;
 use crate::{ClassId, Library, Measure, Surroundings};
 
 /// Sightings that confirm a track.

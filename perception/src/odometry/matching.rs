@@ -12,10 +12,10 @@ use super::search::{Peak, WIDEST_SHIFT, Window, search};
 
 /// In voxels, for each round: how far off a point may be and still count. The last is kept to.
 const SLACKS: [f32; 3] = [0.5, 0.25, 0.12];
-const MOST_ROUNDS: usize = 12;
+const MOST_ROUNDS: usize = 20;
 /// A step of less than this shift and this turn ends them.
-const SETTLED_M: f64 = 1e-3;
-const SETTLED_RAD: f64 = 1e-4;
+const SETTLED_M: f64 = 2e-3;
+const SETTLED_RAD: f64 = 1.5e-4;
 /// The search covers this many deviations of the motion, and never less than this many voxels and
 /// radians, nor more than this many radians.
 const DEVIATIONS: f64 = 3.0;
@@ -24,7 +24,7 @@ const LEAST_TURN: f64 = 0.03;
 const WIDEST_TURN: f64 = 0.8;
 /// Registration finds its way from this far: in voxels, and in radians.
 const BASIN_SHIFT: f64 = 0.4;
-const BASIN_TURN: f64 = 0.015;
+const BASIN_TURN: f64 = 0.008;
 /// The scan overrules the other sensors if they hold the pose this many of its deviations from
 /// where it would have it.
 const OVERRULING: f64 = 5.0;
@@ -93,13 +93,17 @@ pub(super) fn best_match(
         (peak.shift - from.shift).norm() < BASIN_SHIFT * map.voxel()
             && (peak.turn - from.turn).abs() < BASIN_TURN
     };
-    let mut best = register(map, filter, sample, Peak::default());
-    // Where the scan is known to fit, lesser peaks are not worth registering from.
-    for peak in &peaks {
-        if is_reached(peak, &Peak::default()) || is_reached(peak, &best.correction) {
-            break;
+    let expected = Peak::default();
+    let top = peaks.first().filter(|top| !is_reached(top, &expected));
+    let mut best = register(map, filter, sample, *top.unwrap_or(&expected));
+    // Where the expected motion is borne out, lesser peaks are not worth registering from.
+    if top.is_some() {
+        let rivals = peaks[1..]
+            .iter()
+            .filter(|peak| !is_reached(peak, &expected));
+        for start in rivals.chain([&expected]) {
+            best = best.or_better(register(map, filter, sample, *start));
         }
-        best = best.or_better(register(map, filter, sample, *peak));
     }
     best
 }

@@ -25,6 +25,9 @@ const LEAST_FACING: f64 = 2.5e-3;
 /// a plane would.
 const BLOB_SLACK: f32 = 0.5;
 const BLOB_FIRMNESS: f32 = 0.1;
+/// As the scan moves, its points pass from blob to blob. So those resist by only this share of what
+/// their weights say, and steps would fall short.
+const BLOB_STIFFNESS: f32 = 0.6;
 
 #[derive(Clone, Default)]
 struct Sums {
@@ -107,9 +110,9 @@ pub(super) fn linearise(
             if shape.is_blob && !point.stands {
                 continue;
             }
-            let (slack, firmness) = match shape.is_blob {
-                true => (slack.max(blob_slack), BLOB_FIRMNESS),
-                false => (slack, 1.0),
+            let (slack, firmness, stiffness) = match shape.is_blob {
+                true => (slack.max(blob_slack), BLOB_FIRMNESS, BLOB_STIFFNESS),
+                false => (slack, 1.0, 1.0),
             };
             let mut least_trust = 1.0_f32;
             for facet in shape.facets.iter().filter(|facet| facet.weight > 0.0) {
@@ -127,7 +130,7 @@ pub(super) fn linearise(
                     lever * point.delay,
                 ];
                 let row = SVector::<f32, PARTS>::from_fn(|index, _| blocks[index / 3][index % 3]);
-                sums.information += row * (row * (trust * facet.weight)).transpose();
+                sums.information += row * (row * (stiffness * trust * facet.weight)).transpose();
                 sums.pull -= row * (trust * facet.weight * distance);
                 sums.facing += row.fixed_rows::<6>(0)
                     * (row.fixed_rows::<6>(0) * (trust * firmness)).transpose();

@@ -4,16 +4,19 @@ use egosphere_core::{Size, Vehicle};
 
 use super::accumulate::{self, accumulate};
 use super::doubt::doubt;
+use super::evidence::EVIDENCE;
 use super::expect::{self, expect};
 use super::fuse::{self, fuse};
 use super::gaps::gaps;
 use super::hollows::hollows;
 use super::layers::layers;
 use super::layout::{
-    FREE_ODDS, Placement, TILE, TILE_CELLS, TILE_PLANES, beam, relief, state, tally,
+    DECLARED_VARIANCE, FREE_ODDS, Placement, TILE, TILE_CELLS, TILE_PLANES, beam, relief, state,
+    tally,
 };
 use super::mask::MoverMask;
 use super::restore::restore;
+use super::retract::retract;
 use super::see_through::{self, see_through};
 use super::unwrap::unwrap;
 use crate::compute::{Buffer, DeviceError, Queue};
@@ -49,14 +52,14 @@ pub struct Trust {
     least_odds_when_hit: f32,
     least_hits: u32,
     doubt: f32,
-    /// The share of its range within which silence above the skyline means empty air.
+    /// The share of its range within which silence above the skyline may mean empty air.
     sky_share: f32,
     /// What a shadow first lifts the odds of a hole to.
     hole: f32,
 }
 
 impl Trust {
-    /// One return makes an obstacle, and three scans through it clear the surest.
+    /// One scan makes an obstacle, and three scans through it clear the surest.
     pub const LIDAR: Self = Self {
         hit: 4.5,
         miss: 0.25,
@@ -139,7 +142,6 @@ impl Cells {
         finished: Option<&[f32]>,
         declared: impl Fn(usize) -> Option<f32>,
     ) {
-        const DECLARED_VARIANCE: f32 = 0.3 * 0.3;
         self.fresh.fill(UNKNOWN);
         for cell in 0..TILE_CELLS {
             let restored = finished
@@ -227,12 +229,14 @@ impl Cells {
         let clearing = see_through::Params {
             placement,
             sweep: view.sweep,
+            evidence: EVIDENCE,
             noise,
             miss: trust.miss,
             sky_reach: trust.sky_share * view.sweep.reach,
         };
         let fusing = fuse::Params {
             placement,
+            evidence: EVIDENCE,
             noise,
             in_the_way: self.in_the_way(),
             hit: trust.hit,
@@ -249,6 +253,14 @@ impl Cells {
             &view.heights,
             &mask.spans,
             &mut self.tally,
+        );
+        retract(
+            queue,
+            placement,
+            mask,
+            now,
+            &mut self.tally,
+            &mut self.state,
         );
         see_through(
             queue,

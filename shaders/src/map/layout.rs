@@ -35,7 +35,9 @@ pub(super) mod tally {
     pub(crate) const SCATTERED: usize = 9;
     /// Beams that were not as expected; in the upper 16 bits, those that went through the ground.
     pub(crate) const DOUBTS: usize = 10;
-    pub(crate) const PLANES: usize = 11;
+    /// The greatest width among the hits, in millimetres.
+    pub(crate) const WIDTH: usize = 11;
+    pub(crate) const PLANES: usize = 12;
 }
 
 /// What is believed of a cell. Heights are z in `odom`; any plane may be `UNKNOWN`.
@@ -69,7 +71,18 @@ pub(super) mod state {
     pub(crate) const THING_SCATTER: usize = 15;
     /// From 0 to 1: how well the cell has foretold the readings lately.
     pub(crate) const CONFIDENCE: usize = 16;
-    pub(crate) const PLANES: usize = 17;
+    // The next four are of the thing, and mean nothing without one.
+    /// When it was first hit, in seconds since the map began.
+    pub(crate) const FIRST_HIT: usize = 17;
+    /// In how many readings it has been.
+    pub(crate) const SIGHTINGS: usize = 18;
+    /// The least that it is known to measure across the beams, in metres.
+    pub(crate) const THING_WIDTH: usize = 19;
+    /// From how far it was last hit, in metres.
+    pub(crate) const HIT_DISTANCE: usize = 20;
+    /// When the vehicle last drove over the cell.
+    pub(crate) const DRIVEN: usize = 21;
+    pub(crate) const PLANES: usize = 22;
 }
 
 /// A level's window as one plain image, with rows from the south, for work across tiles.
@@ -195,6 +208,8 @@ pub(super) const STEPS_PER_METRE: f32 = 256.0;
 pub(super) const LAST_STEP: u32 = 65535;
 /// The odds of an obstacle in a cell that has just been found clear.
 pub(super) const FREE_ODDS: f32 = 0.125;
+/// Of a height that was declared or driven on, and not measured.
+pub(super) const DECLARED_VARIANCE: f32 = 0.3 * 0.3;
 
 /// Where a level's window is: in its buffers, and around the sensor.
 #[derive(Debug, Clone, Copy, PartialEq, Pod, Zeroable)]

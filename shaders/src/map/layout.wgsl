@@ -13,7 +13,8 @@ const HIT_BASE = 7u;
 const HIT_COLOUR = 8u;
 const SCATTERED_COUNTS = 9u;
 const DOUBTS = 10u;
-const TALLY_PLANES = 11u;
+const HIT_WIDTH = 11u;
+const TALLY_PLANES = 12u;
 
 const HEIGHT = 0u;
 const VARIANCE = 1u;
@@ -32,7 +33,12 @@ const SILENCES = 13u;
 const GROUND_SCATTER = 14u;
 const THING_SCATTER = 15u;
 const CONFIDENCE = 16u;
-const STATE_PLANES = 17u;
+const FIRST_HIT = 17u;
+const SIGHTINGS = 18u;
+const THING_WIDTH = 19u;
+const HIT_DISTANCE = 20u;
+const DRIVEN = 21u;
+const STATE_PLANES = 22u;
 
 const RELIEF_GROUND = 0u;
 const RELIEF_BOTTOM = 1u;
@@ -56,7 +62,20 @@ const FARTHEST_CELLS = 10;
 const STEPS_PER_METRE = 256.0;
 const LAST_STEP = 65535u;
 const FREE_ODDS = 0.125;
+const DECLARED_VARIANCE = 0.09;
 const OVERHEAD_LIMIT_M = 10.0;
+
+// See evidence.rs.
+struct Evidence {
+    ample_hits: u32,
+    real_sightings: f32,
+    lasting_sightings: f32,
+    thinnest: f32,
+    weak_miss: f32,
+    driven_memory: f32,
+    staying: f32,
+    urgent_reach: f32,
+}
 
 struct Placement {
     first_slot: vec2u,

@@ -3,6 +3,7 @@
 mod accumulate;
 mod cells;
 mod doubt;
+mod evidence;
 mod expect;
 mod fuse;
 mod gaps;
@@ -11,8 +12,10 @@ mod layers;
 mod layout;
 mod mask;
 mod restore;
+mod retract;
 mod see_through;
 mod sight;
+mod swept;
 mod unwrap;
 mod visibility;
 
@@ -20,3 +23,4 @@ pub use cells::{Cells, Surprise, Trust};
 pub use layout::{FARTHEST_CELLS, Placement, TILE, TILE_CELLS, TILE_PLANES, TileByte, TilePlane};
 pub use mask::MoverMask;
 pub use sight::Sight;
+pub use swept::{Sweeper, SweptBox};

@@ -1,6 +1,7 @@
 //! From a finished tile back to what is believed of its cells, for tiles that come from the store
 //! or from a lost GPU. Only doubts that never showed in the tile are lost.
 
+use super::evidence::EVIDENCE;
 use super::layout::state::*;
 use super::layout::{FREE_ODDS, MOST_SCATTER, OVERHEAD_LIMIT_M, TILE_CELLS, TileByte, TilePlane};
 use crate::{UNKNOWN, is_known};
@@ -9,6 +10,9 @@ use crate::{UNKNOWN, is_known};
 const MIDDLE: f32 = (128 * 256 + 128) as f32;
 /// Of an overhang that has been seen a few times.
 const CEILING_SEEN_ODDS: f32 = 10.0;
+/// Until it is hit again, a thing is taken to be this wide and to show from this far, in metres.
+const RESTORED_WIDTH_M: f32 = 0.1;
+const RESTORED_DISTANCE_M: f32 = 20.0;
 /// The greatest probability that is restored, so that its odds are finite.
 const SUREST: f32 = 0.98;
 
@@ -58,6 +62,9 @@ pub(super) fn restore(finished: &[f32], place: usize) -> [f32; PLANES] {
             [ground + clearance.min(height), ground + height]
         };
         (cell[ODDS], cell[SPOT]) = (odds(obstacle), spot % 65536.0);
+        // It has lasted, and how thin it is has not been kept.
+        (cell[FIRST_HIT], cell[SIGHTINGS]) = (-UNKNOWN, EVIDENCE.lasting_sightings);
+        (cell[THING_WIDTH], cell[HIT_DISTANCE]) = (RESTORED_WIDTH_M, RESTORED_DISTANCE_M);
         cell[THING_SCATTER] =
             share(TileByte::Porosity).map_or(UNKNOWN, |share| share * MOST_SCATTER);
     } else if is_known(obstacle) {

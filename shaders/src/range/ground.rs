@@ -10,6 +10,7 @@ use super::ground_seed::ground_seed;
 use super::ground_spread::ground_spread;
 use super::layout::GROUND_CELLS;
 use super::point_height::{self, point_height};
+use super::reflections::reflections;
 use super::shadows::shadows;
 use crate::compute::{Buffer, Queue};
 use crate::vector::padded;
@@ -55,7 +56,6 @@ impl GroundFinder {
                 .midpoint(self.vehicle.height)
                 .min(2.0 * self.vehicle.ground_clearance) as f32;
         }
-        shadows(queue, is_planar.then_some(wheel_plane[2]), view);
         ground_seed(queue, &self.depths, &mut self.ground);
         for jump in JUMPS {
             ground_spread(queue, jump, gradient, &self.ground, &mut self.spare);
@@ -64,11 +64,16 @@ impl GroundFinder {
         for axis in [0, 1] {
             ground_grow(queue, axis, &self.depths, &mut self.ground);
         }
+        if !is_planar && !view.sensor.is_camera {
+            reflections(queue, &self.ground, view);
+        }
+        shadows(queue, is_planar.then_some(wheel_plane[2]), view);
         let params = point_height::Params {
             size: view.image.extent(),
             rows: view.rows,
             gradient,
-            row_step: [1.0 / view.sweep.rows_per_radian; 4],
+            row_step: 1.0 / view.sweep.rows_per_radian,
+            column_step: [1.0 / view.sweep.columns_per_radian; 3],
             wheel_plane,
         };
         point_height(

@@ -42,6 +42,8 @@ pub(crate) const SCATTERED: u32 = 4;
 pub(crate) const TOPPED: u32 = 8;
 /// There is a lower return near by.
 pub(crate) const RAISED: u32 = 16;
+/// Above the flags, from this bit on: over how many more columns its surface goes on, up to 14.
+pub(crate) const BREADTH_BIT: u32 = 5;
 
 // For each point of the cloud.
 /// Over the ground: exactly zero for a point on it, negative for one on the wall of a hole.
@@ -54,7 +56,9 @@ pub(crate) const SCATTER: usize = 2;
 /// Zero for a point that was dropped, else one of the two below. Terrain takes in tall grass and
 /// kerbs, which the map, being careful, gives a height over the ground.
 pub(crate) const LABEL: usize = 3;
-pub(crate) const HEIGHT_PLANES: usize = 4;
+/// The least that the thing measures across the beam, in metres. Zero if it may be thin either way.
+pub(crate) const WIDTH: usize = 4;
+pub(crate) const HEIGHT_PLANES: usize = 5;
 pub(crate) const TERRAIN: f32 = 1.0;
 pub(crate) const STANDING: f32 = 2.0;
 
@@ -83,6 +87,17 @@ pub(crate) const COLUMN_DELAY: usize = 1;
 
 /// A pixel's key holds its point's index in the low bits, and its nearness above them.
 pub(crate) const INDEX_BITS: u32 = 21;
+/// That takes the eleven bits that are left, and is never zero. Its steps are of the range's root.
+pub(crate) const RANGE_STEPS: u32 = 2046;
+
+// For each pixel whose nearest return is a stray; else zeros.
+/// Its points that are nearer than this are strays.
+pub(crate) const STRAY_LIMIT: usize = 0;
+/// So are the dim ones that are nearer than this.
+pub(crate) const DIM_LIMIT: usize = 1;
+pub(crate) const LIMIT_PLANES: usize = 2;
+/// Their place among the counts of dropped points, after the three of `deskew`.
+pub(crate) const STRAYS_DROPPED: usize = 3;
 
 // The ground grid: square, north up, centred on the sensor.
 pub(crate) const GROUND_CELLS: usize = 256;

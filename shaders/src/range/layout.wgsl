@@ -19,12 +19,14 @@ const PROPPED = 2u;
 const SCATTERED = 4u;
 const TOPPED = 8u;
 const RAISED = 16u;
+const BREADTH_BIT = 5u;
 
 const OVER_GROUND = 0u;
 const SOLID_BELOW = 1u;
 const SCATTER = 2u;
 const LABEL = 3u;
-const HEIGHT_PLANES = 4u;
+const WIDTH = 4u;
+const HEIGHT_PLANES = 5u;
 const TERRAIN = 1.0;
 const STANDING = 2.0;
 
@@ -41,6 +43,12 @@ const SKYLINE = 0u;
 const COLUMN_DELAY = 1u;
 
 const INDEX_BITS = 21u;
+const RANGE_STEPS = 2046u;
+
+const STRAY_LIMIT = 0u;
+const DIM_LIMIT = 1u;
+const LIMIT_PLANES = 2u;
+const STRAYS_DROPPED = 3u;
 
 const GROUND_CELLS = 256u;
 const GROUND_CELL_M = 0.5;

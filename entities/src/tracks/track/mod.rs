@@ -10,6 +10,7 @@ use super::motion::Motion;
 use super::outline::Outline;
 use super::sighting::Sighting;
 use super::stirring::{Ride, Signs, Stirring};
+use super::wake::{Passage, Wake};
 use crate::{ClassId, Entity, Library, Measure, Solid, State};
 
 /// An edge's noise rises once the pixels have changed by more than this factor, to at most so many
@@ -28,6 +29,13 @@ const ROOM_M: f64 = 0.3;
 /// Solids have up to this much scatter, at their edges.
 const SOLID_SCATTER: f32 = 0.06;
 const SHAPE_GAIN: f32 = 0.3;
+/// A mover is proven once vacancy shows this share of its pixels to have moved. Walls and hedges
+/// that pass for movers have less.
+const PROVING_SURPRISE: f32 = 0.2;
+/// The length, width and height of the largest thing on a road.
+const LARGEST_MOVER_M: [f64; 3] = [LONGEST_MOVER_M, 3.5, 4.5];
+/// A mover's box is swept for this many seconds after it was last seen.
+const SWEPT_UNSEEN_S: f64 = 0.55;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Track {
@@ -44,6 +52,9 @@ pub(crate) struct Track {
     stirring: Stirring,
     motion: Motion,
     outline: Outline,
+    wake: Wake,
+    /// Whether its motion has been so plain that what it left in the maps is taken back.
+    is_proven: bool,
     belief: Belief,
     /// What has been seen of its length and width, along the axes of `along`.
     extent: Vector2<f64>,
@@ -74,6 +85,8 @@ impl Track {
             stirring: Stirring::default(),
             motion: Motion::new(sighting.noise()),
             outline: Outline::default(),
+            wake: Wake::default(),
+            is_proven: false,
             belief: Belief::default(),
             extent: Vector2::zeros(),
             along: Vector2::x(),
@@ -170,7 +183,23 @@ impl Track {
         (self.outline, self.lead, self.sightings) = (outline, sighting.sensor, self.sightings + 1);
         let solid = self.fit(sighting, spans, &expected, library);
         self.settle(sighting, solid);
+        self.wake.extend(&self.frame.state);
         true
+    }
+
+    /// Adds the boxes that it has passed through by a time, if it is a proven mover.
+    pub(crate) fn sweep(&mut self, now: Time, eye: &Point2<f64>, passages: &mut Vec<Passage>) {
+        let size = self.frame.state.solid.size;
+        let is_plain = self.stirring.proofs > 0 && self.surprise > PROVING_SURPRISE;
+        self.is_proven = !self.frame.is_static && (self.is_proven || is_plain);
+        let is_in_sight = now.seconds_since(self.frame.state.time) < SWEPT_UNSEEN_S;
+        let state = self
+            .frame
+            .at(now)
+            .filter(|_| self.is_proven && is_in_sight && size < LARGEST_MOVER_M.into());
+        if let Some(state) = state.filter(|_| self.frame.is_moving) {
+            self.wake.sweep(&state, eye, passages);
+        }
     }
 
     /// Corrects its velocity by how its ends have shifted along each axis in so many seconds.

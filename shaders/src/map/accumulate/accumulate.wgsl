@@ -63,6 +63,8 @@ fn accumulate(@builtin(global_invocation_id) id: vec3u) {
         } else {
             atomicAdd(&tally[cell + HITS * plane], 1u);
             atomicAdd(&tally[cell + SCATTERED_COUNTS * plane], scattered << 16);
+            let width = heights[in_heights(point, WIDTH)];
+            atomicMax(&tally[cell + HIT_WIDTH * plane], u32(width * 1000.0));
             atomicMax(&tally[cell + HIT_TOP * plane], (step << 16) | spot);
             atomicMax(
                 &tally[cell + HIT_BOTTOM * plane],

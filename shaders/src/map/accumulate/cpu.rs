@@ -3,8 +3,8 @@ use crate::lanes::*;
 use crate::map::layout::{LAST_STEP, OVERHEAD_LIMIT_M, STEPS_PER_METRE, TILE, TILE_CELLS, tally};
 use crate::patches::layout::BLOCK;
 use crate::range::layout::{
-    CLOUD_WIDTH, HEIGHT_PLANES, OVER_GROUND, PIXEL, RANGE, SCATTER, SHADE, SOLID_BELOW, X, Y, Z,
-    cloud_rows,
+    CLOUD_WIDTH, HEIGHT_PLANES, OVER_GROUND, PIXEL, RANGE, SCATTER, SHADE, SOLID_BELOW, WIDTH, X,
+    Y, Z, cloud_rows,
 };
 
 const TILE_VALUES: usize = tally::PLANES * TILE_CELLS;
@@ -24,6 +24,7 @@ struct Points<S: Simd> {
     bottoms: Words<S>,
     overheads: Words<S>,
     bases: Words<S>,
+    widths: Words<S>,
     colours: Option<Words<S>>,
 }
 
@@ -130,6 +131,7 @@ impl<S: Simd> Points<S> {
             bottoms: LAST_STEP - step_of(z - heights.load(simd, x, row, SOLID_BELOW)),
             overheads: ((LAST_STEP - steps) << 16) | spots,
             bases: LAST_STEP - step_of(z - height),
+            widths: whole(heights.load(simd, x, row, WIDTH) * 1000.0),
             colours,
         }
     }
@@ -156,6 +158,7 @@ impl<S: Simd> Points<S> {
             raise(cell, tally::TOP, hits, self.tops);
             raise(cell, tally::BOTTOM, hits, self.bottoms);
             raise(cell, tally::BASE, hits, self.bases);
+            raise(cell, tally::WIDTH, hits, self.widths);
         }
         if overhead.any_true() {
             raise(cell, tally::OVERHEAD, overhead, self.overheads);

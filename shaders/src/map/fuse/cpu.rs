@@ -36,8 +36,15 @@ const CONFIDENCE_GAINS: [f32; 2] = [0.25, 0.6];
 /// What beams through the ground add to its deviation, in metres, so that its new height is
 /// believed.
 const SUNK_M: f32 = 0.1;
+/// Of a thing that must still show that it stays: just short of an obstacle.
+const PENDING_ODDS: f32 = 0.9;
+/// A camera sees no thin things, so what it does see is taken to be this wide, in metres.
+const CAMERA_WIDTH_M: f32 = 1.0;
 
-type Cells<S> = [Floats<S>; PLANES];
+/// The planes from here on are read only where something is hit.
+const USUAL_PLANES: usize = FIRST_HIT;
+
+type Cells<S> = [Floats<S>; USUAL_PLANES];
 type Tallied<S> = [Words<S>; tally::PLANES];
 
 pub(super) fn fuse(level: Level, params: &Params, tallies: &mut [u32], states: &mut [f32]) {
@@ -68,8 +75,8 @@ fn tile<S: Simd>(
             continue;
         }
         prefetch_north(tallies, tally::PLANES, first);
-        prefetch_north(states, PLANES, first);
-        let (mut tallied, mut cells) = ([touched; tally::PLANES], [splat(simd, 0.0); PLANES]);
+        prefetch_north(states, USUAL_PLANES, first);
+        let (mut tallied, mut cells) = ([touched; tally::PLANES], [splat(simd, 0.0); USUAL_PLANES]);
         for (plane, values) in tallied.iter_mut().enumerate() {
             *values = read(simd, tallies, plane, first);
             write(tallies, plane, first, splat(simd, 0_u32));
@@ -85,14 +92,13 @@ fn tile<S: Simd>(
         let hit = tallied[tally::HITS].simd_ge(params.least_hits);
         let overhead = tallied[tally::OVERHEAD].simd_ne(0);
         let appears = hit & cells[ODDS].simd_lt(1.0);
-        let strays = fuse_ground(
-            params,
-            has_ground,
-            (square(x + half) + square(y + half)).sqrt(),
-            &tallied,
-            &mut cells,
-        );
-        fuse_hits(params, hit, has_ground, &tallied, &mut cells);
+        let distance = (square(x + half) + square(y + half)).sqrt();
+        let strays = fuse_ground(params, has_ground, distance, &tallied, &mut cells);
+        if hit.any_true() {
+            let is_new = !known(cells[TOP]);
+            let must_stay = note_sighting(params, [hit, is_new], distance, &tallied, states, first);
+            fuse_hits(params, [hit, has_ground, must_stay], &tallied, &mut cells);
+        }
         fuse_bare_ground(params, has_ground & !hit, &mut cells);
         fuse_overhead(params, overhead, &tallied, &mut cells);
         let base = least(params, tallied[tally::BASE]).min(only(is_leafy, cells[BASE], UNKNOWN));
@@ -268,11 +274,44 @@ fn fuse_scatter<S: Simd>(scattered: Words<S>, returns: Words<S>, share: &mut Flo
     );
 }
 
+/// Gives the cells whose thing must still show that it stays.
+#[inline(always)]
+fn note_sighting<S: Simd>(
+    params: &Params,
+    [chosen, is_new]: [Mask<S>; 2],
+    distance: Floats<S>,
+    tallied: &Tallied<S>,
+    states: &mut [f32],
+    first: usize,
+) -> Mask<S> {
+    let (simd, evidence) = (distance.simd, &params.evidence);
+    let width = match params.tells_matter[0] {
+        0 => splat(simd, CAMERA_WIDTH_M),
+        _ => real(tallied[tally::WIDTH]) / 1000.0,
+    };
+    let first_hit = only(!is_new, read(simd, states, FIRST_HIT, first), params.now);
+    let sightings = only(!is_new, read(simd, states, SIGHTINGS, first), 0.0) + 1.0;
+    let widest = only(!is_new, read(simd, states, THING_WIDTH, first), 0.0).max(width);
+    unrolled!((plane, values) in [
+        (FIRST_HIT, first_hit),
+        (SIGHTINGS, sightings.min(evidence.lasting_sightings)),
+        (THING_WIDTH, widest),
+        (HIT_DISTANCE, distance),
+    ] {
+        let values = chosen.select(values, read(simd, states, plane, first));
+        write(states, plane, first, values);
+    });
+    let driven = read(simd, states, DRIVEN, first);
+    known(driven)
+        & (params.now - driven).simd_lt(evidence.driven_memory)
+        & (params.now - first_hit).simd_lt(evidence.staying)
+        & distance.simd_gt(evidence.urgent_reach)
+}
+
 #[inline(always)]
 fn fuse_hits<S: Simd>(
     params: &Params,
-    chosen: Mask<S>,
-    has_ground: Mask<S>,
+    [chosen, has_ground, must_stay]: [Mask<S>; 3],
     tallied: &Tallied<S>,
     cells: &mut Cells<S>,
 ) {
@@ -288,12 +327,16 @@ fn fuse_hits<S: Simd>(
         splat(top.simd, params.least_odds_when_hit),
         splat(top.simd, params.hit),
     );
-    let odds =
-        only(known(cells[ODDS]), cells[ODDS], 0.0).max(plain.select(floor, floor.min(MARGINAL[0])));
-    let odds = odds * plain.select(factor, factor.min(MARGINAL[1]));
+    let is_ample = tallied[tally::HITS].simd_ge(params.evidence.ample_hits)
+        | tallied[tally::WIDTH].simd_gt(0)
+        | Mask::splat(top.simd, params.tells_matter[0] == 0);
+    let (before, in_full) = (only(known(cells[ODDS]), cells[ODDS], 0.0), plain & is_ample);
+    let odds = before.max(in_full.select(floor, floor.min(MARGINAL[0])))
+        * in_full.select(factor, factor.min(MARGINAL[1]));
+    let most = only(must_stay, before.max(PENDING_ODDS), ODDS_LIMITS[1]);
     let highest = known(cells[TOP]).select(top.max(cells[TOP]), top);
     let lowest = bottom.min(cells[BOTTOM]);
-    set(&mut cells[ODDS], chosen, odds.min(ODDS_LIMITS[1]));
+    set(&mut cells[ODDS], chosen, odds.min(most));
     set(&mut cells[TOP], chosen, highest);
     set(&mut cells[BOTTOM], chosen, lowest);
     set(

@@ -1,5 +1,6 @@
 struct Params {
     placement: Placement,
+    evidence: Evidence,
     noise: vec2f,
     in_the_way: vec2f,
     hit: f32,
@@ -27,6 +28,8 @@ const SCATTER_RETURNS = vec2f(3.0, 30.0);
 const CONFIDENCE_GAINS = vec2f(0.25, 0.6);
 const LEAFY_SCATTER = 0.125;
 const SUNK_M = 0.1;
+const PENDING_ODDS = 0.9;
+const CAMERA_WIDTH_M = 1.0;
 
 var<private> tallied: array<u32, TALLY_PLANES>;
 var<private> cell: array<f32, STATE_PLANES>;
@@ -101,15 +104,32 @@ fn fuse_scatter(plane: u32, scattered: u32, returns: u32) {
     }
 }
 
-fn fuse_hits(has_ground: bool) {
+// Gives whether the thing must still show that it stays.
+fn note_sighting(distance: f32) -> bool {
+    let evidence = params.evidence;
+    let is_new = !is_known(cell[TOP]);
+    let width = select(CAMERA_WIDTH_M, f32(tallied[HIT_WIDTH]) / 1000.0, params.tells_matter != 0);
+    cell[FIRST_HIT] = select(cell[FIRST_HIT], params.now, is_new);
+    cell[SIGHTINGS] = min(select(cell[SIGHTINGS], 0.0, is_new) + 1.0, evidence.lasting_sightings);
+    cell[THING_WIDTH] = max(select(cell[THING_WIDTH], 0.0, is_new), width);
+    cell[HIT_DISTANCE] = distance;
+    return is_known(cell[DRIVEN]) && params.now - cell[DRIVEN] < evidence.driven_memory
+        && params.now - cell[FIRST_HIT] < evidence.staying && distance > evidence.urgent_reach;
+}
+
+fn fuse_hits(has_ground: bool, distance: f32) {
+    let must_stay = note_sighting(distance);
     let top = height_of_step(params.placement, f32(tallied[HIT_TOP] >> 16));
     let bottom = least(tallied[HIT_BOTTOM]);
     let base = least(tallied[HIT_BASE]);
     let plain = max(top - base, base - bottom) > params.in_the_way.x + LEVEL_M;
     let weight = vec2f(params.least_odds_when_hit, params.hit);
-    let evidence = select(min(weight, MARGINAL), weight, plain);
+    let is_ample = tallied[HITS] >= params.evidence.ample_hits || tallied[HIT_WIDTH] > 0
+        || params.tells_matter == 0;
+    let evidence = select(min(weight, MARGINAL), weight, plain && is_ample);
     let odds = select(0.0, cell[ODDS], is_known(cell[ODDS]));
-    cell[ODDS] = min(max(odds, evidence.x) * evidence.y, ODDS_LIMITS.y);
+    let most = select(ODDS_LIMITS.y, max(odds, PENDING_ODDS), must_stay);
+    cell[ODDS] = min(max(odds, evidence.x) * evidence.y, most);
     cell[TOP] = select(top, max(top, cell[TOP]), is_known(cell[TOP]));
     cell[BOTTOM] = min(bottom, cell[BOTTOM]);
     if top > cell[TOP] - LEVEL_M {
@@ -187,13 +207,13 @@ fn fuse(@builtin(global_invocation_id) id: vec3u) {
     let hit = tallied[HITS] >= params.least_hits;
     let appears = hit && cell[ODDS] < 1.0;
     var strays = false;
+    let distance =
+        length((vec2f(at) + 0.5 - params.placement.sensor.xy) * params.placement.cell_size);
     if has_ground {
-        strays = fuse_ground(
-            length((vec2f(at) + 0.5 - params.placement.sensor.xy) * params.placement.cell_size)
-        );
+        strays = fuse_ground(distance);
     }
     if hit {
-        fuse_hits(has_ground);
+        fuse_hits(has_ground, distance);
     } else if has_ground {
         fuse_bare_ground();
     }

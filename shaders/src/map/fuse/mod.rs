@@ -4,6 +4,7 @@ mod cpu;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::evidence::Evidence;
 use super::layout::Placement;
 use crate::compute::{Buffer, Queue, kernel, launch};
 
@@ -13,6 +14,7 @@ kernel!("fuse", "colour", "map/layout");
 #[repr(C)]
 pub(super) struct Params {
     pub(super) placement: Placement,
+    pub(super) evidence: Evidence,
     /// The standard deviation of a range `r` is `noise[0] + noise[1] * r * r`.
     pub(super) noise: [f32; 2],
     /// Things between these heights over the ground are in the vehicle's way.

@@ -16,6 +16,10 @@ const SHRUNK_M: f32 = 0.2;
 const CEILING_DEPTH_M: f32 = 0.1;
 /// Nearer than this to the sensor's axis, a spot has no clear column.
 const NEAREST_M: f32 = 0.3;
+/// The sensor is as near to a thing as when it last hit it, within this factor.
+const AS_NEAR: f32 = 1.05;
+/// An overhang with these odds, which take three hits, has lasted.
+const LASTING_CEILING_ODDS: f32 = 25.0;
 
 #[derive(Clone, Copy)]
 struct View<'a> {
@@ -66,36 +70,7 @@ fn tile<S: Simd>(simd: S, view: View, tile: [u32; 2], tallied: &[u32], cells: &m
         let corners = placement.corners(simd, tile, first);
         let top = read(simd, cells, state::TOP, first);
         if known(top).any_true() {
-            let hit = read(simd, tallied, tally::HITS, first).simd_gt(0);
-            let hit_top =
-                placement.height_of_step(real(read(simd, tallied, tally::TOP, first) >> 16));
-            let doubted = known(top) & (!hit | hit_top.simd_lt(top - SHRUNK_M));
-            let (spot, bottom) = (
-                read(simd, cells, state::SPOT, first),
-                read(simd, cells, state::BOTTOM, first),
-            );
-            let (gone, carved) = look(view, doubted, corners, spot, [bottom, top]);
-            let odds = read(simd, cells, state::ODDS, first);
-            let (lowered, faded) = (odds * miss, (odds * miss).simd_lt(1.0));
-            let forgotten = gone & (hit | faded);
-            write(
-                cells,
-                state::ODDS,
-                first,
-                gone.select(only(hit | !faded, lowered, FREE_ODDS), odds),
-            );
-            write(
-                cells,
-                state::BOTTOM,
-                first,
-                only(!forgotten, bottom, UNKNOWN),
-            );
-            write(
-                cells,
-                state::TOP,
-                first,
-                only(!forgotten, gone.select(top, carved), UNKNOWN),
-            );
+            clear_things(view, corners, top, tallied, cells, first);
         }
 
         let ceiling = read(simd, cells, state::CEILING, first);
@@ -106,14 +81,14 @@ fn tile<S: Simd>(simd: S, view: View, tile: [u32; 2], tallied: &[u32], cells: &m
                     .height_of_step(real(overhead))
                     .simd_gt(ceiling + SHRUNK_M);
             let spot = read(simd, cells, state::CEILING_SPOT, first);
+            let odds = read(simd, cells, state::CEILING_ODDS, first);
             let (gone, _) = look(
                 view,
-                doubted,
+                [doubted, odds.simd_lt(LASTING_CEILING_ODDS)],
                 corners,
                 spot,
                 [ceiling, ceiling + CEILING_DEPTH_M],
             );
-            let odds = read(simd, cells, state::CEILING_ODDS, first);
             let odds = gone.select(odds * miss, odds);
             let kept = !gone | odds.simd_ge(1.0);
             write(cells, state::CEILING_ODDS, first, only(kept, odds, UNKNOWN));
@@ -122,12 +97,68 @@ fn tile<S: Simd>(simd: S, view: View, tile: [u32; 2], tallied: &[u32], cells: &m
     }
 }
 
+#[inline(always)]
+fn clear_things<S: Simd>(
+    view: View,
+    corners: [Floats<S>; 2],
+    top: Floats<S>,
+    tallied: &[u32],
+    cells: &mut [f32],
+    first: usize,
+) {
+    let (simd, params, evidence) = (top.simd, view.params, &view.params.evidence);
+    let hit = read(simd, tallied, tally::HITS, first).simd_gt(0);
+    let hit_top = real(read(simd, tallied, tally::TOP, first) >> 16);
+    let doubted = known(top)
+        & (!hit
+            | params
+                .placement
+                .height_of_step(hit_top)
+                .simd_lt(top - SHRUNK_M));
+    if !doubted.any_true() {
+        return;
+    }
+    let half = params.placement.cell_size / 2.0;
+    let distance = (square(corners[0] + half) + square(corners[1] + half)).sqrt();
+    let sightings = read(simd, cells, state::SIGHTINGS, first);
+    let width =
+        only(doubted, read(simd, cells, state::THING_WIDTH, first), 0.0).max(evidence.thinnest);
+    let is_proof = sightings.simd_lt(evidence.real_sightings)
+        | distance.simd_lt(width * params.sweep.columns_per_radian);
+    let is_as_near = distance.simd_lt(read(simd, cells, state::HIT_DISTANCE, first) * AS_NEAR);
+    let heeds_sky = is_as_near & sightings.simd_lt(evidence.lasting_sightings);
+    let chosen = doubted & (is_proof | (is_as_near & !hit));
+
+    let spot = read(simd, cells, state::SPOT, first);
+    let bottom = read(simd, cells, state::BOTTOM, first);
+    let (gone, carved) = look(view, [chosen, heeds_sky], corners, spot, [bottom, top]);
+    let odds = read(simd, cells, state::ODDS, first);
+    let lowered = odds
+        * only(
+            is_proof,
+            splat(simd, params.miss),
+            evidence.weak_miss.max(params.miss),
+        );
+    let faded = lowered.simd_lt(1.0);
+    let forgotten = gone & (hit | faded);
+    let odds = gone.select(only(hit | !faded, lowered, FREE_ODDS), odds);
+    let top = (is_proof & !gone).select(carved, top);
+    write(cells, state::ODDS, first, odds);
+    write(
+        cells,
+        state::BOTTOM,
+        first,
+        only(!forgotten, bottom, UNKNOWN),
+    );
+    write(cells, state::TOP, first, only(!forgotten, top, UNKNOWN));
+}
+
 /// For the chosen cells: whether every beam that meets the span passed, there being one; and the
 /// span's top, less the part that beams passed through from above.
 #[inline(always)]
 fn look<S: Simd>(
     view: View,
-    chosen: Mask<S>,
+    [chosen, heeds_sky]: [Mask<S>; 2],
     corners: [Floats<S>; 2],
     spot: Floats<S>,
     [bottom, top]: [Floats<S>; 2],
@@ -174,10 +205,11 @@ fn look<S: Simd>(
         & high.simd_gt(low);
 
     let (first_row, last_row) = (sweep.row(high), sweep.row(low));
+    let heeds_sky = (heeds_sky & distance.simd_lt(params.sky_reach)).to_bitmask();
     let (mut lowest_passed, mut stopped) = ([UNKNOWN; LANES], 0);
     for lane in set_lanes(chosen & in_view) {
         let column = column[lane] as usize;
-        let near = distance[lane] < params.sky_reach;
+        let near = (heeds_sky >> lane) & 1 != 0;
         let fan = Fan {
             column,
             rows: [first_row[lane], last_row[lane]],

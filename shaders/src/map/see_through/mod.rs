@@ -3,11 +3,15 @@
 //! No ray is walked. Each cell that holds something looks itself up in the range image, at the very
 //! spot where that thing was hit: if the beams there went on beyond it, it is gone. The cost
 //! follows the number of occupied cells, and no two threads write the same cell.
+//!
+//! A beam proves free space only as wide as itself. So beams clear a real thing only from so near
+//! that they lie closer together than it is wide.
 
 mod cpu;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::evidence::Evidence;
 use super::layout::Placement;
 use crate::compute::{Buffer, Queue, kernel, launch};
 use crate::range::sweep::Sweep;
@@ -25,11 +29,13 @@ kernel!(
 pub(super) struct Params {
     pub(super) placement: Placement,
     pub(super) sweep: Sweep,
+    pub(super) evidence: Evidence,
     /// The standard deviation of a range `r` is `noise[0] + noise[1] * r * r`.
     pub(super) noise: [f32; 2],
     /// What being seen through multiplies the odds by.
     pub(super) miss: f32,
-    /// Within this range, a beam with no return above the skyline counts as having passed.
+    /// Within this range, a beam with no return above the skyline counts as having passed a thing
+    /// that has not lasted.
     pub(super) sky_reach: f32,
 }
 

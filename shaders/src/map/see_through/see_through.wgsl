@@ -1,6 +1,7 @@
 struct Params {
     placement: Placement,
     sweep: Sweep,
+    evidence: Evidence,
     noise: vec2f,
     miss: f32,
     sky_reach: f32,
@@ -17,6 +18,8 @@ const BEYOND_M = 0.2;
 const SHRUNK_M = 0.2;
 const CEILING_DEPTH_M = 0.1;
 const NEAREST_M = 0.3;
+const AS_NEAR = 1.05;
+const LASTING_CEILING_ODDS = 25.0;
 
 struct Verdict {
     // Every beam that meets the span passed, and there was one.
@@ -25,7 +28,7 @@ struct Verdict {
     top: f32,
 }
 
-fn look(cell: vec2u, spot: f32, bottom: f32, top: f32) -> Verdict {
+fn look(cell: vec2u, spot: f32, bottom: f32, top: f32, heeds_sky: bool) -> Verdict {
     let sweep = params.sweep;
     let size = sweep.size;
     let within = (vec2f(vec2u(u32(spot) >> 8, u32(spot) & 255)) + 0.5) / 256.0;
@@ -49,7 +52,8 @@ fn look(cell: vec2u, spot: f32, bottom: f32, top: f32) -> Verdict {
     }
     let beyond =
         distance + BEYOND_M + 3.0 * (params.noise.x + params.noise.y * distance * distance);
-    let skyline = select(0.0, columns[SKYLINE * size.x + u32(column)], distance < params.sky_reach);
+    let is_near = heeds_sky && distance < params.sky_reach;
+    let skyline = select(0.0, columns[SKYLINE * size.x + u32(column)], is_near);
     let last_row = sweep_row(sweep, low);
 
     var lowest_passed = UNKNOWN;
@@ -103,10 +107,24 @@ fn see_through(@builtin(global_invocation_id) id: vec3u) {
     let hit = tally[tallied + HITS * plane] > 0;
     let hit_top = height_of_step(params.placement, f32(tally[tallied + HIT_TOP * plane] >> 16));
     if is_known(top) && (!hit || hit_top < top - SHRUNK_M) {
-        let verdict = look(cell, state[own + SPOT * plane], state[own + BOTTOM * plane], top);
-        let odds = state[own + ODDS * plane] * params.miss;
+        let evidence = params.evidence;
+        let distance =
+            length((vec2f(cell) + 0.5 - params.placement.sensor.xy) * params.placement.cell_size);
+        let sightings = state[own + SIGHTINGS * plane];
+        let width = max(state[own + THING_WIDTH * plane], evidence.thinnest);
+        let is_proof = sightings < evidence.real_sightings
+            || distance < width * params.sweep.columns_per_radian;
+        let is_as_near = distance < state[own + HIT_DISTANCE * plane] * AS_NEAR;
+        let heeds_sky = is_as_near && sightings < evidence.lasting_sightings;
+        var verdict = Verdict(false, top);
+        if is_proof || (is_as_near && !hit) {
+            let bottom = state[own + BOTTOM * plane];
+            verdict = look(cell, state[own + SPOT * plane], bottom, top, heeds_sky);
+        }
+        let miss = select(max(evidence.weak_miss, params.miss), params.miss, is_proof);
+        let odds = state[own + ODDS * plane] * miss;
         if !verdict.gone {
-            state[own + TOP * plane] = verdict.top;
+            state[own + TOP * plane] = select(top, verdict.top, is_proof);
         } else if hit || odds < 1.0 {
             state[own + ODDS * plane] = select(FREE_ODDS, odds, hit);
             state[own + BOTTOM * plane] = UNKNOWN;
@@ -120,7 +138,9 @@ fn see_through(@builtin(global_invocation_id) id: vec3u) {
     let overhead = tally[tallied + HIT_OVERHEAD * plane];
     let hit_ceiling = height_of_step(params.placement, f32(LAST_STEP - (overhead >> 16)));
     if is_known(ceiling) && hit_ceiling > ceiling + SHRUNK_M {
-        if look(cell, state[own + CEILING_SPOT * plane], ceiling, ceiling + CEILING_DEPTH_M).gone {
+        let spot = state[own + CEILING_SPOT * plane];
+        let heeds_sky = state[own + CEILING_ODDS * plane] < LASTING_CEILING_ODDS;
+        if look(cell, spot, ceiling, ceiling + CEILING_DEPTH_M, heeds_sky).gone {
             let odds = state[own + CEILING_ODDS * plane] * params.miss;
             state[own + CEILING_ODDS * plane] = select(odds, UNKNOWN, odds < 1.0);
             state[own + CEILING * plane] = select(ceiling, UNKNOWN, odds < 1.0);

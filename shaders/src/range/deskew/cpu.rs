@@ -16,12 +16,13 @@ pub(super) fn deskew(
     params: &Params,
     points: &[f32],
     delays: &[f32],
+    own_parts: &[u32],
     cloud: &mut [f32],
     dropped: &mut [u32],
 ) {
     let rows = cloud.par_chunks_mut(CLOUD_WIDTH * CLOUD_PLANES);
     let counts = (rows.take(params.rows as usize).enumerate())
-        .map(|(y, out)| dispatch!(level, simd => row(simd, params, points, delays, y, out)))
+        .map(|(y, out)| dispatch!(level, simd => row(simd, params, [points, delays], own_parts, y, out)))
         .reduce(|| [0; 3], |a, b| [a[0] + b[0], a[1] + b[1], a[2] + b[2]]);
     for (total, count) in dropped.iter_mut().zip(counts) {
         *total += count;
@@ -32,8 +33,8 @@ pub(super) fn deskew(
 fn row<S: Simd>(
     simd: S,
     params: &Params,
-    points: &[f32],
-    delays: &[f32],
+    [points, delays]: [&[f32]; 2],
+    own_parts: &[u32],
     y: usize,
     out: &mut [f32],
 ) -> [u32; 3] {
@@ -57,14 +58,18 @@ fn row<S: Simd>(
         );
         let range = measured.dot(measured).sqrt();
         let in_range = range.simd_gt(params.least_range) & range.simd_le(sweep.reach);
-        let on_vehicle = is_within(measured.turned(&params.body_from_sensor), &params.carrier);
+        let in_body = measured.turned(&params.body_from_sensor);
+        let mut on_vehicle = is_within(in_body, &params.carrier);
+        if params.own_size[0] != 0 {
+            on_vehicle |= are_own_parts(params, own_parts, in_body);
+        }
         let causes = [!finite, finite & !in_range, in_range & on_vehicle];
         for (total, cause) in dropped.iter_mut().zip(&causes) {
             *total += count(given & *cause);
         }
 
         let delay = match params.has_delays {
-            0 => angle(measured.y, measured.x) * params.delay_per_radian[0],
+            0 => angle(measured.y, measured.x) * params.delay_per_radian,
             _ => load(simd, delays, first),
         };
         let delay = only(delay.abs().simd_le(LONGEST_DELAY_S), delay, 0.0);
@@ -99,6 +104,24 @@ fn load_points<S: Simd>(simd: S, points: &[f32], first: usize) -> (Vectors<S>, F
         load(simd, points, at + 3 * LANES),
     ]);
     (Vectors::new(x, y, z), shade)
+}
+
+#[inline(always)]
+fn are_own_parts<S: Simd>(params: &Params, bits: &[u32], in_body: Vectors<S>) -> Mask<S> {
+    let simd = in_body.x.simd;
+    let voxel =
+        (in_body - Vectors::splat(simd, params.own_corner)) * splat(simd, params.own_corner[3]);
+    let [width, depth, height] = params.own_size;
+    let on_grid = voxel.x.min(voxel.y).min(voxel.z).simd_ge(0.0)
+        & voxel.x.simd_lt(width as f32)
+        & voxel.y.simd_lt(depth as f32)
+        & voxel.z.simd_lt(height as f32);
+    if !on_grid.any_true() {
+        return on_grid;
+    }
+    let voxel = voxel.only(on_grid);
+    let index = (whole(voxel.z) * depth + whole(voxel.y)) * width + whole(voxel.x);
+    on_grid & ((gather(simd, bits, index >> 5) >> (index & 31)) & 1).simd_ne(0)
 }
 
 #[inline(always)]

@@ -7,6 +7,8 @@ struct Params {
     has_delays: u32,
     least_range: f32,
     rows: u32,
+    own_corner: vec4f,
+    own_size: vec3u,
     delay_per_radian: f32,
 }
 
@@ -14,8 +16,9 @@ struct Params {
 // Raw bits: a NaN must be recognised before it is used as a number.
 @group(0) @binding(1) var<storage, read> points: array<vec4u>;
 @group(0) @binding(2) var<storage, read> delays: array<u32>;
-@group(0) @binding(3) var<storage, read_write> cloud: array<f32>;
-@group(0) @binding(4) var<storage, read_write> dropped: array<atomic<u32>>;
+@group(0) @binding(3) var<storage, read> own_parts: array<u32>;
+@group(0) @binding(4) var<storage, read_write> cloud: array<f32>;
+@group(0) @binding(5) var<storage, read_write> dropped: array<atomic<u32>>;
 
 const FARTHEST_M = 1e6;
 const LONGEST_DELAY_S = 1.0;
@@ -31,6 +34,15 @@ fn or_zero(bits: u32) -> f32 {
     return bitcast<f32>(select(0u, bits, is_finite(bits)));
 }
 
+fn is_own_part(in_body: vec3f) -> bool {
+    let voxel = (in_body - params.own_corner.xyz) * params.own_corner.w;
+    if any(voxel < vec3f(0.0)) || any(voxel >= vec3f(params.own_size)) {
+        return false;
+    }
+    let index = (u32(voxel.z) * params.own_size.y + u32(voxel.y)) * params.own_size.x + u32(voxel.x);
+    return ((own_parts[index / 32] >> (index % 32)) & 1) != 0;
+}
+
 // The index in `dropped` of the reason to drop a point, or -1.
 fn fault(bits: vec4u, measured: vec3f) -> i32 {
     let range = length(measured);
@@ -41,11 +53,8 @@ fn fault(bits: vec4u, measured: vec3f) -> i32 {
     if range <= params.least_range || range > params.sweep.reach {
         return 1;
     }
-    return select(
-        -1,
-        2,
-        all(in_body > params.carrier_min.xyz) && all(in_body < params.carrier_max.xyz),
-    );
+    let is_in_box = all(in_body > params.carrier_min.xyz) && all(in_body < params.carrier_max.xyz);
+    return select(-1, 2, is_in_box || is_own_part(in_body));
 }
 
 @compute @workgroup_size(256)

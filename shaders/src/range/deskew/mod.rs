@@ -23,8 +23,12 @@ pub(super) struct Params {
     pub(super) least_range: f32,
     /// Rows of the cloud to fill.
     pub(super) rows: u32,
-    /// Of azimuth, for a scan without delays; the other three are padding.
-    pub(super) delay_per_radian: [f32; 4],
+    /// The grid of the vehicle's own parts: its corner, likewise, and its voxels in a metre.
+    pub(super) own_corner: [f32; 4],
+    /// Its voxels along each axis; zeros if there is none.
+    pub(super) own_size: [u32; 3],
+    /// Of azimuth, for a scan without delays.
+    pub(super) delay_per_radian: f32,
 }
 
 /// `dropped` gains the counts of points that are not finite, out of range and on the vehicle.
@@ -33,9 +37,10 @@ pub(super) fn deskew(
     params: Params,
     points: &Buffer<f32>,
     delays: &Buffer<f32>,
+    own_parts: &Buffer<u32>,
     cloud: &mut Buffer<f32>,
     dropped: &mut Buffer<u32>,
 ) {
     let groups = [CLOUD_WIDTH as u32 / 256, params.rows];
-    launch!(queue, cpu::deskew, params, groups, [points, delays] => [cloud, dropped]);
+    launch!(queue, cpu::deskew, params, groups, [points, delays, own_parts] => [cloud, dropped]);
 }

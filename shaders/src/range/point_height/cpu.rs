@@ -101,7 +101,7 @@ fn row<S: Simd>(
             known(seen).select(height, guess),
             UNKNOWN,
         );
-        let solid = (range * params.row_step[0])
+        let solid = (range * params.row_step)
             .min(height - GROUND_BAND_M)
             .max(0.0);
         let is_free = (stance & (TOPPED | RAISED)).simd_eq(0);
@@ -112,6 +112,7 @@ fn row<S: Simd>(
             over_lowest.simd_lt(only((stance & TOPPED).simd_eq(0), band, TERRAIN_BANDS_M[2]));
         let is_terrain = (known(seen) & is_low) | (!known(seen) & is_free & !known(height));
         let label = only(is_terrain, splat(simd, TERRAIN), STANDING);
+        let is_solid = (stance & PROPPED).simd_ne(0) | Mask::splat(simd, surface.height == 1);
         store_planes(
             out,
             first,
@@ -120,6 +121,11 @@ fn row<S: Simd>(
                 only((stance & PROPPED).simd_ne(0), solid, 0.0),
                 real((stance & SCATTERED).min(1)),
                 only(range.simd_gt(0.0), label, 0.0),
+                only(
+                    is_solid,
+                    real(stance >> BREADTH_BIT) * (range * params.column_step[0]),
+                    0.0,
+                ),
             ],
         );
     }

@@ -21,8 +21,10 @@ pub(super) struct Params {
     pub(super) rows: u32,
     /// The tangent of the steepest drivable slope.
     pub(super) gradient: f32,
-    /// The angle from one row of the range image to the next; the other three are padding.
-    pub(super) row_step: [f32; 4],
+    /// The angle from one row of the range image to the next.
+    pub(super) row_step: f32,
+    /// And from one column; the other two are padding.
+    pub(super) column_step: [f32; 3],
     /// Where no ground is seen anywhere near: the plane under the wheels, as z = dot(plane, (x, y,
     /// 1)). The last is zero, or for a planar scanner the least height that its returns are given.
     pub(super) wheel_plane: [f32; 4],

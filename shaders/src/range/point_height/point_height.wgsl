@@ -3,6 +3,7 @@ struct Params {
     rows: u32,
     gradient: f32,
     row_step: f32,
+    column_step: f32,
     wheel_plane: vec4f,
 }
 
@@ -92,6 +93,9 @@ fn point_height(@builtin(global_invocation_id) id: vec3u) {
     heights[in_heights(point, OVER_GROUND)] = height;
     heights[in_heights(point, SOLID_BELOW)] = select(0.0, solid, (stance & PROPPED) != 0);
     heights[in_heights(point, SCATTER)] = f32((stance & SCATTERED) != 0);
+    let is_solid = (stance & PROPPED) != 0 || params.size.y == 1;
+    let across = f32(stance >> BREADTH_BIT) * (range * params.column_step);
+    heights[in_heights(point, WIDTH)] = select(0.0, across, is_solid);
     let label = select(STANDING, TERRAIN, is_terrain(point, stance, height));
     heights[in_heights(point, LABEL)] = select(0.0, label, range > 0.0);
 }

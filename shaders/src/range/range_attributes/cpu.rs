@@ -21,6 +21,8 @@ const RAISED_BY: [f32; 3] = [0.18, 1.0, 2.7];
 const NEAR_RISE_M: f32 = 1.5;
 /// A lower beam that goes this much further has passed under a return.
 const PASSES_M: f32 = 0.3;
+/// Along a row, a surface's range may change by this share of itself a column.
+const BREADTH_SLANT: f32 = 0.01;
 
 #[derive(Clone, Copy)]
 struct Returns<S: Simd> {
@@ -85,8 +87,14 @@ fn row<S: Simd>(simd: S, scatter: [f32; 2], image: Planes<f32>, y: usize, out: &
             only(has_normal, normal.y, UNKNOWN),
             only(has_normal, normal.z, UNKNOWN),
             only(has_normal, roughness(&rows[..3], x, own, normal), UNKNOWN),
-            only(seen, real(stance(&rows[1..], x, own)), 0.0)
-                + only(seen & propped, splat(simd, PROPPED as f32), 0.0)
+            only(
+                seen,
+                real(
+                    stance(&rows[1..], x, own)
+                        | (breadth(rows[0][RANGE], x, own.range) << BREADTH_BIT),
+                ),
+                0.0,
+            ) + only(seen & propped, splat(simd, PROPPED as f32), 0.0)
                 + only(
                     seen & is_scattered(scatter, rows[0][RANGE], x, own.range),
                     splat(simd, SCATTERED as f32),
@@ -184,6 +192,23 @@ fn stance<S: Simd>(rows: &[[&[f32]; 4]], x: usize, own: Returns<S>) -> Words<S> 
         flags = (seen & is_within(RAISED_BY, -apart.z, aside)).select(flags | RAISED, flags);
     }
     flags
+}
+
+/// The columns that the surface goes on for, to both sides together.
+#[inline(always)]
+fn breadth<S: Simd>(ranges: &[f32], x: usize, own: Floats<S>) -> Words<S> {
+    let simd = own.simd;
+    let mut total = splat(simd, 0_u32);
+    unrolled!(side in [-1, 1] {
+        let (mut goes_on, mut reached) = (Mask::splat(simd, true), splat(simd, 0_u32));
+        unrolled!(step in [1, 2, 4, 7] {
+            let gap = (load_beside(simd, ranges, x, side * step) - own).abs();
+            goes_on &= gap.simd_lt(own * (BREADTH_SLANT * step as f32) + SAME_SURFACE[0]);
+            reached = goes_on.select(splat(simd, step as u32), reached);
+        });
+        total += reached;
+    });
+    total
 }
 
 /// Whether the other beam points lower, and ends no further.

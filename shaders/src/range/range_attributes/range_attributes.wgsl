@@ -17,6 +17,7 @@ const TOPPED_BY = vec3f(0.4, 0.07, 0.2);
 const RAISED_BY = vec3f(0.18, 1.0, 2.7);
 const NEAR_RISE_M = 1.5;
 const PASSES_M = 0.3;
+const BREADTH_SLANT = 0.01;
 
 // Position and range.
 alias Texel = vec4f;
@@ -96,6 +97,24 @@ fn is_scattered(pixel: vec2u, own: f32) -> bool {
         && max(further - own, own - nearer) < params.scatter.y;
 }
 
+// The columns that the surface goes on for, to both sides together.
+fn breadth(pixel: vec2u, own: f32) -> u32 {
+    var steps = array(1, 2, 4, 7);
+    var total = 0;
+    for (var side = -1; side <= 1; side += 2) {
+        var reached = 0;
+        for (var index = 0; index < 4; index++) {
+            let gap = abs(neighbour(pixel, side * steps[index], 0).w - own);
+            if gap >= SAME_SURFACE.x + BREADTH_SLANT * f32(steps[index]) * own {
+                break;
+            }
+            reached = steps[index];
+        }
+        total += reached;
+    }
+    return u32(total);
+}
+
 @compute @workgroup_size(16, 16)
 fn range_attributes(@builtin(global_invocation_id) id: vec3u) {
     load_neighbourhood(id.xy);
@@ -122,6 +141,7 @@ fn range_attributes(@builtin(global_invocation_id) id: vec3u) {
             select(0u, stance(id.xy, own), seen)
                 | select(0u, PROPPED, seen && propped)
                 | select(0u, SCATTERED, seen && is_scattered(id.xy, own.w))
+                | select(0u, breadth(id.xy, own.w) << BREADTH_BIT, seen)
         ),
     );
     for (var plane = 0u; plane < SURFACE_PLANES; plane++) {
