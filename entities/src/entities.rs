@@ -153,6 +153,9 @@ impl Entities {
                 has_measured.then(|| self.tracks.all[index].believe(found, &library));
             }
         }
+        for &index in &tracks {
+            self.tracks.all[index].consult(surroundings);
+        }
         self.confirm(body.time);
         let seen = |index: usize| {
             let frame = &self.tracks.all[index].frame;

@@ -14,7 +14,7 @@ const VOXEL_M: f64 = 0.125;
 /// A part begins within the first many metres of the vehicle's box, and ends within the second.
 /// What keeps pace further off is traffic.
 const ATTACHED_M: f64 = 1.25;
-const REACH_M: f64 = 3.0;
+const REACH_M: f64 = 4.0;
 /// A voxel is steady if this share of the scans hit it, and is forgotten after so many miss it.
 const STEADY_SHARE: f64 = 0.6;
 const MOST_MISSES: u32 = 10;
@@ -217,8 +217,14 @@ impl OwnReturns {
                 self.look_at(scan, &(end + way * TEST_STEP_M as f32))
             })
         });
-        !ends.contains(&Place::Filled)
-            && (ends.contains(&Place::Empty) || ends == [Place::Silent; 2])
+        // The vehicle would have run into anything that stood still right in its way.
+        let middle = self.carrier.min[1].midpoint(self.carrier.max[1]);
+        let is_in_the_way = |point: &Point3<f32>| {
+            (f64::from(point.y) - middle).abs() < VOXEL_M
+                && f64::from(point.z) < self.carrier.max[2]
+        };
+        let has_end = ends.contains(&Place::Empty) || ends == [Place::Silent; 2];
+        !ends.contains(&Place::Filled) && (has_end || points.iter().any(is_in_the_way))
     }
 
     /// By the beams that pass within one and a half of their own steps of a place in the body frame.

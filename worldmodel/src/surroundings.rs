@@ -18,6 +18,13 @@ impl Surroundings for Snapshot {
             == Some(false)
     }
 
+    fn is_blocked(&self, place: &Point2<f64>) -> bool {
+        self.levels[DRIVING_LEVEL]
+            .cell_at((*place).into())
+            .is_blocked()
+            == Some(true)
+    }
+
     fn zone(&self, place: &Point2<f64>) -> Option<&'static str> {
         let rules = self.rules((*place).into(), 0.0);
         rules

@@ -21,6 +21,10 @@ const LEAST_SIZE_M: f64 = 0.4;
 /// A part that has been learned is swept back over this many seconds, in steps of this many.
 const PART_HISTORY_S: f64 = 30.0;
 const PART_STEP_S: f64 = 0.1;
+/// Its box reaches this many metres lower, so that its top counts as false ground. Its edge can pass
+/// for that of a drop this many metres off.
+const PART_DEPTH_M: f64 = 0.4;
+const PART_SHADOW_M: f64 = 3.0;
 /// No more boxes than this wait for their turn.
 const MOST_WAITING: usize = 16 * MoverMask::MOST_BOXES;
 
@@ -91,7 +95,8 @@ impl Sweeps {
 
     /// Sweeps the way that parts of the vehicle have come before they were known.
     pub(crate) fn add_own_parts(&mut self, parts: &[Bounds], snapshot: &Snapshot, now: Time) {
-        for part in parts {
+        for mut part in parts.iter().copied() {
+            part.min[2] -= PART_DEPTH_M;
             let mut last: Option<Pose> = None;
             for step in 0..(PART_HISTORY_S / PART_STEP_S) as u32 {
                 let Some(body) = snapshot
@@ -105,10 +110,14 @@ impl Sweeps {
                     (last.translation.vector - pose.translation.vector).norm()
                 });
                 if gap >= LEAST_STEP_M {
-                    let mut swept = placed(Sweeper::OwnPart, part, &pose);
+                    let mut swept = placed(Sweeper::PastMover, &part, &pose);
                     swept.size.x += 2.0 * gap.min(STEP_M);
                     swept.since = 0.0;
-                    self.waiting.push(swept);
+                    let shadow = swept.size + Vector2::repeat(2.0 * PART_SHADOW_M).push(0.0);
+                    self.waiting.extend([
+                        swept,
+                        SweptBox::new(Sweeper::Shadow, swept.centre, swept.along, shadow),
+                    ]);
                     last = Some(pose);
                 }
             }
@@ -128,7 +137,7 @@ impl Sweeps {
     /// As many as one reading takes, those of the present first. The others wait for the next.
     pub(crate) fn take(&mut self) -> Vec<SweptBox> {
         let is_past =
-            |swept: &SweptBox| matches!(swept.sweeper, Sweeper::PastMover | Sweeper::OwnPart);
+            |swept: &SweptBox| matches!(swept.sweeper, Sweeper::PastMover | Sweeper::Shadow);
         self.waiting.sort_by_key(is_past);
         let mut later = self
             .waiting

@@ -68,7 +68,7 @@ impl Tracks {
         let index = match claim {
             Claim::Track(index) => index,
             Claim::New => {
-                self.all.push(Track::new(sighting));
+                self.all.push(Track::new(sighting, &self.ride));
                 self.all.len() - 1
             }
         };

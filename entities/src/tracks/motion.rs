@@ -9,6 +9,8 @@ use crate::inertia::predicted_covariance;
 
 /// Of the velocity of something new, in m/s.
 const FIRST_DEVIATION: f64 = 9.0;
+/// Or this share of the vehicle's own speed, since the traffic round it is as fast.
+const FIRST_DEVIATION_SHARE: f64 = 0.6;
 /// A shift is believed within this many deviations.
 const GATE: f64 = 3.0;
 /// After this many in a row that are not, the velocity is in doubt again.
@@ -23,9 +25,11 @@ pub(super) struct Motion {
 }
 
 impl Motion {
-    pub(super) fn new(noise: f64) -> Self {
-        let variances = Vector4::new(noise, noise, FIRST_DEVIATION, FIRST_DEVIATION)
-            .map(|deviation| deviation * deviation);
+    /// Round a vehicle that goes at `own_speed`.
+    pub(super) fn new(noise: f64, own_speed: f64) -> Self {
+        let deviation = FIRST_DEVIATION.max(FIRST_DEVIATION_SHARE * own_speed);
+        let variances =
+            Vector4::new(noise, noise, deviation, deviation).map(|deviation| deviation * deviation);
         Self {
             state: Vector4::zeros(),
             covariance: Matrix4::from_diagonal(&variances),
@@ -75,7 +79,7 @@ impl Motion {
         if self.refusals == MOST_REFUSALS {
             *self = Self {
                 state: self.state,
-                ..Self::new(shifts[0].2)
+                ..Self::new(shifts[0].2, 0.0)
             };
         }
     }

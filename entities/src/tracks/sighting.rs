@@ -11,6 +11,9 @@ use crate::sums::Sums;
 const EDGE_NOISE_M: f64 = 0.04;
 const EDGE_NOISE_SHARE: f64 = 0.003;
 
+/// The share of a thing's area that shows vacancy counts this much of the same share of its pixels.
+const AREA_WEIGHT: f32 = 0.5;
+
 /// The part of one reading that is taken for one object.
 pub(crate) struct Sighting<'a> {
     pub(crate) sensor: Sensor,
@@ -40,9 +43,18 @@ impl Sighting<'_> {
             }
             _ => patch.moving / 2.0,
         };
-        self.patches
-            .iter()
-            .map(|patch| share(patch) * patch.pixels)
-            .sum()
+        let by = |weight: fn(&Patch) -> f32| {
+            let weights = self
+                .patches
+                .iter()
+                .map(|patch| (share(patch), weight(patch)));
+            let (vacant, all) = weights.fold((0.0, 0.0), |(vacant, all), (share, weight)| {
+                (vacant + share * weight, all + weight)
+            });
+            vacant / all * self.sums.pixels
+        };
+        // Most pixels of a long thing alongside are in its middle, which shows no motion.
+        let of_area = by(|patch| patch.pixels * patch.middle.norm_squared());
+        by(|patch| patch.pixels).max(AREA_WEIGHT * of_area)
     }
 }

@@ -31,7 +31,7 @@ const BROADEST_M: f64 = 6.5;
 /// How the vehicle's own motion bears on the judgment.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Ride {
-    speed: f64,
+    pub(super) speed: f64,
     /// The velocity that errors of pose give to all that stands still.
     drift: Vector2<f64>,
 }

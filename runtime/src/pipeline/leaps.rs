@@ -60,7 +60,8 @@ impl Leaps {
             };
             verdicts.extend(held.readings.into_iter().map(verdict));
         }
-        if clocks.is_leap(sensor, stamp) {
+        let is_witness = self.held.values().any(|held| held.others.is_none());
+        if !is_witness && clocks.is_leap(sensor, stamp) {
             let held = Held {
                 readings: vec![reading],
                 others: clocks.latest_of_others(sensor),
@@ -69,6 +70,9 @@ impl Leaps {
             return verdicts;
         }
         verdicts = self.release(verdicts, clocks.corrected(sensor, stamp), clocks);
+        for held in self.held.values_mut() {
+            held.others.get_or_insert(clocks.corrected(sensor, stamp));
+        }
         verdicts.push(Verdict::Passed(reading));
         verdicts
     }

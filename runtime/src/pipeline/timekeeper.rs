@@ -101,14 +101,15 @@ impl Timekeeper {
         self.corrected(sensor, stamp) > self.clock(sensor).last
     }
 
-    /// Whether a stamp is well after the sensor's last, and after all the others'.
+    /// Whether a stamp is well after the sensor's last, and after all the others'. The very first of
+    /// all has nothing to bear it out either.
     pub(super) fn is_leap(&self, sensor: Sensor, stamp: Time) -> bool {
         let (clock, time) = (self.clock(sensor), self.corrected(sensor, stamp));
         let lead = self
             .latest_of_others(sensor)
             .map(|others| time.seconds_since(others));
         match clock.last {
-            NEVER => !self.is_configured && lead.is_some_and(|lead| lead > SAME_CLOCK_S),
+            NEVER => !self.is_configured && lead.is_none_or(|lead| lead > SAME_CLOCK_S),
             last => {
                 time.seconds_since(last) > LEAP_INTERVALS * clock.interval
                     && lead.is_none_or(|lead| lead > 0.0)

@@ -9,6 +9,12 @@ pub(super) struct Evidence {
     /// Fewer returns than this in a cell, with no width, may be specks that chanced together. They
     /// must be seen again.
     pub(super) ample_hits: u32,
+    /// It must be within so many seconds and metres.
+    pub(super) repeat_within: f32,
+    pub(super) repeat_reach: f32,
+    /// A line of this many returns across a cell, as on a wire, is real at once.
+    pub(super) line_hits: u32,
+    padding: u32,
     /// After so many readings a thing is real, and only beams that could not have missed it prove it
     /// gone.
     pub(super) real_sightings: f32,
@@ -28,6 +34,10 @@ pub(super) struct Evidence {
 
 pub(super) const EVIDENCE: Evidence = Evidence {
     ample_hits: 3,
+    repeat_within: 1.0,
+    repeat_reach: 0.12,
+    line_hits: 4,
+    padding: 0,
     real_sightings: 2.0,
     lasting_sightings: 10.0,
     thinnest: 0.02,

@@ -68,6 +68,10 @@ const OVERHEAD_LIMIT_M = 10.0;
 // See evidence.rs.
 struct Evidence {
     ample_hits: u32,
+    repeat_within: f32,
+    repeat_reach: f32,
+    line_hits: u32,
+    padding: u32,
     real_sightings: f32,
     lasting_sightings: f32,
     thinnest: f32,

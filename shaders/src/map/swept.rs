@@ -9,10 +9,10 @@ use nalgebra::{Point3, Vector2, Vector3};
 pub enum Sweeper {
     /// Something on the ground that is in the box now.
     Mover,
-    /// Something on the ground that was in it earlier.
+    /// Something that was in it earlier.
     PastMover,
-    /// A part of the vehicle that sticks out, and may not reach down to the ground.
-    OwnPart,
+    /// The shadow of a part of the vehicle, which may have passed for a hole. Only holes go.
+    Shadow,
     /// The vehicle. If its wheels' plane is known, that goes through the box's floor at this
     /// gradient along x and y.
     Vehicle(Option<Vector2<f64>>),
@@ -55,6 +55,8 @@ pub(super) const IS_PRESENT: u32 = 1;
 pub(super) const STANDS: u32 = 2;
 /// The vehicle has driven there.
 pub(super) const IS_DRIVEN: u32 = 4;
+/// It has no holes.
+pub(super) const FILLS_HOLES: u32 = 8;
 
 impl SweptBox {
     /// One that takes back all that is in it, however long that has been there.
@@ -77,9 +79,9 @@ impl SweptBox {
         let (flags, gradient) = match self.sweeper {
             Sweeper::Mover => (IS_PRESENT | STANDS, None),
             Sweeper::PastMover => (STANDS, None),
-            Sweeper::OwnPart => (0, None),
-            Sweeper::Vehicle(None) => (IS_PRESENT | IS_DRIVEN, None),
-            Sweeper::Vehicle(gradient) => (IS_PRESENT | IS_DRIVEN | STANDS, gradient),
+            Sweeper::Shadow => (FILLS_HOLES, None),
+            Sweeper::Vehicle(None) => (IS_PRESENT | IS_DRIVEN | FILLS_HOLES, None),
+            Sweeper::Vehicle(gradient) => (IS_PRESENT | IS_DRIVEN | FILLS_HOLES | STANDS, gradient),
         };
         PackedBox {
             centre: (self.centre - sensor).xy().cast().into(),

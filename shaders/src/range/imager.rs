@@ -43,7 +43,7 @@ pub struct RangeImager {
     own_parts: Option<OwnParts>,
     own_bits: Buffer<u32>,
     strays: Option<StrayFinder>,
-    usual_intensity: f32,
+    usual_intensity: Option<f32>,
 }
 
 impl RangeImager {
@@ -57,7 +57,7 @@ impl RangeImager {
             own_parts: None,
             own_bits: Buffer::flat(queue.device(), 1),
             strays: None,
-            usual_intensity: 0.0,
+            usual_intensity: None,
         }
     }
 
@@ -184,7 +184,7 @@ impl RangeImager {
                 -1
             } else {
                 1
-            }; 4],
+            }; 2],
         };
         finder.keys.swap(0, 1);
         project(queue, view, Some(&mut finder.keys[0]));
@@ -205,19 +205,18 @@ impl RangeImager {
     }
 }
 
-/// Zero if the sensor gives none.
-fn usual_intensity(scan: &Scan) -> f32 {
-    let spread = scan
-        .points
-        .iter()
-        .step_by(scan.points.len() / INTENSITIES + 1);
+/// `None` if the sensor gives none, or always the same.
+fn usual_intensity(scan: &Scan) -> Option<f32> {
+    let stride = scan.points.len() / INTENSITIES + 1;
+    let spread = scan.points.iter().step_by(stride);
     let returned = spread
         .map(|point| point.intensity)
         .filter(|&intensity| intensity > 0.0 && intensity.is_finite());
     let mut intensities: Vec<f32> = returned.collect();
     intensities.sort_unstable_by(f32::total_cmp);
-    intensities
-        .get(intensities.len() / 2)
-        .copied()
-        .unwrap_or_default()
+    let has_dark = scan.points.iter().step_by(stride).any(|point| {
+        point.intensity == 0.0 && point.position != [0.0; 3] && point.position[0].is_finite()
+    });
+    let usual = intensities.get(intensities.len() / 2).copied();
+    usual.filter(|_| has_dark || intensities.first() != intensities.last())
 }

@@ -11,7 +11,7 @@ use super::outline::Outline;
 use super::sighting::Sighting;
 use super::stirring::{Ride, Signs, Stirring};
 use super::wake::{Passage, Wake};
-use crate::{ClassId, Entity, Library, Measure, Solid, State};
+use crate::{ClassId, Entity, Library, Measure, Solid, State, Surroundings};
 
 /// An edge's noise rises once the pixels have changed by more than this factor, to at most so many
 /// times its own.
@@ -29,11 +29,21 @@ const ROOM_M: f64 = 0.3;
 /// Solids have up to this much scatter, at their edges.
 const SOLID_SCATTER: f32 = 0.06;
 const SHAPE_GAIN: f32 = 0.3;
+/// A thing that goes this fast in m/s, with this share of so many of its places not in the maps, has
+/// come there. That is worth vacancy in this share of its pixels, and in no fewer than so many.
+const NEWCOMER_SPEED: f64 = 2.5;
+const NEWCOMER_SHARE: f64 = 0.8;
+const PLACES_LOOKED_UP: usize = 12;
+const NEWCOMER_VACANCY: f32 = 0.25;
+const NEWCOMER_PIXELS: f32 = 4.0;
+const VEHICLE_WIDTHS_M: std::ops::Range<f64> = 1.2..3.0;
 /// A mover is proven once vacancy shows this share of its pixels to have moved. Walls and hedges
 /// that pass for movers have less.
 const PROVING_SURPRISE: f32 = 0.2;
-/// The length, width and height of the largest thing on a road.
-const LARGEST_MOVER_M: [f64; 3] = [LONGEST_MOVER_M, 3.5, 4.5];
+/// Or once less has, at speed and in this many sightings.
+const PROVING_SIGHTINGS: u32 = 5;
+/// The length, width and height of the largest thing on a road, with what it is mistakenly joined to.
+const LARGEST_MOVER_M: [f64; 3] = [LONGEST_MOVER_M, 6.5, 4.5];
 /// A mover's box is swept for this many seconds after it was last seen.
 const SWEPT_UNSEEN_S: f64 = 0.55;
 
@@ -55,6 +65,8 @@ pub(crate) struct Track {
     wake: Wake,
     /// Whether its motion has been so plain that what it left in the maps is taken back.
     is_proven: bool,
+    /// Whether the maps had nothing where it was last seen, and that shows it to have moved.
+    is_newcomer: bool,
     belief: Belief,
     /// What has been seen of its length and width, along the axes of `along`.
     extent: Vector2<f64>,
@@ -65,7 +77,7 @@ pub(crate) struct Track {
 }
 
 impl Track {
-    pub(super) fn new(sighting: &Sighting) -> Self {
+    pub(super) fn new(sighting: &Sighting, ride: &Ride) -> Self {
         let state = State {
             time: sighting.time,
             ..State::default()
@@ -83,10 +95,11 @@ impl Track {
             surprise: 0.0,
             room: None,
             stirring: Stirring::default(),
-            motion: Motion::new(sighting.noise()),
+            motion: Motion::new(sighting.noise(), ride.speed),
             outline: Outline::default(),
             wake: Wake::default(),
             is_proven: false,
+            is_newcomer: false,
             belief: Belief::default(),
             extent: Vector2::zeros(),
             along: Vector2::x(),
@@ -187,10 +200,38 @@ impl Track {
         true
     }
 
+    /// Holds its last sighting against the maps, before they take that in. Far off, the beams lie too
+    /// far apart to show vacancy. But what stands still is in the maps from the scan before.
+    pub(crate) fn consult(&mut self, surroundings: &dyn Surroundings) {
+        let velocity = self.motion.velocity();
+        self.is_newcomer = false;
+        if self.sightings < 2 || velocity.norm() < NEWCOMER_SPEED {
+            return;
+        }
+        let is_mostly = |holds: &dyn Fn(&Point2<f64>) -> bool| {
+            let places = self
+                .places()
+                .step_by(self.places().len().div_ceil(PLACES_LOOKED_UP).max(1));
+            let (count, all) = places.fold((0.0, 0.0), |(count, all), place| {
+                (count + f64::from(holds(&place)), all + 1.0)
+            });
+            count >= NEWCOMER_SHARE * all
+        };
+        // Beams that slide along a wall come to unseen cells too, but show no breadth.
+        let [left, right] = self
+            .outline
+            .span(&Vector2::new(-velocity.y, velocity.x).normalize());
+        self.is_newcomer = is_mostly(&|place| surroundings.is_clear(place))
+            || (VEHICLE_WIDTHS_M.contains(&(right - left))
+                && is_mostly(&|place| !surroundings.is_blocked(place)));
+    }
+
     /// Adds the boxes that it has passed through by a time, if it is a proven mover.
     pub(crate) fn sweep(&mut self, now: Time, eye: &Point2<f64>, passages: &mut Vec<Passage>) {
         let size = self.frame.state.solid.size;
-        let is_plain = self.stirring.proofs > 0 && self.surprise > PROVING_SURPRISE;
+        let proofs = self.stirring.proofs;
+        let is_plain = (proofs > 0 && self.surprise > PROVING_SURPRISE)
+            || (proofs >= PROVING_SIGHTINGS && self.motion.velocity().norm() > NEWCOMER_SPEED);
         self.is_proven = !self.frame.is_static && (self.is_proven || is_plain);
         let is_in_sight = now.seconds_since(self.frame.state.time) < SWEPT_UNSEEN_S;
         let state = self
@@ -288,6 +329,13 @@ impl Track {
         let vacant = (sighting.vacancy(velocity)
             - (scatter - SOLID_SCATTER).max(0.0) * sums.pixels)
             .max(0.0);
+        let vacant = if self.is_newcomer {
+            vacant
+                .max(NEWCOMER_VACANCY * sums.pixels)
+                .max(sums.pixels.min(NEWCOMER_PIXELS))
+        } else {
+            vacant
+        };
         self.stirring.judge(
             &Signs {
                 time,

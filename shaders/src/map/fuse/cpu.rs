@@ -95,6 +95,7 @@ fn tile<S: Simd>(
         let distance = (square(x + half) + square(y + half)).sqrt();
         let strays = fuse_ground(params, has_ground, distance, &tallied, &mut cells);
         if hit.any_true() {
+            forget_specks(params, hit, &tallied, (states, first), &mut cells);
             let is_new = !known(cells[TOP]);
             let must_stay = note_sighting(params, [hit, is_new], distance, &tallied, states, first);
             fuse_hits(params, [hit, has_ground, must_stay], &tallied, &mut cells);
@@ -274,6 +275,41 @@ fn fuse_scatter<S: Simd>(scattered: Words<S>, returns: Words<S>, share: &mut Flo
     );
 }
 
+/// What was hit once and weakly, and is not what is hit now, was a speck.
+#[inline(always)]
+fn forget_specks<S: Simd>(
+    params: &Params,
+    chosen: Mask<S>,
+    tallied: &Tallied<S>,
+    (states, first): (&[f32], usize),
+    cells: &mut Cells<S>,
+) {
+    let (simd, evidence) = (cells[TOP].simd, &params.evidence);
+    let weak = chosen
+        & known(cells[TOP])
+        & cells[ODDS].simd_lt(1.0)
+        & tallied[tally::HITS].simd_lt(evidence.ample_hits);
+    if !weak.any_true() {
+        return;
+    }
+    let (then, now) = (
+        whole(cells[SPOT].min(65535.0)),
+        tallied[tally::TOP] & 0xffff,
+    );
+    let apart = (square(real(then >> 8) - real(now >> 8))
+        + square(real(then & 255) - real(now & 255)))
+    .sqrt();
+    let is_other = (params.now - read(simd, states, FIRST_HIT, first))
+        .simd_gt(evidence.repeat_within)
+        | (apart * (params.placement.cell_size / 256.0)).simd_gt(evidence.repeat_reach);
+    let specks = weak
+        & is_other
+        & read(simd, states, SIGHTINGS, first).simd_lt(evidence.real_sightings)
+        & read(simd, states, THING_WIDTH, first).simd_eq(0.0);
+    set(&mut cells[ODDS], specks, splat(simd, FREE_ODDS));
+    forget(cells, specks, [BOTTOM, TOP]);
+}
+
 /// Gives the cells whose thing must still show that it stays.
 #[inline(always)]
 fn note_sighting<S: Simd>(
@@ -290,7 +326,9 @@ fn note_sighting<S: Simd>(
         _ => real(tallied[tally::WIDTH]) / 1000.0,
     };
     let first_hit = only(!is_new, read(simd, states, FIRST_HIT, first), params.now);
-    let sightings = only(!is_new, read(simd, states, SIGHTINGS, first), 0.0) + 1.0;
+    let is_line = width.simd_eq(0.0) & tallied[tally::HITS].simd_ge(evidence.line_hits);
+    let worth = only(is_line, splat(simd, evidence.real_sightings), 1.0);
+    let sightings = only(!is_new, read(simd, states, SIGHTINGS, first), 0.0) + worth;
     let widest = only(!is_new, read(simd, states, THING_WIDTH, first), 0.0).max(width);
     unrolled!((plane, values) in [
         (FIRST_HIT, first_hit),

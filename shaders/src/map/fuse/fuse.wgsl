@@ -104,13 +104,30 @@ fn fuse_scatter(plane: u32, scattered: u32, returns: u32) {
     }
 }
 
+// What was hit once and weakly, and is not what is hit now, was a speck.
+fn forget_speck() {
+    let evidence = params.evidence;
+    let spots = vec2u(u32(min(cell[SPOT], 65535.0)), tallied[HIT_TOP] & 0xffff);
+    let apart = vec2f(f32(spots.x >> 8) - f32(spots.y >> 8), f32(spots.x & 255) - f32(spots.y & 255));
+    let is_other = params.now - cell[FIRST_HIT] > evidence.repeat_within
+        || length(apart) * (params.placement.cell_size / 256.0) > evidence.repeat_reach;
+    let is_speck = cell[ODDS] < 1.0 && cell[SIGHTINGS] < evidence.real_sightings && cell[THING_WIDTH] == 0.0;
+    if is_known(cell[TOP]) && is_speck && is_other && tallied[HITS] < evidence.ample_hits {
+        cell[ODDS] = FREE_ODDS;
+        cell[BOTTOM] = UNKNOWN;
+        cell[TOP] = UNKNOWN;
+    }
+}
+
 // Gives whether the thing must still show that it stays.
 fn note_sighting(distance: f32) -> bool {
     let evidence = params.evidence;
     let is_new = !is_known(cell[TOP]);
     let width = select(CAMERA_WIDTH_M, f32(tallied[HIT_WIDTH]) / 1000.0, params.tells_matter != 0);
     cell[FIRST_HIT] = select(cell[FIRST_HIT], params.now, is_new);
-    cell[SIGHTINGS] = min(select(cell[SIGHTINGS], 0.0, is_new) + 1.0, evidence.lasting_sightings);
+    let is_line = width == 0.0 && tallied[HITS] >= evidence.line_hits;
+    let worth = select(1.0, evidence.real_sightings, is_line);
+    cell[SIGHTINGS] = min(select(cell[SIGHTINGS], 0.0, is_new) + worth, evidence.lasting_sightings);
     cell[THING_WIDTH] = max(select(cell[THING_WIDTH], 0.0, is_new), width);
     cell[HIT_DISTANCE] = distance;
     return is_known(cell[DRIVEN]) && params.now - cell[DRIVEN] < evidence.driven_memory
@@ -118,6 +135,7 @@ fn note_sighting(distance: f32) -> bool {
 }
 
 fn fuse_hits(has_ground: bool, distance: f32) {
+    forget_speck();
     let must_stay = note_sighting(distance);
     let top = height_of_step(params.placement, f32(tallied[HIT_TOP] >> 16));
     let bottom = least(tallied[HIT_BOTTOM]);

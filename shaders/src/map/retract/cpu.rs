@@ -4,7 +4,7 @@ use crate::map::layout::state::*;
 use crate::map::layout::{
     DECLARED_VARIANCE, FREE_ODDS, LAST_STEP, TILE, TILE_CELLS, read, tally, write,
 };
-use crate::map::swept::{IS_DRIVEN, IS_PRESENT, PackedBox, STANDS};
+use crate::map::swept::{FILLS_HOLES, IS_DRIVEN, IS_PRESENT, PackedBox, STANDS};
 
 /// Sixteen cells of a tile, and a box that may hold them.
 struct Cells<'a, S: Simd> {
@@ -86,7 +86,8 @@ impl<S: Simd> Cells<'_, S> {
     #[inline(always)]
     fn retract(&mut self, middles: [Floats<S>; 2], apart: Floats<S>, near: Mask<S>) {
         let (simd, params) = (self.simd, self.params);
-        let mut changed = self.retract_things(near);
+        let mut changed =
+            self.retract_things(near & Mask::splat(simd, self.swept.flags != FILLS_HOLES));
         if params.is_fine != 0 && self.has(STANDS) {
             changed |= self.retract_ground(apart.simd_lt(0.0), middles);
         }
@@ -96,6 +97,8 @@ impl<S: Simd> Cells<'_, S> {
                 apart.simd_lt(params.beside_track),
                 splat(simd, params.now),
             );
+        }
+        if self.has(FILLS_HOLES) {
             self.forget(apart.simd_lt(0.0), [HOLE, SILENCES]);
         }
         let odds = only(known(self.get(HEIGHT)), splat(simd, FREE_ODDS), UNKNOWN);

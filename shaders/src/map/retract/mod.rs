@@ -53,7 +53,7 @@ pub(super) fn retract(
         headroom: 0.4,
         false_ground: 0.3,
         gradient: 0.08,
-        beside_track: 0.3,
+        beside_track: 0.7,
     };
     let boxes = &mask.boxes;
     launch!(queue, cpu::retract, params, placement.groups(), [boxes] => [tally, state]);

@@ -24,6 +24,7 @@ struct SweptBox {
 const IS_PRESENT = 1u;
 const STANDS = 2u;
 const IS_DRIVEN = 4u;
+const FILLS_HOLES = 8u;
 
 @group(0) @binding(0) var<uniform> params: Params;
 @group(0) @binding(1) var<storage, read> boxes: array<SweptBox>;
@@ -136,14 +137,14 @@ fn retract(@builtin(global_invocation_id) id: vec3u) {
         if apart >= max(placement.cell_size, params.beside_track) || (is_driven && params.is_fine == 0) {
             continue;
         }
-        var is_changed = retract_things(swept);
+        var is_changed = swept.flags != FILLS_HOLES && retract_things(swept);
         if apart < 0.0 && params.is_fine != 0 && (swept.flags & STANDS) != 0 {
             is_changed |= retract_ground(swept, middle);
         }
         if is_driven && apart < params.beside_track {
             state[own + DRIVEN * PLANE] = params.now;
         }
-        if is_driven && apart < 0.0 {
+        if (swept.flags & FILLS_HOLES) != 0 && apart < 0.0 {
             forget(HOLE, SILENCES);
         }
         if is_changed && !is_known(state[own + TOP * PLANE]) {

@@ -9,6 +9,10 @@ const STEP_M: f32 = 0.2;
 const GENTLE_SHARE: f32 = 0.35;
 /// A return this far over the last ground hides what is behind it.
 const BARRIER_M: f32 = 0.4;
+/// A return under the last ground is a reflection if one of the next so many beams meets that ground
+/// this many metres sooner.
+const LOOK_AHEAD: usize = 8;
+const BURIED_M: f32 = 0.5;
 /// Columns that are walked side by side, so that each row is read in runs.
 const STRIP: usize = 8 * LANES;
 
@@ -57,11 +61,7 @@ fn band<S: Simd>(
     for strip in (0..image.width).step_by(STRIP) {
         let mut walks = [start; STRIP / LANES];
         for step in 0..image.height {
-            let y = if params.inverted == 0 {
-                image.height - 1 - step
-            } else {
-                step
-            };
+            let y = row_of(params, image, step);
             for (x, walk) in (strip..image.width).step_by(LANES).zip(&mut walks) {
                 let (east, north, z) = (
                     image.load(simd, x, y, X),
@@ -69,13 +69,14 @@ fn band<S: Simd>(
                     image.load(simd, x, y, Z),
                 );
                 let seen = image.load(simd, x, y, RANGE).simd_gt(0.0);
-                let level = seen & (whole(surface.load(simd, x, y, STANCE)) & UPRIGHT).simd_eq(0);
-                let ground = walk.step(
-                    params.gradient,
-                    [seen, level],
-                    (square(east) + square(north)).sqrt(),
-                    z,
-                );
+                let mut level =
+                    seen & (whole(surface.load(simd, x, y, STANCE)) & UPRIGHT).simd_eq(0);
+                let distance = (square(east) + square(north)).sqrt();
+                let sunken = level & known(walk.z) & (z - walk.z).simd_lt(-STEP_M);
+                if sunken.any_true() {
+                    level &= !(sunken & walk.buries(params, image, [x, step], distance));
+                }
+                let ground = walk.step(params.gradient, [seen, level], distance, z);
                 // A negative cell becomes a large one, which is off the grid too.
                 let (column, row) = (whole(ground_cell(east)), whole(ground_cell(north)));
                 let chosen = level & column.max(row).simd_lt(SIDE);
@@ -92,7 +93,40 @@ fn band<S: Simd>(
     }
 }
 
+/// The row that the walk reaches at this step.
+#[inline(always)]
+fn row_of(params: &Params, image: Planes<f32>, step: usize) -> usize {
+    match params.inverted {
+        0 => image.height - 1 - step,
+        _ => step,
+    }
+}
+
 impl<S: Simd> Walk<S> {
+    /// Whether later beams met the ground so much sooner that those of this step went under it.
+    #[inline(always)]
+    fn buries(
+        &self,
+        params: &Params,
+        image: Planes<f32>,
+        [x, step]: [usize; 2],
+        own: Floats<S>,
+    ) -> Mask<S> {
+        let simd = own.simd;
+        let mut buried = Mask::splat(simd, false);
+        for later in step + 1..(step + 1 + LOOK_AHEAD).min(image.height) {
+            let y = row_of(params, image, later);
+            let distance =
+                (square(image.load(simd, x, y, X)) + square(image.load(simd, x, y, Y))).sqrt();
+            buried |= distance.simd_gt(self.distance)
+                & distance.simd_lt(own - BURIED_M)
+                & (image.load(simd, x, y, Z) - self.z)
+                    .abs()
+                    .simd_lt(STEP_M / 2.0);
+        }
+        buried
+    }
+
     /// Which of the next returns may be ground.
     #[inline(always)]
     fn step(

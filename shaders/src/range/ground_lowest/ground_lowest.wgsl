@@ -12,6 +12,22 @@ struct Params {
 const STEP_M = 0.2;
 const GENTLE_SHARE = 0.35;
 const BARRIER_M = 0.4;
+const BURIED_M = 0.5;
+const LOOK_AHEAD = 8u;
+
+// Whether a later beam met the ground so much sooner that this one must have gone under it.
+fn is_buried(column: u32, step: u32, own: vec2f, last: vec2f) -> bool {
+    let size = params.size;
+    var buried = false;
+    for (var later = step + 1; later < min(step + 1 + LOOK_AHEAD, size.y); later++) {
+        let pixel = vec2u(column, select(size.y - 1 - later, later, params.inverted != 0));
+        let at = place(pixel, size.x, IMAGE_PLANES, 0);
+        let distance = length(vec2f(image[at + X * size.x], image[at + Y * size.x]));
+        buried |= distance > last.x && distance < own.x - BURIED_M
+            && abs(image[at + Z * size.x] - last.y) < STEP_M / 2.0;
+    }
+    return buried;
+}
 
 @compute @workgroup_size(64)
 fn ground_lowest(@builtin(global_invocation_id) id: vec3u) {
@@ -30,10 +46,13 @@ fn ground_lowest(@builtin(global_invocation_id) id: vec3u) {
         }
         let position =
             vec3f(image[at + X * size.x], image[at + Y * size.x], image[at + Z * size.x]);
-        let level = (u32(surface[place(pixel, size.x, SURFACE_PLANES, STANCE)]) & UPRIGHT) == 0;
+        var level = (u32(surface[place(pixel, size.x, SURFACE_PLANES, STANCE)]) & UPRIGHT) == 0;
         let distance = length(position.xy);
         let slack = params.gradient * abs(distance - last.x);
         let rise = position.z - last.y;
+        if level && is_known(last.y) && rise < -STEP_M {
+            level = !is_buried(id.x, step, vec2f(distance, position.z), last);
+        }
         let walked = level && rise < STEP_M + select(slack, slack * GENTLE_SHARE, hidden);
         hidden |= !walked && rise > BARRIER_M;
         if walked && (!is_known(last.y) || rise > -STEP_M - slack * GENTLE_SHARE) {

@@ -7,7 +7,7 @@ const GROUND_BAND_M: f32 = 0.18;
 /// The same for returns at the foot of something upright.
 const FOOT_BAND_M: f32 = 0.06;
 /// A return is labelled terrain up to this far over the lowest ground in and beside its cell: if it
-/// is in the open, if it is only raised, and if it is topped. But for the last, the rise of so many
+/// is in the open, if it is only raised, and if it is topped or on an upright face. But for the last, the rise of so many
 /// cells is added.
 const TERRAIN_BANDS_M: [f32; 3] = [0.36, 0.18, 0.13];
 const SLOPE_CELLS: f32 = 1.5;
@@ -108,8 +108,11 @@ fn row<S: Simd>(
         let open = off_grid * params.gradient * 0.25 + TERRAIN_BANDS_M[0];
         let band = only(is_free, open, TERRAIN_BANDS_M[1]) + (rises[0] + rises[1]) * SLOPE_CELLS;
         let over_lowest = z - seen.min(sides[0].min(sides[1]).min(ends[0].min(ends[1])));
-        let is_low =
-            over_lowest.simd_lt(only((stance & TOPPED).simd_eq(0), band, TERRAIN_BANDS_M[2]));
+        let is_low = over_lowest.simd_lt(only(
+            (stance & (TOPPED | UPRIGHT)).simd_eq(0),
+            band,
+            TERRAIN_BANDS_M[2],
+        ));
         let is_terrain = (known(seen) & is_low) | (!known(seen) & is_free & !known(height));
         let label = only(is_terrain, splat(simd, TERRAIN), STANDING);
         let is_solid = (stance & PROPPED).simd_ne(0) | Mask::splat(simd, surface.height == 1);

@@ -77,7 +77,7 @@ fn is_terrain(point: u32, stance: u32, height: f32) -> bool {
     let open = TERRAIN_BANDS_M.x + off_grid * params.gradient * 0.25;
     let band = select(TERRAIN_BANDS_M.y, open, is_free) + slope;
     let over_lowest = position.z - min(seen, min(sides, ends));
-    return over_lowest < select(band, TERRAIN_BANDS_M.z, (stance & TOPPED) != 0);
+    return over_lowest < select(band, TERRAIN_BANDS_M.z, (stance & (TOPPED | UPRIGHT)) != 0);
 }
 
 @compute @workgroup_size(256)

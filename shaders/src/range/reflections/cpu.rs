@@ -56,13 +56,16 @@ fn row<S: Simd>(
             continue;
         }
         let level = only(sunken, level, 0.0);
-        let reflected = are_mirrored(
+        let mut reflected = are_mirrored(
             params,
             image,
             position,
             level,
             cloud.load(simd, x, y, DELAY),
-        ) | are_underground(params, ground, position, range);
+        ) | are_alone(params, image, position, cloud.load(simd, x, y, PIXEL));
+        for back in params.back {
+            reflected |= are_underground(params, ground, position, [range, splat(simd, back)]);
+        }
         for lane in set_lanes(sunken & reflected) {
             found.push([
                 y * CLOUD_WIDTH + x + lane,
@@ -102,15 +105,35 @@ fn are_mirrored<S: Simd>(
     found
 }
 
-/// Whether the beams, shortly before their ends, are under ground that was seen.
+/// Whether the beams to both sides of these pixels ended well before.
+#[inline(always)]
+fn are_alone<S: Simd>(
+    params: &Params,
+    image: Planes<f32>,
+    position: Vectors<S>,
+    pixel: Floats<S>,
+) -> Mask<S> {
+    let row = ((pixel + 0.5) / image.width as f32).floor();
+    let sooner = (square(position.x) + square(position.y)).sqrt() - params.alone[0];
+    let mut alone = Mask::splat(pixel.simd, true);
+    for side in [-1.0, 1.0] {
+        let column = pixel - row * image.width as f32 + side;
+        let other =
+            (square(image.gather(column, row, X)) + square(image.gather(column, row, Y))).sqrt();
+        alone &= other.simd_gt(0.0) & other.simd_lt(sooner);
+    }
+    alone
+}
+
+/// Whether the beams, `back` metres before their ends, are under ground that was seen.
 #[inline(always)]
 fn are_underground<S: Simd>(
     params: &Params,
     ground: Planes<f32>,
     position: Vectors<S>,
-    range: Floats<S>,
+    [range, back]: [Floats<S>; 2],
 ) -> Mask<S> {
-    let before = position * (1.0 - params.back[0] / range.max(params.back[0]));
+    let before = position * (1.0 - back / range.max(back));
     let (east, north) = (ground_cell(before.x), ground_cell(before.y));
     let level = ground.gather(east, north, GROUND);
     let is_on_grid =

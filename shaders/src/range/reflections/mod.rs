@@ -2,7 +2,8 @@
 //! mirrored the beam.
 //!
 //! The wall of a ditch lies under the ground too. But a reflection is the mirror image of a return
-//! over the ground, or its beam would have had to pass under ground that the scan has seen.
+//! over the ground, or its beam would have had to pass under ground that the scan has seen, or it
+//! is alone, as if the ditch were one beam wide.
 
 mod cpu;
 
@@ -26,8 +27,11 @@ struct Params {
     /// A thing and its image are as far off, within this many metres plus this share of that.
     mirrored: f32,
     mirrored_share: f32,
-    /// The beam is looked at this many metres before its end; the other three are padding.
+    /// The beam is looked at so many metres before its end.
     back: [f32; 4],
+    /// A return is alone if the beams to both sides ended this many metres sooner; the other three
+    /// are padding.
+    alone: [f32; 4],
 }
 
 /// A reflection's range becomes zero, in the cloud and in the range image.
@@ -38,7 +42,8 @@ pub(super) fn reflections(queue: &mut Queue, ground: &Buffer<f32>, view: &mut Ra
         sunken: 0.2,
         mirrored: 0.2,
         mirrored_share: 0.005,
-        back: [1.0; 4],
+        back: [1.0, 1.7, 2.8, 4.5],
+        alone: [0.5; 4],
     };
     let (keys, cloud, image) = (&view.keys, &mut view.cloud, &mut view.image);
     let groups = [CLOUD_WIDTH as u32 / 256, params.rows];

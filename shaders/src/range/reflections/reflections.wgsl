@@ -4,7 +4,8 @@ struct Params {
     sunken: f32,
     mirrored: f32,
     mirrored_share: f32,
-    back: f32,
+    back: vec4f,
+    alone: f32,
 }
 
 @group(0) @binding(0) var<uniform> params: Params;
@@ -34,12 +35,23 @@ fn is_mirrored(position: vec3f, level: f32, delay: f32) -> bool {
     return found;
 }
 
-fn is_underground(position: vec3f, range: f32) -> bool {
-    let before = position * (1.0 - params.back / max(range, params.back));
+fn is_underground(position: vec3f, range: f32, back: f32) -> bool {
+    let before = position * (1.0 - back / max(range, back));
     let level = ground_at(before.xy, GROUND);
     let is_seen = is_known(level) && ground_at(before.xy, ENVELOPE) == level;
     let is_on_grid = max(abs(before.x), abs(before.y)) < f32(GROUND_CELLS / 2) * GROUND_CELL_M;
     return is_seen && is_on_grid && before.z < level - params.sunken;
+}
+
+fn is_alone(pixel: vec2u, distance: f32) -> bool {
+    let size = params.sweep.size;
+    var alone = true;
+    for (var side = -1; side <= 1; side += 2) {
+        let at = place(inside(vec2i(pixel) + vec2i(side, 0), size), size.x, IMAGE_PLANES, 0);
+        let other = length(vec2f(image[at], image[at + size.x]));
+        alone &= other > 0.0 && other < distance - params.alone;
+    }
+    return alone;
 }
 
 @compute @workgroup_size(256)
@@ -52,12 +64,18 @@ fn reflections(@builtin(global_invocation_id) id: vec3u) {
     if range == 0.0 || !is_known(level) || position.z >= level - params.sunken {
         return;
     }
-    if is_mirrored(position, level, cloud[in_cloud(point, DELAY)]) || is_underground(position, range) {
+    let index = u32(cloud[in_cloud(point, PIXEL)]);
+    let width = params.sweep.size.x;
+    let pixel = vec2u(index % width, index / width);
+    var is_reflected = is_mirrored(position, level, cloud[in_cloud(point, DELAY)])
+        || is_alone(pixel, length(position.xy));
+    for (var look = 0; look < 4; look++) {
+        is_reflected |= is_underground(position, range, params.back[look]);
+    }
+    if is_reflected {
         cloud[in_cloud(point, RANGE)] = 0.0;
-        let index = u32(cloud[in_cloud(point, PIXEL)]);
-        let width = params.sweep.size.x;
         if (keys[index] & ((1u << INDEX_BITS) - 1)) == point {
-            image[place(vec2u(index % width, index / width), width, IMAGE_PLANES, RANGE)] = 0.0;
+            image[place(pixel, width, IMAGE_PLANES, RANGE)] = 0.0;
         }
     }
 }

@@ -154,12 +154,15 @@ fn are_strays<S: Simd>(
     let mut stray = suspect
         & !is_lone
         & range.simd_lt(rules.dim_reach)
+        & near_by.simd_lt(rules.dense)
         & on_surface.simd_lt((near_by * rules.dim_share).max(rules.dim_support));
     if stray.any_true() {
         stray &= of_point(scans.cloud, key, SHADE).simd_lt(rules.dim);
     }
-    if is_lone.any_true() {
-        stray |= is_lone & !were_hit_before(scans, key);
+    let may_repeat = is_lone | (stray & on_surface.simd_ge(near_by * rules.repeated_share));
+    stray |= is_lone;
+    if may_repeat.any_true() {
+        stray &= !(may_repeat & were_hit_before(scans, key));
     }
     stray
 }

@@ -12,6 +12,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::RangeView;
 use super::sweep::Sweep;
+use crate::UNKNOWN;
 use crate::compute::{Buffer, Queue, covering, kernel, launch};
 
 kernel!(
@@ -48,11 +49,17 @@ pub(super) struct StrayRules {
     lone_reach: f32,
     /// The scan before has the same return within this many metres.
     repeated: f32,
+    /// That bears a dim return out if this share of the neighbours near by are on its surface, as on
+    /// a mesh. In a cloud it proves nothing.
+    repeated_share: f32,
+    /// A return with this many neighbours near by is in something too dense to be weather.
+    dense: f32,
 }
 
 impl StrayRules {
-    /// For a view whose usual intensity is this.
-    pub(super) fn new(view: &RangeView, usual_intensity: f32) -> Self {
+    /// For a view whose usual intensity is this. If the sensor gives none, any return may be dim. Then
+    /// more must speak against it: less support, and most of the beams round about going past.
+    pub(super) fn new(view: &RangeView, usual_intensity: Option<f32>) -> Self {
         /// Surfaces slant by up to this gradient along a row, and down a column.
         const SLANTS: [f32; 2] = [2.0, 0.5];
         /// Of the usual intensity.
@@ -64,12 +71,14 @@ impl StrayRules {
             a_row: SLANTS[1] / view.sweep.rows_per_radian,
             near_by: 0.5,
             near_by_share: 0.01,
-            dim: DIM_SHARE * usual_intensity,
-            dim_reach: 20.0,
-            dim_support: 4.0,
+            dim: usual_intensity.map_or(UNKNOWN, |usual| DIM_SHARE * usual),
+            dim_reach: 16.0,
+            dim_support: usual_intensity.map_or(3.0, |_| 4.0),
             dim_share: 0.4,
-            lone_reach: 30.0,
-            repeated: 0.15,
+            lone_reach: 22.0,
+            repeated: 0.1,
+            repeated_share: 0.6,
+            dense: usual_intensity.map_or(7.0, |_| UNKNOWN),
         }
     }
 }
@@ -85,8 +94,8 @@ pub(super) struct Params {
     pub(super) roots_per_step: f32,
     pub(super) rules: StrayRules,
     /// The way from a row to the one under it: 1, or -1 for a sensor that hangs upside down. The
-    /// other three are padding.
-    pub(super) down: [i32; 4],
+    /// other is padding.
+    pub(super) down: [i32; 2],
 }
 
 /// `both` and `earlier` have the nearest and the farthest keys of this scan and of the one before.

@@ -14,6 +14,8 @@ struct Params {
     dim_share: f32,
     lone_reach: f32,
     repeated: f32,
+    repeated_share: f32,
+    dense: f32,
     down: i32,
 }
 
@@ -97,8 +99,10 @@ fn is_stray(pixel: vec2u, range: f32, key: u32) -> bool {
     if max(near_by, on_surface) == 0.0 {
         return !was_hit_before(point);
     }
-    return range < params.dim_reach && cloud[in_cloud(point, SHADE)] < params.dim
+    let is_speck = range < params.dim_reach && cloud[in_cloud(point, SHADE)] < params.dim
+        && near_by < params.dense
         && on_surface < max(params.dim_support, params.dim_share * near_by);
+    return is_speck && !(on_surface >= params.repeated_share * near_by && was_hit_before(point));
 }
 
 @compute @workgroup_size(16, 16)
