@@ -26,7 +26,7 @@ const LEAST_OVERLAP: f32 = 0.08;
 const SEARCH_DEVIATIONS: f64 = 3.0;
 const FARTHEST_SEARCH_M: f64 = 5.0;
 /// Fewer pixels begin no track; nor do fewer than the second that hang this high, as twigs do.
-const LEAST_PIXELS: [f32; 2] = [4.0, 40.0];
+const LEAST_PIXELS: [f32; 2] = [3.0, 40.0];
 const OVERHEAD_M: f32 = 2.2;
 /// Beside a LiDAR, a camera begins tracks only this near, in metres.
 const CAMERA_REACH_M: f32 = 8.0;

@@ -13,6 +13,8 @@ const EDGE_NOISE_SHARE: f64 = 0.003;
 
 /// The share of a thing's area that shows vacancy counts this much of the same share of its pixels.
 const AREA_WEIGHT: f32 = 0.5;
+/// No pixel is taken to graze its surface at less than this cosine.
+const LEAST_COSINE: f32 = 0.25;
 
 /// The part of one reading that is taken for one object.
 pub(crate) struct Sighting<'a> {
@@ -54,7 +56,14 @@ impl Sighting<'_> {
             vacant / all * self.sums.pixels
         };
         // Most pixels of a long thing alongside are in its middle, which shows no motion.
-        let of_area = by(|patch| patch.pixels * patch.middle.norm_squared());
+        let of_area = by(|patch| {
+            let cosine = patch
+                .facing
+                .dot(&patch.middle.normalize())
+                .abs()
+                .max(LEAST_COSINE);
+            patch.pixels * patch.middle.norm_squared() / cosine
+        });
         by(|patch| patch.pixels).max(AREA_WEIGHT * of_area)
     }
 }

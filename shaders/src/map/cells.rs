@@ -230,6 +230,7 @@ impl Cells {
             placement,
             sweep: view.sweep,
             evidence: EVIDENCE,
+            now: [now; 4],
             noise,
             miss: trust.miss,
             sky_reach: trust.sky_share * view.sweep.reach,

@@ -14,7 +14,9 @@ pub(super) struct Evidence {
     pub(super) repeat_reach: f32,
     /// A line of this many returns across a cell, as on a wire, is real at once.
     pub(super) line_hits: u32,
-    padding: u32,
+    /// Where the rows of beams lie this many metres apart, nothing tells traffic from what stands.
+    /// What is hit there only once is no obstacle any more when the time to repeat it has passed.
+    pub(super) sparse_rows: f32,
     /// After so many readings a thing is real, and only beams that could not have missed it prove it
     /// gone.
     pub(super) real_sightings: f32,
@@ -37,7 +39,7 @@ pub(super) const EVIDENCE: Evidence = Evidence {
     repeat_within: 1.0,
     repeat_reach: 0.12,
     line_hits: 4,
-    padding: 0,
+    sparse_rows: 0.5,
     real_sightings: 2.0,
     lasting_sightings: 10.0,
     thinnest: 0.02,

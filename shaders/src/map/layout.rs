@@ -208,6 +208,8 @@ pub(super) const STEPS_PER_METRE: f32 = 256.0;
 pub(super) const LAST_STEP: u32 = 65535;
 /// The odds of an obstacle in a cell that has just been found clear.
 pub(super) const FREE_ODDS: f32 = 0.125;
+/// Of a thing that has yet to be borne out: just short of an obstacle.
+pub(super) const PENDING_ODDS: f32 = 0.9;
 /// Of a height that was declared or driven on, and not measured.
 pub(super) const DECLARED_VARIANCE: f32 = 0.3 * 0.3;
 

@@ -62,6 +62,7 @@ const FARTHEST_CELLS = 10;
 const STEPS_PER_METRE = 256.0;
 const LAST_STEP = 65535u;
 const FREE_ODDS = 0.125;
+const PENDING_ODDS = 0.9;
 const DECLARED_VARIANCE = 0.09;
 const OVERHEAD_LIMIT_M = 10.0;
 
@@ -71,7 +72,7 @@ struct Evidence {
     repeat_within: f32,
     repeat_reach: f32,
     line_hits: u32,
-    padding: u32,
+    sparse_rows: f32,
     real_sightings: f32,
     lasting_sightings: f32,
     thinnest: f32,

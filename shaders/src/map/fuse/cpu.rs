@@ -2,7 +2,8 @@ use super::Params;
 use crate::lanes::*;
 use crate::map::layout::state::*;
 use crate::map::layout::{
-    FREE_ODDS, LAST_STEP, STEPS_PER_METRE, TILE_CELLS, prefetch_north, read, tally, write,
+    FREE_ODDS, LAST_STEP, PENDING_ODDS, STEPS_PER_METRE, TILE_CELLS, prefetch_north, read, tally,
+    write,
 };
 
 /// What the pose adds to a height's standard deviation: metres, plus radians of tilt.
@@ -36,8 +37,6 @@ const CONFIDENCE_GAINS: [f32; 2] = [0.25, 0.6];
 /// What beams through the ground add to its deviation, in metres, so that its new height is
 /// believed.
 const SUNK_M: f32 = 0.1;
-/// Of a thing that must still show that it stays: just short of an obstacle.
-const PENDING_ODDS: f32 = 0.9;
 /// A camera sees no thin things, so what it does see is taken to be this wide, in metres.
 const CAMERA_WIDTH_M: f32 = 1.0;
 

@@ -28,7 +28,6 @@ const SCATTER_RETURNS = vec2f(3.0, 30.0);
 const CONFIDENCE_GAINS = vec2f(0.25, 0.6);
 const LEAFY_SCATTER = 0.125;
 const SUNK_M = 0.1;
-const PENDING_ODDS = 0.9;
 const CAMERA_WIDTH_M = 1.0;
 
 var<private> tallied: array<u32, TALLY_PLANES>;

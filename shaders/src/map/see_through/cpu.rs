@@ -1,7 +1,9 @@
 use super::Params;
 use crate::is_known;
 use crate::lanes::*;
-use crate::map::layout::{FREE_ODDS, LAST_STEP, TILE_CELLS, read, state, tally, write};
+use crate::map::layout::{
+    FREE_ODDS, LAST_STEP, PENDING_ODDS, TILE_CELLS, read, state, tally, write,
+};
 use crate::range::layout::{COLUMN_DELAY, ELEVATION, RANGE, SKYLINE};
 use crate::range::sweep::elevation_of;
 use crate::vector::Vectors;
@@ -16,6 +18,8 @@ const SHRUNK_M: f32 = 0.2;
 const CEILING_DEPTH_M: f32 = 0.1;
 /// Nearer than this to the sensor's axis, a spot has no clear column.
 const NEAREST_M: f32 = 0.3;
+/// A planar scanner has no rows to lie apart, so no beams count as sparse within this many metres.
+const LEAST_SPARSE_M: f32 = 20.0;
 /// The sensor is as near to a thing as when it last hit it, within this factor.
 const AS_NEAR: f32 = 1.05;
 /// An overhang with these odds, which take three hits, has lasted.
@@ -132,7 +136,15 @@ fn clear_things<S: Simd>(
     let spot = read(simd, cells, state::SPOT, first);
     let bottom = read(simd, cells, state::BOTTOM, first);
     let (gone, carved) = look(view, [chosen, heeds_sky], corners, spot, [bottom, top]);
+    let sparse_from = (evidence.sparse_rows * params.sweep.rows_per_radian).max(LEAST_SPARSE_M);
+    let has_lapsed = doubted
+        & !hit
+        & sightings.simd_lt(evidence.real_sightings)
+        & read(simd, cells, state::HIT_DISTANCE, first).simd_gt(sparse_from)
+        & (params.now[0] - read(simd, cells, state::FIRST_HIT, first))
+            .simd_gt(evidence.repeat_within);
     let odds = read(simd, cells, state::ODDS, first);
+    let odds = has_lapsed.select(odds.min(PENDING_ODDS), odds);
     let lowered = odds
         * only(
             is_proof,

@@ -37,6 +37,8 @@ pub(super) struct Params {
     /// Within this range, a beam with no return above the skyline counts as having passed a thing
     /// that has not lasted.
     pub(super) sky_reach: f32,
+    /// In seconds since the map began; the other three are padding.
+    pub(super) now: [f32; 4],
 }
 
 pub(super) fn see_through(

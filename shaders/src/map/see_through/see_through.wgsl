@@ -5,6 +5,7 @@ struct Params {
     noise: vec2f,
     miss: f32,
     sky_reach: f32,
+    now: f32,
 }
 
 @group(0) @binding(0) var<uniform> params: Params;
@@ -18,6 +19,7 @@ const BEYOND_M = 0.2;
 const SHRUNK_M = 0.2;
 const CEILING_DEPTH_M = 0.1;
 const NEAREST_M = 0.3;
+const LEAST_SPARSE_M = 20.0;
 const AS_NEAR = 1.05;
 const LASTING_CEILING_ODDS = 25.0;
 
@@ -120,6 +122,13 @@ fn see_through(@builtin(global_invocation_id) id: vec3u) {
         if is_proof || (is_as_near && !hit) {
             let bottom = state[own + BOTTOM * plane];
             verdict = look(cell, state[own + SPOT * plane], bottom, top, heeds_sky);
+        }
+        let sparse_from = max(evidence.sparse_rows * params.sweep.rows_per_radian, LEAST_SPARSE_M);
+        let has_lapsed = !hit && sightings < evidence.real_sightings
+            && state[own + HIT_DISTANCE * plane] > sparse_from
+            && params.now - state[own + FIRST_HIT * plane] > evidence.repeat_within;
+        if has_lapsed {
+            state[own + ODDS * plane] = min(state[own + ODDS * plane], PENDING_ODDS);
         }
         let miss = select(max(evidence.weak_miss, params.miss), params.miss, is_proof);
         let odds = state[own + ODDS * plane] * miss;

@@ -39,11 +39,11 @@ pub(super) fn reflections(queue: &mut Queue, ground: &Buffer<f32>, view: &mut Ra
     let params = Params {
         sweep: view.sweep,
         rows: view.rows,
-        sunken: 0.2,
+        sunken: 0.35,
         mirrored: 0.2,
         mirrored_share: 0.005,
         back: [1.0, 1.7, 2.8, 4.5],
-        alone: [0.5; 4],
+        alone: [1.5; 4],
     };
     let (keys, cloud, image) = (&view.keys, &mut view.cloud, &mut view.image);
     let groups = [CLOUD_WIDTH as u32 / 256, params.rows];
