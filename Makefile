@@ -7,7 +7,7 @@ TEST := $(CARGO) test $(CHECKING)
 VENV := target/venv
 QEMU := qemu-system-x86 busybox-static cpio kmod v4l-utils jq
 
-.PHONY: demo build deb test test-data test-camera test-console test-package lint fuzz
+.PHONY: demo build deb test test-data test-camera test-console test-package lint fuzz score
 .PHONY: bench bench-endurance bench-fleet bench-load bench-opencv bench-scaling
 .PHONY: lint-rust tools tested linker vulkan
 
@@ -71,6 +71,10 @@ fuzz: linker
 	mkdir -p fuzz/corpus/$(TARGET)
 	cargo fuzz run --sanitizer none $(TARGET) fuzz/corpus/$(TARGET) $(SEEDS) -- \
 		-max_total_time=$(or $(SECONDS),300) -timeout=10 -rss_limit_mb=1024 -close_fd_mask=2
+
+# The accuracy figures of the LiDAR's labels and odometry: make score DATA="FOLDER..."
+score: build $(VENV)/installed
+	$(VENV)/bin/python benches/score.py $(or $(DATA),$(EGOSPHERE_DATA))
 
 bench: linker
 	$(CARGO) bench --bench stages

@@ -13,6 +13,7 @@ interface Header {
   time_ns?: string;
   age: number;
   stale: boolean;
+  odometry_lost?: boolean;
 }
 interface OwnState {
   pose: Pose;

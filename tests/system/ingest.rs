@@ -81,6 +81,7 @@ pub(crate) fn as_sent(reading: &Reading, late: i64) -> api::SendRequest {
         Reading::Wheels(wheels) => Sent::Wheels(api::WheelsReading {
             speed: wheels.speed,
             turn_rate: wheels.turn_rate,
+            pose: None,
         }),
         Reading::Gnss(fix) => Sent::Gnss(api::GnssReading {
             latitude: fix.latitude,

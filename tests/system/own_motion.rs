@@ -7,19 +7,19 @@ use egosphere_shaders::Device;
 
 use crate::drive::{Drive, World, block, camera_rig, lidar_rig, plain};
 
-fn estimate(mut setup: Setup) -> World {
+pub(crate) fn estimate(mut setup: Setup) -> World {
     setup.poses = Poses::Estimate;
     World::of(setup, &Device::cpu())
 }
 
-fn aided(aids: &[Sensor]) -> Rig {
+pub(crate) fn aided(aids: &[Sensor]) -> Rig {
     let mut rig = lidar_rig();
     rig.aids = aids.iter().map(|&aid| (aid, Pose::identity())).collect();
     rig
 }
 
 /// How far the last pose is from the truth, in metres, when the first is taken as true.
-fn drift(world: &World, scene: &Scene, route: &Route) -> f64 {
+pub(crate) fn drift(world: &World, scene: &Scene, route: &Route) -> f64 {
     let state = world
         .snapshot
         .own_state(&world.viewpoint(Frame::Odom), None)
