@@ -74,6 +74,26 @@ impl Drive {
             })
     }
 
+    /// Adds 200 drops to each scan, 3 to 8 m from the LiDAR and as bright as the scene.
+    pub(crate) fn add_rain(&mut self) {
+        let mut generator = fastrand::Rng::with_seed(1);
+        for scan in self.scans() {
+            let intensity = scan.points.first().map_or(0.0, |point| point.intensity);
+            for _ in 0..200 {
+                let range = 3.0 + 5.0 * generator.f32();
+                let (sin, cos) = (std::f32::consts::TAU * generator.f32()).sin_cos();
+                let position = [range * cos, range * sin, -0.15 * range * generator.f32()];
+                scan.points.push(egosphere_core::Point {
+                    position,
+                    intensity,
+                });
+            }
+            if let egosphere_core::Skew::Delays(delays) = &mut scan.skew {
+                delays.resize(scan.points.len(), 0.0);
+            }
+        }
+    }
+
     /// Only the readings before this time.
     pub(crate) fn until(&self, seconds: f64) -> Self {
         let mut shorter = self.clone();

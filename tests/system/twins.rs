@@ -79,7 +79,10 @@ fn check_every_shader(camera: Size, lidar: Size) -> Profile {
         heading: 1.5,
         size: [6.0, 1.2, 0.6],
     });
-    let drive = Drive::new(scene, Route::circuit(8.0), rig(camera, lidar), 0.4);
+    let mut drive = Drive::new(scene, Route::circuit(8.0), rig(camera, lidar), 0.4);
+    if lidar.height > 3 {
+        drive.add_rain();
+    }
     let mut perception = drive.perception(queue());
     let mut world = WorldModel::new(
         queue(),
@@ -151,6 +154,10 @@ fn check_every_shader(camera: Size, lidar: Size) -> Profile {
         &Path::new(env!("CARGO_MANIFEST_DIR")).join("shaders/src"),
         &mut all,
     );
+    if lidar.height == 1 {
+        // A planar scanner sees no ground for a return to lie under.
+        all.remove("reflections");
+    }
     assert_eq!(
         profile
             .kernels
