@@ -5,6 +5,7 @@ Each folder is searched for KITTI odometry sequences, and for folders of scans w
 
 import argparse
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -83,7 +84,8 @@ def score_folder(root: Path) -> int:
     """Prints a line for each figure, and returns how many."""
     sequences = sorted(file.parent for file in root.glob("**/sequences/*/poses.txt"))
     labelled = sorted(folder.parent for folder in root.glob("**/labels"))
-    jobs = [(score_labels, folder) for folder in sequences if folder in labelled]
+    jobs: list[tuple[Callable[[Path, Path], str], Path]] = []
+    jobs += [(score_labels, folder) for folder in sequences if folder in labelled]
     jobs += [
         (score_path, folder)
         for folder in sequences

@@ -81,10 +81,7 @@ fn vector(sent: Option<api::Vector3>) -> Checked<Vector3<f64>> {
 
 fn rigid(pose: api::Pose) -> Checked<Pose> {
     let api::Quaternion { x, y, z, w } = pose.orientation.ok_or("its pose has no orientation")?;
-    Ok(pose_from_quaternion(
-        vector(pose.position)?.into(),
-        [x, y, z, w],
-    )?)
+    pose_from_quaternion(vector(pose.position)?.into(), [x, y, z, w])
 }
 
 fn wheels(time: Time, sent: &api::WheelsReading) -> Checked<Reading> {

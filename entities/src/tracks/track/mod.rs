@@ -36,6 +36,10 @@ const NEWCOMER_SHARE: f64 = 0.8;
 const PLACES_LOOKED_UP: usize = 12;
 const NEWCOMER_VACANCY: f32 = 0.25;
 const NEWCOMER_PIXELS: f32 = 4.0;
+/// A beam's ring slides over a ramp at the vehicle's speed, and so comes to new places too. Within
+/// the reach, traffic shows more than this of its height.
+const RING_HEIGHT_M: f32 = 0.8;
+const RING_REACH_M: f32 = 20.0;
 const VEHICLE_WIDTHS_M: std::ops::Range<f64> = 1.2..3.0;
 /// A mover is proven once vacancy shows this share of its pixels to have moved. Walls and hedges
 /// that pass for movers have less.
@@ -329,7 +333,9 @@ impl Track {
         let vacant = (sighting.vacancy(velocity)
             - (scatter - SOLID_SCATTER).max(0.0) * sums.pixels)
             .max(0.0);
-        let vacant = if self.is_newcomer {
+        let is_ring = sums.most.z - sums.least.z < RING_HEIGHT_M
+            && (sighting.patches.iter()).any(|patch| patch.middle.norm() < RING_REACH_M);
+        let vacant = if self.is_newcomer && !is_ring {
             vacant
                 .max(NEWCOMER_VACANCY * sums.pixels)
                 .max(sums.pixels.min(NEWCOMER_PIXELS))
