@@ -154,6 +154,15 @@ fn captures() -> Vec<(PathBuf, Option<PathBuf>)> {
         .collect()
 }
 
+/// The plain values in some JSON, in order.
+fn leaves(value: &Value) -> Vec<Value> {
+    match value {
+        Value::Array(items) => items.iter().flat_map(leaves).collect(),
+        Value::Object(fields) => fields.values().flat_map(leaves).collect(),
+        plain => vec![plain.clone()],
+    }
+}
+
 /// Of a pcap file of unfragmented UDP in IPv4 over Ethernet.
 fn payloads(capture: &[u8]) -> impl Iterator<Item = Vec<u8>> {
     let mut rest = &capture[24..];
@@ -196,7 +205,16 @@ fn captures_replayed_on_loopback_give_the_maps_that_their_files_give() {
         let status = live
             .await_status(|status| has_event(status, "sensor_lost", "UDP") && status["scans"] != 0);
         assert_eq!(status["scans"], scans, "{capture:?}: {status}");
-        assert!(obstacles(&live) == obstacles(&recorded), "{capture:?}");
+        // Live scans are stamped as they arrive. That changes movers' speeds, and so which of their
+        // cells have been taken back.
+        let [live, recorded] = [&live, &recorded].map(|daemon| leaves(&obstacles(daemon)));
+        let known = recorded.iter().filter(|cell| cell.is_number()).count();
+        let differing = live.iter().zip(&recorded).filter(|(a, b)| a != b).count();
+        assert_eq!(live.len(), recorded.len());
+        assert!(
+            differing * 50 <= known,
+            "{capture:?}: {differing} of {known}"
+        );
     }
 }
 
